@@ -1,0 +1,56 @@
+"""The unit in which samples travel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.float64]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Block:
+    """Evenly spaced frames from one source. Nobody writes into its arrays once it is handed on.
+
+    Attributes:
+        samples: frames × channels, C-contiguous. NaN marks a sample that was lost or unreadable.
+        rate_hz: the device's own rate. It changes only at a gap.
+        gap: the first frame does not follow on from the previous block's last.
+        lost: frames known to be missing before this block. Any loss is also a gap.
+        clipped: true where a sample sits at the end of the sensor's range; None if none does.
+        source: the source's name. Drivers leave it out.
+        start_s: the first frame's time, counted in samples and comparable between sources. Live drivers leave it out.
+        position: in a recording, the frames read once this block is done; else None.
+    """
+
+    samples: Samples
+    rate_hz: float
+    gap: bool = False
+    lost: int = 0
+    clipped: NDArray[np.bool_] | None = None
+    source: str = ""
+    start_s: float = 0.0
+    position: int | None = None
+
+    @property
+    def frames(self) -> int:
+        return len(self.samples)
+
+    @property
+    def end_s(self) -> float:
+        """The time just after the last frame."""
+        return self.start_s + self.frames / self.rate_hz
+
+    def cut(self, start: int, stop: int) -> "Block":
+        """Frames `start` to `stop` as a block of their own, without copying."""
+        stop = min(stop, self.frames)
+        return Block(
+            self.samples[start:stop],
+            self.rate_hz,
+            gap=self.gap and start == 0,
+            lost=self.lost if start == 0 else 0,
+            clipped=None if self.clipped is None else self.clipped[start:stop],
+            source=self.source,
+            start_s=self.start_s + start / self.rate_hz,
+            position=None if self.position is None else self.position - (self.frames - stop),
+        )

@@ -1,0 +1,9 @@
+"""The two ways in which getting samples fails."""
+
+
+class InputError(ValueError):
+    """Something the user gave is wrong. The message names the file, line or key, and the mend."""
+
+
+class SourceError(Exception):
+    """A device is absent or misbehaves. It is closed and tried again; the message gives the likely cause."""

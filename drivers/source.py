@@ -1,0 +1,65 @@
+"""What a driver has to do, and how one is found."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from importlib.metadata import entry_points
+from typing import Any, ClassVar, Generic, TypeVar
+
+from drivers.block import Block
+from drivers.errors import InputError
+from drivers.settings import SourceSettings, suggest
+
+S = TypeVar("S", bound=SourceSettings)
+
+
+class Source(ABC, Generic[S]):
+    """One device. Scaling, reconnecting, timing and noticing silence are done for it."""
+
+    settings_type: ClassVar[type[SourceSettings]] = SourceSettings
+
+    def __init__(self, settings: S) -> None:
+        """Touches no device, so that a config can be checked anywhere."""
+        self.settings = settings
+
+    @abstractmethod
+    def open(self) -> None:
+        """Connect and set the device up, or raise SourceError."""
+
+    @abstractmethod
+    def read(self) -> Block | None:
+        """What has arrived, unscaled, one column for each of `settings.inputs`; None if nothing has.
+
+        Waits a quarter of a second at most. Raises SourceError when the device must be opened again.
+        """
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go of the device. Also called after `open` has failed."""
+
+
+class Playback(Source[S]):
+    """A source that can be wound back. It sets its blocks' `start_s` and `position`, and raises EOFError at its end."""
+
+    @property
+    @abstractmethod
+    def paced(self) -> bool:
+        """False if it delivers as fast as it is read."""
+
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """Tells this recording from another under the same name. Raises InputError if it cannot be played."""
+
+    @abstractmethod
+    def resume(self, position: int, lead_s: float) -> Iterator[Block]:
+        """Make reading go on from `position`, and yield the `lead_s` or more before it, from a whole second on."""
+
+
+def driver_names() -> list[str]:
+    return sorted(entry_points(group="railvib.drivers").names)
+
+
+def load_driver(name: str) -> type[Source[Any]]:
+    for entry in entry_points(group="railvib.drivers", name=name):
+        driver: type[Source[Any]] = entry.load()
+        return driver
+    raise InputError(f"unknown driver {name!r}; {suggest(name, driver_names())}")

@@ -1,0 +1,1 @@
+"""The running station: acquisition threads, the engine, alerts and checkpoints."""

@@ -1,0 +1,1 @@
+"""The numba streaming core: arrays and explicit state in, arrays out."""

@@ -1,0 +1,1 @@
+"""Physics with known truth, and devices that speak real wire protocols. Internal."""

@@ -1,0 +1,1 @@
+"""Simulated devices that send a scenario in the real device's bytes."""
