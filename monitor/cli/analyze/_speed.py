@@ -1,0 +1,41 @@
+"""The flags that give a shaft's speed."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from monitor.cli._options import POSITIVE
+
+_SOURCES = ("rpm", "tacho", "rpm_channel", "speed_channel")
+_FLAGS: dict[str, dict[str, Any]] = {
+    "rpm": {"type": POSITIVE, "help": "The shaft's speed, if it is constant; it may be a few percent off."},
+    "tacho": {"metavar": "CHANNEL", "help": "A channel of pulses from the shaft."},
+    "pulses_per_rev": {"type": click.IntRange(min=1), "help": "The tachometer's pulses in one turn.  [default: 1]"},
+    "rpm_channel": {"metavar": "CHANNEL", "help": "A channel of shaft speed, in rpm unless the file says."},
+    "speed_channel": {"metavar": "CHANNEL", "help": "A channel of vehicle speed, in km/h unless the file says."},
+    "wheel_diameter_mm": {"type": POSITIVE, "help": "The wheel's diameter, for --speed-channel and for kilometres."},
+    "turns_per_wheel_turn": {"type": POSITIVE, "help": "Turns of the shaft for one of the wheel.  [default: 1]"},
+    "min_rpm": {"type": POSITIVE, "help": "Below this speed nothing is judged.  [default: 60]"},
+}
+
+
+def speed_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the flags, and passes those that were given as `speed`: keys of `SpeedSettings` with their values."""
+
+    @functools.wraps(command)
+    def with_speed(*arguments: Any, **options: Any) -> None:
+        speed = {key: value for key in _FLAGS if (value := options.pop(key)) is not None}
+        if sum(key in speed for key in _SOURCES) != 1:
+            raise click.UsageError("give the speed by one of --rpm, --tacho, --rpm-channel and --speed-channel.")
+        if "speed_channel" in speed and "wheel_diameter_mm" not in speed:
+            raise click.UsageError("--speed-channel needs --wheel-diameter-mm.")
+        if "pulses_per_rev" in speed and "tacho" not in speed:
+            raise click.UsageError("--pulses-per-rev goes with --tacho.")
+        command(*arguments, speed=speed, **options)
+
+    decorated: Callable[..., None] = with_speed
+    for key, details in reversed(_FLAGS.items()):
+        decorated = click.option(f"--{key.replace('_', '-')}", **details)(decorated)
+    return decorated
