@@ -1,0 +1,49 @@
+"""Feeds a recording to an asset and gathers what it says."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from drivers.block import Block
+from monitor.analysis.inputs import SOURCE, Inputs
+from monitor.analysis.verdict import Verdict
+from monitor.assets.base import Asset, AssetSettings, Context
+from monitor.charts import Chart
+from monitor.readings import Json, Report
+
+
+@dataclass
+class Outcome:
+    """An asset that has had its recording. `charts` is filled only if plots were asked for."""
+
+    asset: Asset[Any]
+    result: Json
+    charts: list[Chart] = field(default_factory=list)
+
+
+def build(kind: type[Asset[Any]], settings: AssetSettings, inputs: Inputs) -> Asset[Any]:
+    return kind(settings.kind, settings, Context(inputs.channels, {settings.kind: settings}))
+
+
+def analyze(
+    asset: Asset[Any], inputs: Inputs, plots: bool = False, on_block: Callable[[], None] = lambda: None
+) -> Outcome:
+    verdict = Verdict()
+    frames = gaps = 0
+
+    def take(reports: list[Report]) -> None:
+        for report in reports:
+            verdict.add(report)
+
+    block: Block
+    for block in inputs.blocks():
+        frames += block.frames
+        gaps += block.gap
+        take(asset.feed(replace(block, source=SOURCE)))
+        on_block()
+    take(asset.finish())
+    summary = asset.summary()
+    settled = verdict.settle(summary)
+    result = {"rate_hz": inputs.rate_hz, "samples": frames, "gaps": gaps, **settled, **summary}
+    result |= {**settled, "notes": [*inputs.recording.notes, *summary.get("notes", ())]}
+    return Outcome(asset, result, asset.charts() if plots else [])

@@ -1,0 +1,67 @@
+"""A look at any channel, with no part behind it: its level, and whether the sensor can be believed."""
+
+import math
+
+import numpy as np
+
+from drivers.block import Block
+from monitor.assets.base import Asset, AssetSettings, Context, Need
+from monitor.assets.sensor import SENSOR, SensorWatch, sensor_finding
+from monitor.readings import Json, Report
+
+
+class SignalSettings(AssetSettings):
+    channel: str
+    """The channel to look at."""
+
+    def needs(self) -> list[Need]:
+        return [Need("channel", self.channel, ())]
+
+
+class Signal(Asset[SignalSettings]):
+    settings_type = SignalSettings
+    quantities = ()
+    conditions = (SENSOR,)
+
+    def __init__(self, name: str, settings: SignalSettings, context: Context) -> None:
+        super().__init__(name, settings, context)
+        self._channel = context.channels[settings.channel]
+        self._watch = SensorWatch(self._channel)
+        self._count = 0
+        self._sum = self._squares = self._end_s = 0.0
+        self._lowest, self._highest = math.inf, -math.inf
+
+    def warm(self) -> None:
+        SensorWatch.warm()
+
+    def feed(self, block: Block) -> list[Report]:
+        self._watch.feed(block)
+        self._end_s = block.end_s
+        values = block.samples[:, self._channel.column]
+        values = values[np.isfinite(values)]
+        if len(values):
+            self._count += len(values)
+            self._sum += float(values.sum())
+            self._squares += float(values @ values)
+            self._lowest, self._highest = min(self._lowest, values.min()), max(self._highest, values.max())
+        return []
+
+    def finish(self) -> list[Report]:
+        return [Report(0.0, self._end_s, findings=[sensor_finding(self._watch.judge())])]
+
+    def save(self) -> Json:
+        return {"version": 1}
+
+    def restore(self, saved: Json) -> None:
+        """Nothing belongs to a part."""
+
+    def summary(self) -> Json:
+        count = self._count or math.nan
+        return {
+            "channel": self._channel.name,
+            "unit": self._channel.unit.name or None,
+            "rms": math.sqrt(self._squares / count),
+            "mean": self._sum / count,
+            "min": self._lowest,
+            "max": self._highest,
+        }

@@ -1,0 +1,183 @@
+"""The frame of every `analyze KIND`: the common flags, the batch, and the output.
+
+A kind's command brings its own flags, and says how an open file becomes the asset's settings:
+
+    @click.command()
+    @batch_options
+    @click.option("--rpm-channel")
+    def command(batch: Batch, rpm_channel: str) -> None:
+        def settings(inputs: "Inputs") -> Json:
+            speed = inputs.aid("rotation", choice=rpm_channel, flag="--rpm-channel", assumed_unit="rpm")
+            return {"rpm_channel": speed, "channel": inputs.signal("acceleration")}
+
+        batch.run("bearing", settings)
+"""
+
+import contextlib
+import functools
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from drivers.errors import InputError
+from monitor.cli._options import Finite, exit_if_reached, fail_on_option, json_option
+from monitor.cli._output import print_json
+from monitor.cli.analyze._describe import print_results
+
+if TYPE_CHECKING:
+    from monitor.analysis.inputs import Inputs
+    from monitor.analysis.run import Outcome
+    from monitor.assets.base import Asset, AssetSettings
+    from monitor.charts import Chart
+    from monitor.readings import Json
+
+
+class _FlagError(Exception):
+    """A mistake that no other file of the batch would escape."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The files, and what the common flags say."""
+
+    files: tuple[str, ...]
+    channel: str | None
+    rate_hz: float | None
+    unit: str | None
+    as_json: bool
+    report: Path | None
+    fail_on: str | None
+
+    def run(
+        self,
+        kind: "str | type[Asset[Any]]",
+        settings: "Callable[[Inputs], Json]",
+        *,
+        flags: Mapping[str, str] | None = None,
+        before: "Callable[[Asset[Any], int], None] | None" = None,
+        after: "Callable[[Outcome, int], Json] | None" = None,
+    ) -> None:
+        """Analyse each file with a fresh asset, print the results, and exit with the right status.
+
+        Args:
+            settings: the asset's table as in a config, less `kind`. Keys whose value is None are left out.
+                An InputError from it fails that file alone, so check flags against each other before `run`.
+            flags: the flag behind a dotted key, for messages, where it is not that key spelt with dashes.
+            before: gets the asset and the file's place in the batch before any sample, to `restore` state.
+            after: returns keys to add to the result or replace in it. It may `save` state and add charts.
+        """
+        from drivers.files import open_recording
+        from monitor.analysis.inputs import Inputs
+        from monitor.analysis.run import analyze, build
+        from monitor.assets.kinds import load_kind
+
+        asset_type = load_kind(kind) if isinstance(kind, str) else kind
+        name = kind if isinstance(kind, str) else kind.__name__.lower()
+
+        def one(index: int, show: Callable[[float], None]) -> "Outcome":
+            with open_recording(Path(self.files[index])) as recording:
+                inputs = Inputs(recording, self.channel, self.unit, self.rate_hz)
+                table = {"kind": name, **settings(inputs)}
+                asset = build(asset_type, _validated(asset_type, table, flags or {}), inputs)
+                if before:
+                    before(asset, index)
+                outcome = analyze(asset, inputs, bool(self.report), lambda: show(index + recording.progress))
+            if after:
+                outcome.result |= after(outcome, index)
+            return outcome
+
+        results: list[Json] = []
+        charts: list[list[Chart]] = []
+        with _progress_bar(len(self.files)) as show:
+            for index, file in enumerate(self.files):
+                try:
+                    outcome = one(index, show)
+                except _FlagError as error:
+                    raise InputError(str(error)) from error
+                except (InputError, OSError) as error:
+                    results.append(_refusal(file, str(error)))
+                    charts.append([])
+                else:
+                    results.append({"file": file, **outcome.result})
+                    charts.append(outcome.charts)
+        self._conclude(name, results, charts)
+
+    def _conclude(self, kind: str, results: "list[Json]", charts: "list[list[Chart]]") -> None:
+        refused = [result for result in results if "error" in result]
+        if self.as_json:
+            print_json({"results": results})
+        else:
+            print_results([result for result in results if "error" not in result])
+        for result in refused:
+            click.echo(f"railvib: {result['error']}", err=True)
+        if refused:
+            raise click.exceptions.Exit(2)
+        exit_if_reached(self.fail_on, [result["state"] for result in results])
+
+
+def batch_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the files and the common flags, as its argument `batch`."""
+
+    @click.argument("files", nargs=-1, required=True, metavar="FILE...", type=click.Path(readable=False))
+    @click.option("--channel", metavar="NAME", help="A name, or a position from 0 among the data channels.")
+    @click.option("--rate-hz", type=Finite(1e-6, 1e8), help="The sample rate, in place of the file's.")
+    @click.option("--unit", metavar="UNIT", help="g, m/s2, MPa, microstrain and so on, in place of the file's.")
+    @json_option
+    @click.option(
+        "--report", type=click.Path(dir_okay=False, path_type=Path), help="Write an HTML page with the plots."
+    )
+    @fail_on_option
+    @functools.wraps(command)
+    def with_batch(**given: Any) -> None:
+        command(batch=Batch(**{key: given.pop(key) for key in Batch.__dataclass_fields__}), **given)
+
+    return with_batch
+
+
+def _refusal(file: str, cause: str) -> "Json":
+    error = f"{file}: {cause}"
+    return {"file": file, "rate_hz": None, "samples": None, "state": "unknown", "reason": cause, "error": error}
+
+
+def _validated(kind: "type[Asset[Any]]", table: "Json", flags: Mapping[str, str]) -> "AssetSettings":
+    from pydantic import ValidationError
+
+    try:
+        return kind.settings_type.model_validate(_without_none(table))
+    except ValidationError as error:
+        first = error.errors()[0]
+        message = first["msg"].removeprefix("Value error, ")
+        flag = _flag_of([str(key) for key in first["loc"]], flags)
+        raise _FlagError(f"{flag}: {message}" if flag else message) from error
+
+
+def _without_none(table: "Json") -> "Json":
+    given = {key: value for key, value in table.items() if value is not None}
+    return {key: _without_none(value) if isinstance(value, dict) else value for key, value in given.items()}
+
+
+def _flag_of(keys: list[str], flags: Mapping[str, str]) -> str:
+    options = {option for parameter in click.get_current_context().command.params for option in parameter.opts}
+    for depth in range(len(keys), 0, -1):
+        flag = flags.get(".".join(keys[:depth]), "--" + keys[depth - 1].replace("_", "-"))
+        if flag in options or flag in flags.values():
+            return flag
+    return ".".join(keys)
+
+
+@contextlib.contextmanager
+def _progress_bar(files: int) -> Iterator[Callable[[float], None]]:
+    """Gives a function that takes the number of files done, with its fraction."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task("Analysing", total=files)
+        yield lambda done: progress.update(task, completed=done)

@@ -1,0 +1,26 @@
+"""`railvib analyze signal`"""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from monitor.cli.analyze._run import Batch, batch_options
+
+if TYPE_CHECKING:
+    from monitor.analysis.inputs import Inputs
+    from monitor.readings import Json
+
+
+@click.command()
+@batch_options
+def command(batch: Batch) -> None:
+    """Show what a file holds: its channels, its rate, and one channel's level."""
+    from monitor.analysis.signal import Signal
+
+    contents: Json = {}
+
+    def settings(inputs: "Inputs") -> "Json":
+        contents.update(format=inputs.recording.format, channels=inputs.names)
+        return {"channel": inputs.signal()}
+
+    batch.run(Signal, settings, after=lambda outcome, index: contents)
