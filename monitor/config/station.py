@@ -1,0 +1,144 @@
+"""A station's config: its tables, and how its sources and assets fit together."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from drivers.errors import InputError
+from drivers.settings import ConfigPath, Settings, suggest
+from drivers.source import Playback, Source, driver_names, load_driver
+from drivers.units import parse_unit, unit_names
+from monitor.assets.base import AssetSettings, Channel, Context
+from monitor.assets.kinds import kind_names, load_kind
+from monitor.config.network import HttpSettings, MqttSettings
+from monitor.config.toml import read_toml
+from monitor.config.validate import validate
+from monitor.names import DEFAULT_STATE_DIR, check_name
+
+Name = Annotated[str, AfterValidator(check_name)]
+
+
+class StationSettings(Settings):
+    id: Name
+    """The station's name in MQTT topics and in the fleet."""
+    state_dir: ConfigPath = Field(default=Path(DEFAULT_STATE_DIR), validate_default=True)
+    """The folder of the database. One station uses it at a time."""
+    checkpoint_s: float = Field(default=10.0, gt=0, le=3600)
+    """The most measuring that a power cut can lose."""
+    history_s: float = Field(default=60.0, ge=1, le=900)
+    """The finest step of the stored history."""
+    quota_mb: float = Field(default=500.0, ge=1)
+    """The most that the database holds. Old waveforms go first, then old history."""
+
+
+class _Tables(Settings):
+    station: StationSettings
+    http: HttpSettings | None = None
+    mqtt: MqttSettings | None = None
+    sources: dict[Name, dict[str, Any]] = Field(min_length=1)
+    assets: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Config:
+    station: StationSettings
+    http: HttpSettings | None
+    mqtt: MqttSettings | None
+    sources: dict[str, Source[Any]]
+    channels: dict[str, Channel]
+    assets: dict[str, AssetSettings]
+
+    def context(self) -> Context:
+        return Context(self.channels, self.assets)
+
+    def signal_source(self, asset: str) -> str:
+        """The source of the channels that this asset judges."""
+        return next(self.channels[need.channel].source for need in self.assets[asset].needs() if need.signal)
+
+    def check_files(self) -> None:
+        """Reads the secrets and recordings, which only a station that is to run needs."""
+        if self.http:
+            self.http.token()
+        if self.mqtt:
+            self.mqtt.password()
+            self.mqtt.tls()
+        for name, source in self.sources.items():
+            if isinstance(source, Playback):
+                with under(f"sources.{name}"):
+                    source.fingerprint()
+
+
+@contextlib.contextmanager
+def under(place: object) -> Iterator[None]:
+    """Puts a file or a key in front of a complaint."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+
+
+def load_config(path: Path, to_run: bool = False) -> Config:
+    """Touches no device and no broker."""
+    document = read_toml(path)
+    folder = path.absolute().parent
+    with under(path):
+        tables = validate(_Tables, document, folder=folder)
+        sources = {name: _source(f"sources.{name}", table, folder) for name, table in tables.sources.items()}
+        assets = {name: _asset(f"assets.{name}", table, folder) for name, table in tables.assets.items()}
+        config = Config(tables.station, tables.http, tables.mqtt, sources, _channels(sources), assets)
+        for name, settings in assets.items():
+            _check_needs(f"assets.{name}", settings, config.channels)
+        context = config.context()
+        for name, settings in assets.items():
+            with under(f"assets.{name}"):
+                load_kind(settings.kind)(name, settings, context)
+        if to_run:
+            config.check_files()
+    return config
+
+
+def _choice(place: str, table: dict[str, Any], key: str, choices: list[str]) -> str:
+    if key not in table:
+        raise InputError(f"{place}.{key}: is missing; choose from {', '.join(choices)}")
+    if table[key] not in choices:
+        raise InputError(f"{place}.{key}: unknown {key} {table[key]!r}; {suggest(str(table[key]), choices)}")
+    return str(table[key])
+
+
+def _source(place: str, table: dict[str, Any], folder: Path) -> Source[Any]:
+    driver = load_driver(_choice(place, table, "driver", driver_names()))
+    settings = validate(driver.settings_type, table, place, folder)
+    with under(place):
+        return driver(settings)
+
+
+def _asset(place: str, table: dict[str, Any], folder: Path) -> AssetSettings:
+    return validate(load_kind(_choice(place, table, "kind", kind_names())).settings_type, table, place, folder)
+
+
+def _channels(sources: dict[str, Source[Any]]) -> dict[str, Channel]:
+    channels: dict[str, Channel] = {}
+    for source_name, source in sources.items():
+        for column, (name, settings) in enumerate(source.settings.channels.items()):
+            if name in channels:
+                taken_by = channels[name].source
+                raise InputError(f"sources.{source_name}.channels.{name}: {taken_by!r} has this name too; rename one")
+            channels[name] = Channel(name, source_name, column, parse_unit(settings.unit))
+    return channels
+
+
+def _check_needs(place: str, settings: AssetSettings, channels: dict[str, Channel]) -> None:
+    for need in settings.needs():
+        channel = channels.get(need.channel)
+        if channel is None:
+            raise InputError(f"{place}.{need.key}: no channel {need.channel!r}; {suggest(need.channel, channels)}")
+        if need.dimensions and channel.unit.dimension not in need.dimensions:
+            units = ", ".join(unit_names(*need.dimensions))
+            raise InputError(f"{place}.{need.key}: channel {need.channel!r} is in {channel.unit.name}; use {units}")
+    sources = {channels[need.channel].source for need in settings.needs() if need.signal}
+    if len(sources) > 1:
+        raise InputError(f"{place}: its sensors are on {' and '.join(sorted(sources))}; put them on one source")

@@ -1,0 +1,11 @@
+"""The rule for the names of stations, sources and assets, which end up in topics and URLs."""
+
+DEFAULT_STATE_DIR = "state"
+
+_LONGEST = 64
+
+
+def check_name(name: str) -> str:
+    if not 0 < len(name) <= _LONGEST or not name.isprintable() or set(name) & set("/+#") or name in (".", ".."):
+        raise ValueError(f"the name {name!r:.80} cannot go into a topic; use 1 to {_LONGEST} characters, none of / + #")
+    return name
