@@ -1,0 +1,80 @@
+"""The state folder: its files, its lock, and the space kept in reserve."""
+
+import contextlib
+import fcntl
+import os
+import shutil
+import time
+from pathlib import Path
+from typing import IO
+
+from drivers.errors import InputError
+
+RESERVE_BYTES = 1 << 20
+
+
+class StateFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.database = path / "railvib.db"
+        self.backup = path / "railvib.backup"
+        self.witness = path / "witness"
+        self.socket = path / "socket"
+        self._lock = path / "lock"
+        self._reserve = path / "reserve"
+
+    def lock(self, command: str) -> IO[str]:
+        """Become the one writer until the returned file is closed."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            file = open(self._lock, "r+", opener=lambda path, flags: os.open(path, flags | os.O_CREAT, 0o644))  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"station.state_dir: cannot write in {self.path}: {error.strerror}") from error
+        # `holder` takes the lock for an instant, so one failure proves nothing.
+        for _ in range(10):
+            with contextlib.suppress(BlockingIOError):
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                with contextlib.suppress(OSError):  # a full disk
+                    os.pwrite(file.fileno(), f"railvib {command}, process {os.getpid()}".ljust(80).encode(), 0)
+                return file
+            time.sleep(0.02)
+        with file:
+            raise InputError(f"{self.path} is in use by {file.read().strip()}; stop it, or use another state_dir")
+
+    def holder(self) -> str | None:
+        """Who holds the lock, if anyone."""
+        with contextlib.suppress(OSError), self._lock.open() as file:
+            try:
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            except BlockingIOError:
+                return file.read().strip()
+        return None
+
+    def keep_reserve(self) -> None:
+        """Set space aside for alerts, or top it up, if there is room to spare."""
+        with contextlib.suppress(OSError):
+            whole = self._reserve.exists() and self._reserve.stat().st_size >= RESERVE_BYTES
+            if not whole and shutil.disk_usage(self.path).free >= 3 * RESERVE_BYTES // 2:
+                with self._reserve.open("ab") as file:
+                    os.posix_fallocate(file.fileno(), 0, RESERVE_BYTES)
+
+    def spend_reserve(self, share: float) -> bool:
+        """Free this share of a whole reserve. False if nothing was left."""
+        try:
+            left = self._reserve.stat().st_size - int(share * RESERVE_BYTES)
+            if left > 0:
+                os.truncate(self._reserve, left)
+            else:
+                self._reserve.unlink()
+        except OSError:
+            return False
+        return True
+
+
+def flush(path: Path) -> None:
+    """Put a file, or a folder's list of names, on the disk."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

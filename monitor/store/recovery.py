@@ -1,0 +1,83 @@
+"""Makes sure that there is a sound database to open, and says what was lost if there was not."""
+
+import itertools
+import secrets
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+from monitor.readings import Json
+from monitor.store.backup import first_problem
+from monitor.store.batch import Counters
+from monitor.store.folder import StateFolder, flush
+from monitor.store.reader import Reader
+from monitor.store.witness import NUMBERS, read_witness
+
+_LEAP = 1_000_000
+_KEPT_DAMAGED = 3
+
+
+class Loss(NamedTuple):
+    """`total`: not even a backup was left."""
+
+    message: str
+    total: bool
+
+
+def recover(folder: StateFolder) -> tuple[Counters, Loss | None]:
+    """A database from a newer version raises InputError, untouched."""
+    seen = read_witness(folder.witness)
+    problem, stored = _examine(folder.database)
+    if problem is None and _commit(stored) >= _commit(seen) and (stored or not folder.backup.exists()):
+        return _counters(stored), None
+
+    _, backed_up = _examine(folder.backup)
+    restore = _commit(backed_up) > _commit(stored)
+    kept = _set_aside(folder, keep_original=bool(stored) and not restore)
+    if restore:
+        draft = shutil.copyfile(folder.backup, folder.backup.with_suffix(".draft"))
+        flush(draft)
+        draft.replace(folder.database)
+        stored = backed_up
+    flush(folder.path)
+
+    counters = _counters(stored)
+    if seen:
+        counters.epoch = seen["epoch"]
+    for name in NUMBERS:
+        # With no witness, leap past whatever may have been given out since the backup.
+        setattr(counters, name, max(getattr(counters, name), seen[name]) if seen else getattr(counters, name) + _LEAP)
+    cause = f"The database was damaged ({problem})" if problem else "The database had lost its latest commits"
+    if not stored:
+        return counters, Loss(f"{cause} and has no sound backup, so earlier damage is unknown. Kept as {kept}", True)
+    since = Reader(folder.database).documents("station").get("status", {}).get("time")
+    source = "its backup" if restore else "its last sound commit"
+    return counters, Loss(f"{cause}. It goes on from {source}: what came after {since} is lost. Kept as {kept}", False)
+
+
+def _examine(path: Path) -> tuple[str | None, Json | None]:
+    """Its problem, or else its counters if it has any."""
+    reader = Reader(path)
+    problem = first_problem(reader)
+    return problem, None if problem else reader.documents("station").get("counters")
+
+
+def _commit(counters: Json | None) -> int:
+    return counters["commit"] if counters else 0
+
+
+def _counters(stored: Json | None) -> Counters:
+    return Counters(**stored) if stored else Counters(epoch=secrets.token_hex(4))
+
+
+def _set_aside(folder: StateFolder, keep_original: bool) -> str:
+    """The first few damaged databases are kept for good; after that only the latest, so that the disk is bounded."""
+    names = (folder.path / f"damaged-{number}.db" for number in itertools.count(1))
+    target = next(name for count, name in enumerate(names) if not name.exists() or count == _KEPT_DAMAGED)
+    for suffix in ("", "-wal"):
+        original, kept = Path(f"{folder.database}{suffix}"), Path(f"{target}{suffix}")
+        kept.unlink(missing_ok=True)
+        if original.exists():
+            (shutil.copyfile if keep_original else Path.replace)(original, kept)
+    Path(f"{folder.database}-shm").unlink(missing_ok=True)
+    return target.name

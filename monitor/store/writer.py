@@ -1,0 +1,120 @@
+"""The database's one writer."""
+
+import copy
+import sqlite3
+from collections.abc import Iterator
+
+from monitor.jsonable import dumps
+from monitor.readings import Json
+from monitor.store import retention
+from monitor.store.batch import ALERTS, Batch, Counters
+from monitor.store.codec import pack, unpack_text
+from monitor.store.folder import StateFolder
+from monitor.store.recovery import recover
+from monitor.store.schema import open_for_writing
+from monitor.store.witness import write_witness
+
+_Texts = dict[tuple[str, str], dict[str, str]]
+
+
+class Writer:
+    """Whoever makes one holds the folder's lock.
+
+    Attributes:
+        counters: as stored, or as recovered.
+        loss: what was lost, if the database was damaged.
+        waiting: the messages in the outbox that the broker has not answered.
+    """
+
+    def __init__(self, folder: StateFolder, quota_bytes: float, outbox_bytes: float) -> None:
+        self._folder = folder
+        self._quota_bytes = quota_bytes
+        self._outbox_quota_bytes = min(outbox_bytes, quota_bytes / 2)
+        try:
+            self._open()
+        except (sqlite3.OperationalError, OSError):
+            if not folder.spend_reserve(0.5):
+                raise
+            self._open()
+
+    def _open(self) -> None:
+        self.counters, self.loss = recover(self._folder)
+        self._db = open_for_writing(self._folder.database)
+        self._stored: _Texts = {}
+        for scope, name, key, value in self._db.execute("SELECT scope, name, key, value FROM state").fetchall():
+            self._stored.setdefault((scope, name), {})[key] = unpack_text(value)
+        # Whatever made the broker refuse a message may have been mended since.
+        self._db.execute("UPDATE outbox SET refused = NULL WHERE refused NOT NULL")
+        self._outbox_bytes = retention.outbox_bytes(self._db)
+        self.waiting = self._count_waiting()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def commit(self, batch: Batch, counters: Counters) -> None:
+        """All or nothing, and on the disk when this returns. Raises sqlite3.Error."""
+        after = copy.deepcopy(counters)
+        after.commit += 1
+        with self._db.atomic():
+            self._write_records(batch)
+            outbox_bytes = self._write_outbox(batch, after)
+            if batch.history:
+                retention.thin_history(self._db, after.uptime_s)
+            retention.keep_quota(self._db, self._quota_bytes, after)
+            texts = dict(self._write_documents({**batch.documents, ("station", "counters"): vars(after)}))
+            waiting = self._count_waiting() if batch.messages or batch.settled else self.waiting
+        self._stored |= texts
+        self._outbox_bytes, self.waiting = outbox_bytes, waiting
+        counters.commit, counters.dropped = after.commit, after.dropped
+        write_witness(self._folder.witness, counters, durably=any(m.topic == ALERTS for m in batch.messages))
+
+    def _write_documents(self, documents: dict[tuple[str, str], Json]) -> Iterator[tuple[tuple[str, str], dict[str, str]]]:
+        """Only the keys that changed."""
+        for owner, document in documents.items():
+            before = self._stored.get(owner, {})
+            texts = {key: dumps(value) for key, value in document.items()}
+            self._db.conn.executemany(
+                "DELETE FROM state WHERE scope = ? AND name = ? AND key = ?",
+                [(*owner, key) for key in before.keys() - texts.keys()],
+            )
+            self._db.conn.executemany(
+                "INSERT INTO state VALUES (?, ?, ?, ?) ON CONFLICT (scope, name, key) DO UPDATE SET value = excluded.value",
+                [(*owner, key, pack(text)) for key, text in texts.items() if before.get(key) != text],
+            )
+            yield owner, texts
+
+    def _write_records(self, batch: Batch) -> None:
+        columns = ("id", "asset", "source", "cleared_at", "acknowledged_at")
+        alerts = [{key: alert.get(key) for key in columns} | {"record": dumps(alert)} for alert in batch.alerts.values()]
+        for table, rows in (
+            ("alerts", alerts),
+            ("events", [event | {"record": dumps(event["record"])} for event in batch.events]),
+            ("history", [row | {"tier": 0, "record": pack(dumps(row["record"]))} for row in batch.history]),
+            ("waveforms", [row | {"record": dumps(row["record"])} for row in batch.waveforms]),
+        ):
+            if rows:
+                self._db.table(table).insert_all(rows, replace=True)
+        for old, new in batch.renames:
+            for table in ("history", "events"):
+                self._db.execute(f"UPDATE {table} SET asset = ? WHERE asset = ?", [new, old])
+            self._db.execute(
+                "UPDATE alerts SET asset = ?1, record = json_set(record, '$.asset', ?1) WHERE asset = ?2", [new, old]
+            )
+
+    def _write_outbox(self, batch: Batch, counters: Counters) -> int:
+        """Returns the outbox's size, or more: what was delivered is subtracted only when the quota seems near."""
+        rows = [(message.id, message.topic, pack(message.payload)) for message in batch.messages]
+        self._db.conn.executemany("INSERT OR REPLACE INTO outbox VALUES (?, ?, NULL, ?)", rows)
+        for message_id, refusal in batch.settled.items():
+            if refusal is None:
+                self._db.execute("DELETE FROM outbox WHERE id = ?", [message_id])
+            else:
+                self._db.execute("UPDATE outbox SET refused = ? WHERE id = ?", [refusal, message_id])
+        size = self._outbox_bytes + sum(len(payload) for _, _, payload in rows)
+        if size > self._outbox_quota_bytes and (size := retention.outbox_bytes(self._db)) > self._outbox_quota_bytes:
+            retention.thin_outbox(self._db, self._outbox_quota_bytes, counters)
+            size = retention.outbox_bytes(self._db)
+        return size
+
+    def _count_waiting(self) -> int:
+        return int(self._db.execute("SELECT count(*) FROM outbox WHERE refused IS NULL").fetchone()[0])
