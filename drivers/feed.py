@@ -1,22 +1,46 @@
 """Keeps a source delivering: reconnecting, scaling, timing and loss counting, once for every driver."""
 
 import contextlib
+import logging
 import threading
 import time
-from dataclasses import dataclass, replace
+from collections import deque
+from dataclasses import dataclass
 from typing import Any, Literal
-
-import numpy as np
 
 from drivers.backoff import Backoff
 from drivers.block import Block
+from drivers.errors import InputError, SourceError
+from drivers.scaling import Scaling
 from drivers.source import Playback, Source
+from drivers.timing import Timeline
+
+log = logging.getLogger(__name__)
+
+# A device that needs no start-up is left open through a pause, since opening it again discards what it sends.
+_PATIENCE_S = 10.0
+_RECOVERED_AFTER_S = 2.0
+_LEAST_EMPTY_READ_S = 0.005
+_LOG_LINES = 20
+_LOG_WINDOW_S = 3600.0
 
 
 @dataclass(frozen=True)
 class FeedStatus:
+    """How a source is doing.
+
+    Attributes:
+        reason: why it is down or silent.
+        rate_hz: the rate that its blocks state, while it is up.
+        measured_rate_hz: the frames that arrive each second by the computer's clock, once that is steady.
+        warning: what is wrong although samples arrive.
+    """
+
     state: Literal["starting", "up", "down", "silent", "ended"] = "starting"
     reason: str | None = None
+    rate_hz: float | None = None
+    measured_rate_hz: float | None = None
+    warning: str | None = None
 
 
 class Feed:
@@ -28,55 +52,84 @@ class Feed:
         self.status = FeedStatus()
         self._origin_s = origin_s
         self._backoff = Backoff()
-        self._open = False
-        self._broken = False
+        self._scaling = Scaling(source.settings.channels.values())
+        self._timeline = Timeline(source.pace)
+        self._silence_s: float = source.settings.silence_s
+        self._opened_s: float | None = None
         self._heard_s = 0.0
-        self._next_s: float | None = None
-        channels = source.settings.channels.values()
-        self._offset = np.array([channel.offset for channel in channels])
-        self._scale = np.array([channel.scale for channel in channels])
+        self._logged_s: deque[float] = deque(maxlen=_LOG_LINES)
+
+    @property
+    def location(self) -> tuple[float, float] | None:
+        """Latitude and longitude in degrees, while the source has a valid, fresh fix."""
+        return self.source.location if self.status.state == "up" else None
 
     def poll(self, stop: threading.Event) -> Block | None:
         """The next scaled and timed block, if there is one. Never raises; waits between attempts unless stopped."""
         try:
-            if not self._open:
+            if self._opened_s is None:
                 self.source.open()
-                self._open, self._heard_s = True, time.monotonic()
+                self._opened_s = self._heard_s = time.monotonic()
+            asked_s = time.monotonic()
             block = self.source.read()
+            if block is not None and block.frames:
+                return self._deliver(block, self._opened_s)
+            self._bear_silence(asked_s, stop)
         except EOFError:
             self.close()
-            self.status = FeedStatus("ended")
-            return None
+            self._report(FeedStatus("ended"))
         except Exception as error:
-            self._retry(FeedStatus("down", str(error)), stop)
-            return None
-        if block is None or not block.frames:
-            if time.monotonic() - self._heard_s > self.source.settings.silence_s:
-                self._retry(FeedStatus("silent", "no samples arrive"), stop)
-            return None
-        self._heard_s = time.monotonic()
-        self._backoff.reset()
-        self.status = FeedStatus("up")
-        return self.scaled(block if isinstance(self.source, Playback) else self._timed(block))
+            foreseen = isinstance(error, SourceError | InputError | OSError)
+            self.close()
+            self._report(FeedStatus("down", str(error) if foreseen else f"the driver failed: {error!r}"))
+            stop.wait(self._backoff.next_s())
+        return None
 
     def scaled(self, block: Block) -> Block:
         """The block in its channels' units, under this source's name."""
-        return replace(block, samples=(block.samples - self._offset) * self._scale, source=self.name)
+        return self._scaling.apply(block, self.name)
 
     def close(self) -> None:
-        self._open = False
+        self._opened_s = None
+        self._timeline.reopened()
         with contextlib.suppress(Exception):
             self.source.close()
 
-    def _retry(self, status: FeedStatus, stop: threading.Event) -> None:
-        self.close()
-        self.status, self._broken = status, True
-        stop.wait(self._backoff.next_s())
-
-    def _timed(self, block: Block) -> Block:
-        start_s = self._next_s
-        if start_s is None or self._broken or block.gap:
-            start_s = max(start_s or 0.0, self._heard_s - self._origin_s - block.frames / block.rate_hz)
-        block = replace(block, start_s=start_s, gap=block.gap or self._broken or block.lost > 0)
-        self._next_s, self._broken = block.end_s, False
+    def _deliver(self, block: Block, opened_s: float) -> Block:
+        self._heard_s = time.monotonic()
+        block = self.scaled(block)
+        if not isinstance(self.source, Playback):
+            block = self._timeline.place(block, self._heard_s - self._origin_s)
+        self._silence_s = max(self.source.settings.silence_s, 2.5 / block.rate_hz)
+        if self._heard_s - opened_s > _RECOVERED_AFTER_S:
+            self._backoff.reset()
+        self._report(FeedStatus("up", None, block.rate_hz, self._timeline.measured_rate_hz, self._timeline.warning))
         return block
+
+    def _bear_silence(self, asked_s: float, stop: threading.Event) -> None:
+        now_s = time.monotonic()
+        if now_s - asked_s < _LEAST_EMPTY_READ_S:
+            stop.wait(_LEAST_EMPTY_READ_S)
+        if asked_s - self._heard_s <= self._silence_s:
+            return
+        hint = self.source.hint
+        self._report(FeedStatus("silent", f"no samples arrive: {hint}" if hint else "no samples arrive"))
+        self._timeline.fell_silent(self._silence_s)
+        if self.source.pace == "clocked":
+            self.close()
+            stop.wait(self._backoff.next_s())
+        elif now_s - self._heard_s > self._silence_s + _PATIENCE_S:
+            self.close()
+
+    def _report(self, status: FeedStatus) -> None:
+        before, self.status = self.status, status
+        if (status.state, status.reason, status.warning) == (before.state, before.reason, before.warning):
+            return
+        # A loose plug changes state for ever.
+        now_s = time.monotonic()
+        if len(self._logged_s) == _LOG_LINES and now_s - self._logged_s[0] < _LOG_WINDOW_S:
+            return
+        self._logged_s.append(now_s)
+        trouble = status.reason or status.warning
+        level = logging.WARNING if trouble else logging.INFO
+        log.log(level, "source %s is %s%s", self.name, status.state, f": {trouble}" if trouble else "")

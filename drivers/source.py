@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from importlib.metadata import entry_points
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from drivers.block import Block
 from drivers.errors import InputError
@@ -16,6 +16,13 @@ class Source(ABC, Generic[S]):
     """One device. Scaling, reconnecting, timing and noticing silence are done for it."""
 
     settings_type: ClassVar[type[SourceSettings]] = SourceSettings
+    pace: ClassVar[Literal["clocked", "bursty", "sporadic"]] = "clocked"
+    """How samples come. `clocked`: steadily, so that falling behind the clock is loss. `bursty`: evenly sampled, but
+    they may pause and catch up. `sporadic`: each belongs to the moment at which it arrives."""
+    location: tuple[float, float] | None = None
+    """The present latitude and longitude in degrees, if the device knows them."""
+    hint: str | None = None
+    """The likely reason why no samples come, if the driver knows one."""
 
     def __init__(self, settings: S) -> None:
         """Touches no device, so that a config can be checked anywhere."""

@@ -1,0 +1,76 @@
+"""What all serial drivers share. Each adds a start-up sequence and a decoder."""
+
+import contextlib
+import time
+from abc import abstractmethod
+from collections import deque
+from typing import Protocol, TypeVar
+
+from pydantic import Field
+
+from drivers.block import Block
+from drivers.errors import SourceError
+from drivers.port import Port
+from drivers.settings import SourceSettings
+from drivers.source import Source
+
+BLOCK_S = 0.1
+_JUNK_REST_S = 0.15
+
+
+class SerialSettings(SourceSettings):
+    port: str = Field(min_length=1)
+    """The serial port, best by its name in /dev/serial/by-id, or a pyserial URL such as `socket://HOST:PORT`."""
+    baud: int = Field(default=115200, gt=0, lt=2**31)
+    """The line's speed. Native USB ports and `socket://` ignore it."""
+
+
+S = TypeVar("S", bound=SerialSettings)
+
+
+class Decoder(Protocol):
+    """Turns one connection's bytes into blocks, however they are cut."""
+
+    def feed(self, data: bytes) -> list[Block]:
+        """The frames that these bytes complete, in a new block after each gap. Keeps only a bounded remainder."""
+
+
+class SerialSource(Source[S]):
+    """A device on a serial port. Each connection has a new decoder, so a cut frame dies with its connection."""
+
+    settings_type = SerialSettings
+    _port: Port | None = None
+
+    @abstractmethod
+    def start(self, port: Port) -> Decoder:
+        """Set the device up and make it send, or raise SourceError."""
+
+    def stop(self, port: Port) -> None:
+        """Leave the device in good order before the port is closed."""
+
+    def open(self) -> None:
+        self._blocks: deque[Block] = deque()
+        self._port = Port(self.settings.port, self.settings.baud)
+        self._decoder = self.start(self._port)
+
+    def read(self) -> Block | None:
+        if self._port is None:
+            raise SourceError(f"{self.settings.port} is not open")
+        if not self._blocks and (data := self._port.receive(BLOCK_S)):
+            self._blocks.extend(self._decoder.feed(data))
+            self.hint = None if self._blocks else self.junk_hint()
+            if not self._blocks and len(data) > 4096:
+                # A flood of junk is not worth a core.
+                time.sleep(_JUNK_REST_S)
+        return self._blocks.popleft() if self._blocks else None
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port is not None:
+            with contextlib.suppress(SourceError):
+                self.stop(port)
+            port.close()
+
+    def junk_hint(self) -> str:
+        """What to tell the user when bytes come but make no sample."""
+        return f"bytes come, but not from a {self.settings.driver} device; check the port and the baud rate"
