@@ -1,0 +1,253 @@
+"""A bearing's radial clearance in service, held against its wear limit. Confirmed only in simulation.
+
+How an asset drives it:
+
+    settings key   clearance: ClearanceSettings | None = None
+    declarations   *QUANTITIES, *CONDITIONS, and actions = ACTIONS
+    __init__       clearance = Clearance(settings.clearance, geometry, context, settings.metres_per_turn)
+    each window    readings, findings = clearance.observe(samples, rate_hz, shaft_hz, running_s)
+    save           {..., **clearance.save()}, and clearance.restore(saved) with the whole of it
+    adapt          clearance.adapt(changes)
+    act            clearance.take_reference(arguments)
+    outlook        clearance.outlook(prognosis.outlook())
+    charts         clearance.charts()
+
+It is built and called alike with no settings, or no geometry (None), and then only says why it gives no figure.
+The windows and `running_s` are those of `Prognosis`. It compiles nothing.
+"""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+
+from drivers.block import Samples
+from drivers.errors import InputError
+from drivers.settings import Settings, suggest
+from monitor.assets.base import Change, Context
+from monitor.assets.bearing.clearance_estimate import Estimate, Look, Model, Reference, time_to_limit
+from monitor.assets.bearing.clearance_pulses import NoPulsesError, pulse_height
+from monitor.assets.bearing.clearance_settings import ClearanceSettings, ReferenceArguments
+from monitor.assets.bearing.running import SENSOR_KEYS, History, Running
+from monitor.charts import Chart, Mark, Series
+from monitor.mechanics.bearing import Geometry, defect_orders
+from monitor.readings import Condition, Finding, Json, Outlook, Quantity, Reading, State
+
+__all__ = ["ACTIONS", "CONDITIONS", "QUANTITIES", "Clearance", "ClearanceSettings"]
+
+CLEARANCE = Quantity(
+    "clearance_um",
+    "µm",
+    "The radial clearance, by a model confirmed only in simulation.",
+    "bearing_clearance_meters",
+    1e-6,
+    label="bound",
+)
+QUANTITIES = (CLEARANCE,)
+
+WEAR = Condition(
+    "clearance",
+    "Measure the radial clearance. Rule out a load above the stated one, and a spall on the outer race, first.",
+    on_delay_s=3.0,
+    off_delay_s=60.0,
+)
+CONDITIONS = (WEAR,)
+ACTIONS = {"reference": ReferenceArguments}
+
+_BOUNDS = ("p05", "p50", "p95")
+_FEWEST_LOOKS = 5
+_MOST_LOOKS = 20
+_BASIS = "the clearance's mean growth since its reference, by a model confirmed only in simulation"
+_NO_SETTINGS = "the asset has no clearance table in its config"
+_NO_LOAD = "the load is not known; give clearance.load_n or clearance.load_asset"
+
+
+class Clearance:
+    def __init__(
+        self,
+        settings: ClearanceSettings | None,
+        geometry: Geometry | None,
+        context: Context,
+        metres_per_turn: float | None = None,
+    ) -> None:
+        self._gauge = None if settings is None else _Gauge(settings, geometry, context)
+        self._metres_per_turn = metres_per_turn
+        self._running = Running()
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._looks: list[Look] = []
+        self._reference: Reference | None = None
+        self._history = History()
+        self._doubt: str | None = None
+        self._estimate: Estimate | None = None
+
+    @property
+    def load_n(self) -> float | None:
+        """The radial load now, stated or measured."""
+        return self._gauge.load_n if self._gauge else None
+
+    def observe(
+        self, samples: Samples, rate_hz: float, shaft_hz: float, running_s: float
+    ) -> tuple[list[Reading], list[Finding]]:
+        if self._gauge is None:
+            return [], []
+        if self._running.advance(running_s, shaft_hz):
+            self._look(self._gauge, samples, rate_hz, shaft_hz)
+        limit_um = self._gauge.settings.limit_um
+        estimate = None if self._doubt else self._estimate
+        values = _bounds_um(estimate) if estimate else dict.fromkeys(_BOUNDS)
+        readings = [Reading(CLEARANCE, value, bound, limit_um) for bound, value in values.items()]
+        return readings, [_judge(estimate, self._gauge.settings) if estimate else self._unknown()]
+
+    def _look(self, gauge: "_Gauge", samples: Samples, rate_hz: float, shaft_hz: float) -> None:
+        try:
+            self._looks = [*self._looks, gauge.look(samples, rate_hz, shaft_hz)][-_MOST_LOOKS:]
+        except NoPulsesError as error:
+            self._doubt = str(error)
+            return
+        self._doubt = None
+        self._update()
+        if self._estimate:
+            self._history.note(self._running.seconds, *_bounds_um(self._estimate).values())
+
+    def _update(self) -> None:
+        self._estimate = None
+        if self._gauge is None or self._reference is None or len(self._looks) < _FEWEST_LOOKS:
+            return
+        if not self._reference.looks:
+            self._reference = replace(self._reference, looks=self._looks, running_s=self._running.seconds)
+        estimate = self._gauge.model.estimate(self._reference, self._looks)
+        if estimate.p95_um < 0:
+            self._doubt = "the pulses are weaker than any clearance gives; check the load and the sensor's mounting"
+        else:
+            self._estimate = estimate
+
+    def _unknown(self) -> Finding:
+        return Finding(WEAR, State.UNKNOWN, self._why_no_figure())
+
+    def _why_no_figure(self) -> str:
+        if self._gauge is None:
+            return _NO_SETTINGS
+        if not self._gauge.knows_load:
+            return _NO_LOAD
+        if self._reference is None:
+            return "there is no reference; take one at a known clearance with `railvib reference`"
+        return self._doubt or "the reference waits for a few seconds of ball-pass pulses"
+
+    def take_reference(self, arguments: Settings) -> str:
+        """From the latest running; from the next, if there has been none."""
+        assert isinstance(arguments, ReferenceArguments)
+        if self._gauge is None or not self._gauge.knows_load:
+            raise InputError(f"a reference is of no use yet: {self._why_no_figure()}")
+        known_um = self._gauge.settings.new_um if arguments.clearance_um is None else arguments.clearance_um
+        self._reference, self._history = Reference(known_um, arguments.load_n), History()
+        self._update()
+        if self._reference.looks:
+            return f"the latest ball-pass pulses now stand for a clearance of {known_um:g} µm"
+        so_far = f"; so far {self._doubt}" if self._doubt else ""
+        return f"the next ball-pass pulses will stand for a clearance of {known_um:g} µm{so_far}"
+
+    def outlook(self, other: Outlook) -> Outlook:
+        """The other outlook with the clearance added, or the time to the wear limit if that comes sooner."""
+        estimate, reference = self._estimate, self._reference
+        if self._gauge is None or estimate is None or reference is None:
+            details = {**other.details, "clearance_um": None, "clearance_reason": self._why_no_figure()}
+            return replace(other, details=details)
+        limit_um = self._gauge.settings.limit_um
+        details = {**other.details, "clearance_um": _bounds_um(estimate), "clearance_limit_um": limit_um}
+        if not estimate.worn:
+            return replace(other, details=details)
+        left_s = time_to_limit(estimate, reference.clearance_um, limit_um, self._running.seconds - reference.running_s)
+        own = self._running.outlook(left_s, self._metres_per_turn, _BASIS)
+        details["clearance_limit_in_h"] = own.remaining_h
+        is_later = other.remaining_h is not None and other.remaining_h.p05 * 3600 <= left_s.p05
+        return replace(other if is_later else own, details=details)
+
+    def charts(self) -> list[Chart]:
+        if self._gauge is None or self._estimate is None:
+            return []
+        hours, low, middle, high = self._history.columns(self._running.seconds, *_bounds_um(self._estimate).values())
+        series = [Series("p05 to p95", hours, low, "band", high), Series("clearance", hours, middle)]
+        marks = [Mark("wear limit", "y", self._gauge.settings.limit_um)]
+        note = "By a model confirmed only in simulation."
+        return [Chart("Radial clearance", "running time, h", "clearance, µm", series, marks, note=note)]
+
+    def save(self) -> Json:
+        reference = self._reference and {**asdict(self._reference), "looks": _rows(self._reference.looks)}
+        return {
+            "clearance": {"running": asdict(self._running), "looks": _rows(self._looks)},
+            "clearance_reference": reference,
+            "clearance_history": self._history.rows,
+        }
+
+    def restore(self, saved: Json) -> None:
+        self._running = Running(**saved["clearance"]["running"])
+        self._looks = [Look(*row) for row in saved["clearance"]["looks"]]
+        known = saved["clearance_reference"]
+        self._reference = known and Reference(**{**known, "looks": [Look(*row) for row in known["looks"]]})
+        self._history = History(saved["clearance_history"])
+        self._doubt = None
+        self._update()
+
+    def adapt(self, changes: Sequence[Change]) -> str | None:
+        keys = [change.key for change in changes if change.key in SENSOR_KEYS]
+        if not keys:
+            return None
+        had_reference = self._reference is not None
+        self._start_afresh()
+        return f"{', '.join(keys)} changed, so the clearance needs a new reference" if had_reference else None
+
+
+class _Gauge:
+    """Takes a look: the pulses' height, and the load at that time."""
+
+    def __init__(self, settings: ClearanceSettings, geometry: Geometry | None, context: Context) -> None:
+        if geometry is None:
+            raise InputError("a clearance needs the bearing's geometry (balls, ball_mm, pitch_mm) in place of orders")
+        if settings.load_asset is not None and settings.load_asset not in context.settings:
+            mend = suggest(settings.load_asset, context.settings)
+            raise InputError(f"clearance.load_asset: there is no asset {settings.load_asset!r}; {mend}")
+        try:
+            self.model = Model(settings, geometry)
+        except ValueError as error:
+            raise InputError(f"clearance: {error}") from error
+        self.settings = settings
+        self.knows_load = settings.load_n is not None or settings.load_asset is not None
+        self._context = context
+        self._outer_order = defect_orders(geometry).outer
+
+    @property
+    def load_n(self) -> float | None:
+        if self.settings.load_asset is None:
+            return self.settings.load_n
+        wheel_load_kn = self._context.latest.get(self.settings.load_asset, {}).get("wheel_load_kn", 0.0)
+        return wheel_load_kn * 1e3 * self.settings.load_share if wheel_load_kn > 0 else None
+
+    def look(self, samples: Samples, rate_hz: float, shaft_hz: float) -> Look:
+        load_n = self.load_n
+        if load_n is None:
+            raise NoPulsesError(f"{self.settings.load_asset} gives no wheel_load_kn" if self.knows_load else _NO_LOAD)
+        height = pulse_height(samples, rate_hz, shaft_hz * self._outer_order, self.model.duration_s(load_n))
+        return Look(float(f"{height:.6g}"), float(f"{load_n:.6g}"))
+
+
+def _rows(looks: Sequence[Look]) -> list[list[float]]:
+    return [list(look) for look in looks]
+
+
+def _bounds_um(estimate: Estimate) -> dict[str, float]:
+    return {bound: max(0.0, value) for bound, value in zip(_BOUNDS, estimate[:3], strict=True)}
+
+
+def _judge(estimate: Estimate, settings: ClearanceSettings) -> Finding:
+    limit_um, bounds = settings.limit_um, _bounds_um(estimate)
+    if estimate.p50_um < limit_um:
+        used = max(0.0, estimate.p50_um - settings.new_um) / (limit_um - settings.new_um)
+        return Finding(WEAR, State.OK, "", bounds["p50"], limit_um, "µm", used)
+    if not estimate.worn:
+        return Finding(WEAR, State.UNKNOWN, "the load is too uncertain to hold the clearance against its limit")
+    message = (
+        f"the radial clearance is about {bounds['p50']:.0f} µm ({bounds['p05']:.0f} to {bounds['p95']:.0f}), and its"
+        f" wear limit is {limit_um:.0f} µm; the model behind this is confirmed only in simulation"
+    )
+    state = State.ALARM if estimate.p05_um >= limit_um else State.WARNING
+    return Finding(WEAR, state, message, bounds["p50"], limit_um, "µm", evidence={"clearance_um": bounds})

@@ -1,0 +1,99 @@
+"""From the rise of a bearing's level to the onset of damage, and to the life that is left.
+
+A rise is the logarithm of level over baseline. Every span of time here is a share of the bearing's age, so a rig
+that fails in an hour and an axle box that takes years are treated alike.
+"""
+
+import math
+from dataclasses import dataclass
+
+from monitor.readings import Life
+
+ONSET_RISE = math.log(1.5)
+
+_STRETCH_SHARE = 1 / 500
+_SMOOTHING_SHARE = 1 / 200
+_USUAL_SHARE = 1 / 10
+_STRETCHES_TO_CONFIRM = 2
+_SCATTERS_TO_ONSET = 5.0
+_IDLE_RISE = 0.1
+_SUDDEN_SHARE = 0.02
+_HASTE = 1.5
+
+LIFE_IN_PACES = Life(0.35, 2.3, 8.0)
+"""The quantiles of remaining life over `Trend.pace_s` in seven runs to failure, from `benchmarks.bearing_life`."""
+
+
+@dataclass
+class Trend:
+    """Looks are pooled into stretches, and stretches are judged.
+
+    Attributes:
+        stretches, judged_s: how many were judged, and the running time at the end of the last.
+        open_s, open_area_s: the running time in the open stretch, and its rise integrated over that time.
+        rise: the present rise, smoothed.
+        usual, scatter: the rise over the last tenth of the age, and a stretch's mean distance from that.
+        area_s: the rise integrated since it left the baseline (a cumulative sum, after Page, 1954).
+        raised, raised_from_s: the stretches in a row above the threshold, and when the first began.
+        onset_s, rough_s: when damage began, and when its rise was last seen.
+    """
+
+    stretches: int = 0
+    judged_s: float = 0.0
+    open_s: float = 0.0
+    open_area_s: float = 0.0
+    rise: float = 0.0
+    usual: float = 0.0
+    scatter: float = 0.0
+    area_s: float = 0.0
+    raised: int = 0
+    raised_from_s: float = 0.0
+    onset_s: float | None = None
+    rough_s: float = 0.0
+
+    @property
+    def threshold(self) -> float:
+        """The rise that marks an onset: more where the level scatters, and while little has been seen."""
+        return max(ONSET_RISE, _SCATTERS_TO_ONSET * self.scatter) * (1 + 5 / (1 + self.stretches))
+
+    def add(self, rise: float, seconds: float, age_s: float, learning: bool) -> None:
+        """Take a look that stands for `seconds` of running. While `learning` there is no onset."""
+        self.open_s += seconds
+        self.open_area_s += rise * seconds
+        if self.open_s < _STRETCH_SHARE * age_s:
+            return
+        rise, seconds = self.open_area_s / self.open_s, self.open_s
+        self.open_s = self.open_area_s = 0.0
+        self.rise += (rise - self.rise) * min(1.0, seconds / (_SMOOTHING_SHARE * age_s))
+        self.area_s = max(0.0, self.area_s + (rise - _IDLE_RISE) * seconds)
+        if self.onset_s is None:
+            self._await_onset(rise, seconds, age_s, learning)
+        elif rise > self.threshold / 2:
+            self.rough_s = age_s
+        elif age_s - self.rough_s > self.rough_s - self.onset_s:
+            # Damage may smooth over for a while, but not for longer than it had shown.
+            self.onset_s, self.raised = None, 0
+        self.judged_s = age_s
+
+    def _await_onset(self, rise: float, seconds: float, age_s: float, learning: bool) -> None:
+        if learning or rise <= self.threshold:
+            self.raised, self.raised_from_s = 0, age_s
+            self.stretches += 1
+            weight = min(1.0, seconds / age_s)
+            self.scatter += (abs(rise - self.usual) - self.scatter) * max(weight, 1 / self.stretches)
+            self.usual += (rise - self.usual) * min(1.0, weight / _USUAL_SHARE)
+            return
+        self.raised += 1
+        if self.raised >= _STRETCHES_TO_CONFIRM:
+            self.onset_s, self.rough_s = self.raised_from_s, age_s
+
+    @property
+    def pace_s(self) -> float:
+        """The time to which the remaining life is proportional: (T + 0.02·age) / ratio^1.5.
+
+        T, the area under the rise over its height, is how long the rise has taken: what came slowly goes on slowly.
+        The share of the age stands in for that after a sudden jump. The higher the ratio to the baseline already is,
+        the less is left.
+        """
+        rise = max(self.rise, ONSET_RISE)
+        return (self.area_s / rise + _SUDDEN_SHARE * self.judged_s) * math.exp(-_HASTE * rise)

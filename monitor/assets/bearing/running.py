@@ -1,0 +1,56 @@
+"""A bearing's running time, and the record of a figure over it. Both keep in proportion to its age."""
+
+from dataclasses import dataclass, field
+
+from monitor.readings import Life, Outlook
+
+SENSOR_KEYS = ("channel", "channel.scale", "channel.unit", "channel.rate_hz")
+"""Once one of these has changed, new levels cannot be compared with old ones."""
+
+_LONGEST_PAUSE_S = 10.0
+_LOOKS_PER_AGE = 500
+_MOST_POINTS = 100
+
+
+@dataclass
+class Running:
+    """Counts seconds and turns, and spaces out the looks at something that changes as slowly as wear."""
+
+    seconds: float = 0.0
+    turns: float = 0.0
+    looked_s: float = 0.0
+
+    def advance(self, seconds: float, shaft_hz: float) -> float:
+        """The running time that a look taken now stands for, or 0 if none is due."""
+        self.seconds += seconds
+        self.turns += seconds * shaft_hz
+        pause_s = self.seconds - self.looked_s
+        if pause_s < min(_LONGEST_PAUSE_S, self.seconds / _LOOKS_PER_AGE):
+            return 0.0
+        self.looked_s = self.seconds
+        return pause_s
+
+    def outlook(self, remaining_s: Life, metres_per_turn: float | None, basis: str) -> Outlook:
+        """A life in hours, and in kilometres at the mean speed so far."""
+        hours = remaining_s.times(1 / 3600)
+        if metres_per_turn is None:
+            return Outlook(hours, basis=basis, reason="kilometres need wheel_diameter_mm")
+        return Outlook(hours, remaining_s.times(self.turns / self.seconds * metres_per_turn / 1e3), basis=basis)
+
+
+@dataclass
+class History:
+    """Rows of running hours and the figures at that time, thinned so that they span any age."""
+
+    rows: list[list[float]] = field(default_factory=list)
+
+    def note(self, running_s: float, *figures: float) -> None:
+        hours = running_s / 3600
+        if self.rows and hours - self.rows[-1][0] < hours / _MOST_POINTS:
+            return
+        kept = self.rows[::2] if len(self.rows) >= _MOST_POINTS else self.rows
+        self.rows = [*kept, [float(f"{value:.5g}") for value in (hours, *figures)]]
+
+    def columns(self, running_s: float, *figures: float) -> list[list[float]]:
+        """The hours and each figure, ending with the present ones."""
+        return [list(column) for column in zip(*self.rows, [running_s / 3600, *figures], strict=True)]
