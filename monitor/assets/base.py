@@ -52,12 +52,16 @@ S = TypeVar("S", bound=AssetSettings)
 
 @dataclass(frozen=True)
 class Channel:
-    """Where a named channel is: `block.samples[:, column]` of the blocks from `source`, in `unit`."""
+    """Where a named channel is: `block.samples[:, column]` of the blocks from `source`, in `unit`.
+
+    The samples are already multiplied by `scale`. It tells what a change of the channel's offset comes to.
+    """
 
     name: str
     source: str
     column: int
     unit: Unit
+    scale: float = 1.0
 
 
 @dataclass

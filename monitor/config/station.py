@@ -127,7 +127,7 @@ def _channels(sources: dict[str, Source[Any]]) -> dict[str, Channel]:
             if name in channels:
                 taken_by = channels[name].source
                 raise InputError(f"sources.{source_name}.channels.{name}: {taken_by!r} has this name too; rename one")
-            channels[name] = Channel(name, source_name, column, parse_unit(settings.unit))
+            channels[name] = Channel(name, source_name, column, parse_unit(settings.unit), settings.scale)
     return channels
 
 
