@@ -41,6 +41,11 @@ class SensorWatch:
         if block.clipped is not None:
             self._clipped += int(np.count_nonzero(block.clipped[:, column]))
 
+    @property
+    def stuck(self) -> bool:
+        """Whether it was stuck since the last `judge`."""
+        return self._stuck
+
     def judge(self) -> str | None:
         """What was wrong since the last call, if anything."""
         fault = None
