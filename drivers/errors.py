@@ -1,4 +1,4 @@
-"""The two ways in which getting samples fails."""
+"""The ways in which getting samples fails."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class SourceError(Exception):
     """A device is absent or misbehaves. It is closed and tried again; the message gives the likely cause."""
+
+
+class OverrunError(SourceError):
+    """The device is there, but its stream has broken off. It is started again at once, and the loss is counted."""

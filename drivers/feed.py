@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import threading
 import time
 from collections import deque
@@ -10,7 +11,7 @@ from typing import Any, Literal
 
 from drivers.backoff import Backoff
 from drivers.block import Block
-from drivers.errors import InputError, SourceError
+from drivers.errors import InputError, OverrunError, SourceError
 from drivers.scaling import Scaling
 from drivers.source import Playback, Source
 from drivers.timing import Timeline
@@ -20,6 +21,7 @@ log = logging.getLogger(__name__)
 # A device that needs no start-up is left open through a pause, since opening it again discards what it sends.
 _PATIENCE_S = 10.0
 _RECOVERED_AFTER_S = 2.0
+_OVERRUNS_APART_S = 10.0
 _LEAST_EMPTY_READ_S = 0.005
 _LOG_LINES = 20
 _LOG_WINDOW_S = 3600.0
@@ -57,6 +59,7 @@ class Feed:
         self._silence_s: float = source.settings.silence_s
         self._opened_s: float | None = None
         self._heard_s = 0.0
+        self._overrun_s = -math.inf
         self._logged_s: deque[float] = deque(maxlen=_LOG_LINES)
 
     @property
@@ -79,10 +82,7 @@ class Feed:
             self.close()
             self._report(FeedStatus("ended"))
         except Exception as error:
-            foreseen = isinstance(error, SourceError | InputError | OSError)
-            self.close()
-            self._report(FeedStatus("down", str(error) if foreseen else f"the driver failed: {error!r}"))
-            stop.wait(self._backoff.next_s())
+            self._bear_failure(error, stop)
         return None
 
     def scaled(self, block: Block) -> Block:
@@ -99,12 +99,23 @@ class Feed:
         self._heard_s = time.monotonic()
         block = self.scaled(block)
         if not isinstance(self.source, Playback):
-            block = self._timeline.place(block, self._heard_s - self._origin_s)
+            block = self._timeline.place(block, self._heard_s - self._origin_s, self.source.rate_is_known)
         self._silence_s = max(self.source.settings.silence_s, 2.5 / block.rate_hz)
         if self._heard_s - opened_s > _RECOVERED_AFTER_S:
             self._backoff.reset()
-        self._report(FeedStatus("up", None, block.rate_hz, self._timeline.measured_rate_hz, self._timeline.warning))
+        warning = self._timeline.warning or self.source.warning
+        self._report(FeedStatus("up", None, block.rate_hz, self._timeline.measured_rate_hz, warning))
         return block
+
+    def _bear_failure(self, error: Exception, stop: threading.Event) -> None:
+        self.close()
+        if isinstance(error, OverrunError) and time.monotonic() - self._overrun_s > _OVERRUNS_APART_S:
+            self._overrun_s = time.monotonic()
+            self._log(logging.WARNING, f"is started again: {error}")
+            return
+        foreseen = isinstance(error, SourceError | InputError | OSError)
+        self._report(FeedStatus("down", str(error) if foreseen else f"the driver failed: {error!r}"))
+        stop.wait(self._backoff.next_s())
 
     def _bear_silence(self, asked_s: float, stop: threading.Event) -> None:
         now_s = time.monotonic()
@@ -125,11 +136,15 @@ class Feed:
         before, self.status = self.status, status
         if (status.state, status.reason, status.warning) == (before.state, before.reason, before.warning):
             return
+        trouble = status.reason or status.warning
+        if trouble:
+            self._log(logging.WARNING, f"is {status.state}: {trouble}")
+        else:
+            self._log(logging.INFO, f"is {status.state}")
+
+    def _log(self, level: int, news: str) -> None:
         # A loose plug changes state for ever.
         now_s = time.monotonic()
-        if len(self._logged_s) == _LOG_LINES and now_s - self._logged_s[0] < _LOG_WINDOW_S:
-            return
-        self._logged_s.append(now_s)
-        trouble = status.reason or status.warning
-        level = logging.WARNING if trouble else logging.INFO
-        log.log(level, "source %s is %s%s", self.name, status.state, f": {trouble}" if trouble else "")
+        if len(self._logged_s) < _LOG_LINES or now_s - self._logged_s[0] >= _LOG_WINDOW_S:
+            self._logged_s.append(now_s)
+            log.log(level, "source %s %s", self.name, news)

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import re
 import termios
 import time
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from drivers.errors import SourceError
 _CHUNK_BYTES = 65536
 # A terminal hands over 4095 bytes at a time. After much less, it has been emptied.
 _EMPTIED_BYTES = 2048
+_MOST_UNREAD_BYTES = 2 << 20
 _NAP_S = 0.01
 # Longer than the 16 ms for which USB adapters hold bytes back.
 _QUIET_S = 0.05
@@ -36,6 +38,7 @@ class Port:
         self.name = name
         self.began_quiet = False
         self._heard = False
+        self._unread = b""
         self._failure: SourceError | None = None
         scheme = name.lower().partition("://")[0]
         # With no time-out, a read is one system call and cannot lose what it had gathered when the peer goes.
@@ -52,7 +55,27 @@ class Port:
         self._opened_s = time.monotonic()
 
     def receive(self, seconds: float) -> bytes:
-        """What arrives in this time, or sooner if that is 64 KiB. Bytes that came before a failure are given first."""
+        """What was left unread, else what arrives in this time, or sooner if that is 64 KiB."""
+        data, self._unread = self._unread, b""
+        return data or self._gather(seconds)
+
+    def unread(self, data: bytes) -> None:
+        """Put bytes back, to be received again."""
+        self._unread = data + self._unread
+
+    def expect(self, answer: bytes, seconds: float) -> re.Match[bytes] | None:
+        """Wait for a regular expression and skip to its end. If it does not come, all that did is left unread."""
+        pattern = re.compile(answer, re.DOTALL)
+        deadline_s = time.monotonic() + seconds
+        while not (match := pattern.search(self._unread)):
+            if time.monotonic() >= deadline_s or len(self._unread) > _MOST_UNREAD_BYTES:
+                return None
+            self._unread += self._gather(_NAP_S)
+        self._unread = self._unread[match.end() :]
+        return match
+
+    def _gather(self, seconds: float) -> bytes:
+        """Bytes that came before a failure are given first."""
         if self._failure:
             raise self._failure
         data = bytearray()

@@ -15,6 +15,7 @@ from drivers.settings import SourceSettings
 from drivers.source import Source
 
 BLOCK_S = 0.1
+_FLOOD_BYTES = 32768
 _JUNK_REST_S = 0.15
 
 
@@ -39,6 +40,8 @@ class SerialSource(Source[S]):
     """A device on a serial port. Each connection has a new decoder, so a cut frame dies with its connection."""
 
     settings_type = SerialSettings
+    answered = True
+    """False if `start` got no answer. A device that sent no frames either is set up again once it does."""
     _port: Port | None = None
 
     @abstractmethod
@@ -52,16 +55,22 @@ class SerialSource(Source[S]):
         self._blocks: deque[Block] = deque()
         self._port = Port(self.settings.port, self.settings.baud)
         self._decoder = self.start(self._port)
+        self.hint = None
+        self._asleep = False
+        if not self.answered:
+            self._decode(self._port.receive(0))
+            self._asleep = not self._blocks
 
     def read(self) -> Block | None:
         if self._port is None:
             raise SourceError(f"{self.settings.port} is not open")
-        if not self._blocks and (data := self._port.receive(BLOCK_S)):
-            self._blocks.extend(self._decoder.feed(data))
-            self.hint = None if self._blocks else self.junk_hint()
-            if not self._blocks and len(data) > 4096:
-                # A flood of junk is not worth a core.
-                time.sleep(_JUNK_REST_S)
+        if not self._blocks:
+            self._decode(self._port.receive(BLOCK_S))
+        if self._blocks and self._asleep:
+            # It was still booting, and what it sends now is at whatever rate it was left with.
+            self._asleep = False
+            self._blocks.clear()
+            self._decoder = self.start(self._port)
         return self._blocks.popleft() if self._blocks else None
 
     def close(self) -> None:
@@ -74,3 +83,11 @@ class SerialSource(Source[S]):
     def junk_hint(self) -> str:
         """What to tell the user when bytes come but make no sample."""
         return f"bytes come, but not from a {self.settings.driver} device; check the port and the baud rate"
+
+    def _decode(self, data: bytes) -> None:
+        self._blocks.extend(self._decoder.feed(data))
+        if data:
+            self.hint = None if self._blocks else self.junk_hint()
+        if not self._blocks and len(data) > _FLOOD_BYTES:
+            # A flood of junk is not worth a core.
+            time.sleep(_JUNK_REST_S)

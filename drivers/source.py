@@ -23,6 +23,12 @@ class Source(ABC, Generic[S]):
     """The present latitude and longitude in degrees, if the device knows them."""
     hint: str | None = None
     """The likely reason why no samples come, if the driver knows one."""
+    warning: str | None = None
+    """What is wrong although samples come."""
+    description: str | None = None
+    """What the open device turned out to be, for whoever commissions it."""
+    rate_is_known: bool = True
+    """False if the device did not confirm its rate. A measured rate far from the blocks' own then replaces it."""
 
     def __init__(self, settings: S) -> None:
         """Touches no device, so that a config can be checked anywhere."""

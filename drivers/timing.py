@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from drivers.block import Block
-from drivers.clock import SampleClock
+from drivers.clock import Fit, SampleClock
 
-_JUDGE_RATE_AFTER_S = 10.0
+_SURE_AFTER_S = 10.0
+_PLAINLY_WRONG_RATE_SHARE = 0.25
 _WRONG_RATE_SHARE = 0.05
 _RIGHT_RATE_SHARE = 0.04
 # Less than this is the jitter of arrival.
@@ -25,7 +26,7 @@ class Timeline:
         self.warning: str | None = None
         self._pace = pace
         self._clock: SampleClock | None = None
-        self._last_s = 0.0
+        self._last_s = self._stated_hz = self._rate_hz = 0.0
         self._outage_s: float | None = None
 
     def reopened(self) -> None:
@@ -37,44 +38,54 @@ class Timeline:
         if self._outage_s is None:
             self._outage_s = silence_s
 
-    def place(self, block: Block, arrived_s: float) -> Block:
-        """The block with its `start_s`, `gap` and `lost`. Its last frame came at `arrived_s`."""
-        began_s = arrived_s - block.frames / block.rate_hz
-        clock, gap, lost = self._clock, block.gap or block.lost > 0, block.lost
-        if clock is None:
-            clock = SampleClock(block.rate_hz, max(began_s, 0.0))
-        else:
-            behind_s = began_s - clock.next_s
-            outage = self._outage_s is not None and behind_s > self._outage_s
-            if outage or block.rate_hz != clock.rate_hz or (gap and behind_s > _LEAST_MISSING_S):
-                gap, lost = True, max(lost, round(behind_s * clock.rate_hz))
-                clock = SampleClock(block.rate_hz, max(began_s, clock.next_s))
-            elif missing_s := clock.missing_s():
-                if self._pace == "clocked":
-                    gap, lost = True, lost + round(missing_s * clock.rate_hz)
-                clock = SampleClock(block.rate_hz, max(began_s, clock.next_s))
-            elif lost:
-                # Junk is taken for lost frames, but no more were lost than there was time for.
-                lost = min(lost, max(1, round((max(behind_s, 0.0) + _LEAST_MISSING_S) * clock.rate_hz)))
-                clock.skip(lost)
-        self._clock, self._outage_s = clock, None
-        start_s = clock.advance(block.frames, arrived_s)
-        if self._pace == "sporadic":
-            start_s = self._last_s = max(arrived_s - (block.frames - 1) / block.rate_hz, self._last_s)
-            clock.next_s = arrived_s
-        self._judge_rate(clock)
-        return replace(block, start_s=start_s, gap=gap, lost=lost)
-
-    def _judge_rate(self, clock: SampleClock) -> None:
-        self.measured_rate_hz = 1 / clock.fit.period_s if clock.fit else None
-        if clock.fit is None or clock.fit.span_s < _JUDGE_RATE_AFTER_S or self._pace == "sporadic":
-            return
-        measured_hz = 1 / clock.fit.period_s
-        error = abs(measured_hz / clock.rate_hz - 1)
-        if error < _RIGHT_RATE_SHARE:
+    def place(self, block: Block, arrived_s: float, rate_is_known: bool = True) -> Block:
+        """The block with its `rate_hz`, `start_s`, `gap` and `lost`. Its last frame came at `arrived_s`."""
+        if block.rate_hz != self._stated_hz or (rate_is_known and self._rate_hz != block.rate_hz):
+            self._stated_hz = self._rate_hz = block.rate_hz
             self.warning = None
-        elif error > _WRONG_RATE_SHARE and self.warning is None:
-            self.warning = (
-                f"{measured_hz:,.1f} samples arrive each second, not {clock.rate_hz:g}, so frequencies are misjudged; "
-                "check rate_hz, and that the link is fast enough"
-            )
+        began_s = arrived_s - block.frames / self._rate_hz
+        if self._clock is None:
+            self._clock, gap, lost = SampleClock(self._rate_hz, max(began_s, 0.0)), block.gap, block.lost
+        else:
+            self._clock, gap, lost = self._join(self._clock, block, began_s)
+        self._outage_s = None
+        start_s = self._clock.advance(block.frames, arrived_s)
+        if self._pace == "sporadic":
+            start_s = self._last_s = max(began_s + 1 / self._rate_hz, self._last_s)
+            self._clock.next_s = arrived_s
+        placed = replace(block, rate_hz=self._rate_hz, start_s=start_s, gap=gap or lost > 0, lost=lost)
+        self._judge_rate(self._clock.fit, rate_is_known)
+        return placed
+
+    def _join(self, clock: SampleClock, block: Block, began_s: float) -> tuple[SampleClock, bool, int]:
+        """The clock that times this block, whether a gap comes before it, and the frames lost there."""
+        behind_s = began_s - clock.next_s
+        afresh = SampleClock(self._rate_hz, max(began_s, clock.next_s))
+        outage = self._outage_s is not None and behind_s > self._outage_s
+        if outage or ((block.gap or block.lost) and behind_s > _LEAST_MISSING_S):
+            return afresh, True, max(block.lost, round(behind_s * clock.rate_hz))
+        if self._rate_hz != clock.rate_hz:
+            return afresh, True, block.lost
+        if missing_s := clock.missing_s():
+            never_came = round(missing_s * clock.rate_hz) if self._pace == "clocked" else 0
+            return afresh, block.gap, block.lost + never_came
+        # Junk is taken for lost frames, but no more were lost than there was time for.
+        lost = min(block.lost, max(1, round((max(behind_s, 0.0) + _LEAST_MISSING_S) * clock.rate_hz)))
+        clock.skip(lost)
+        return clock, block.gap, lost
+
+    def _judge_rate(self, fit: Fit | None, rate_is_known: bool) -> None:
+        self.measured_rate_hz = 1 / fit.period_s if fit else None
+        if fit is None or self._pace == "sporadic":
+            return
+        measured_hz, sure = 1 / fit.period_s, fit.span_s >= _SURE_AFTER_S
+        error = abs(measured_hz / self._rate_hz - 1)
+        wrong = error > (_WRONG_RATE_SHARE if sure else _PLAINLY_WRONG_RATE_SHARE)
+        said = f"{measured_hz:,.1f} samples arrive each second, not {self._stated_hz:g}"
+        if abs(measured_hz / self._stated_hz - 1) < _RIGHT_RATE_SHARE:
+            self._rate_hz, self.warning = self._stated_hz, None
+        elif wrong and not rate_is_known:
+            self._rate_hz = float(f"{measured_hz:.3g}")
+            self.warning = f"{said}, so the measured rate is used; check the device's setting and the link's speed"
+        elif wrong and sure and self.warning is None:
+            self.warning = f"{said}, so frequencies are misjudged; check rate_hz, and that the link is fast enough"

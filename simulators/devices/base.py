@@ -18,6 +18,12 @@ Frames = NDArray[np.float64]
 _TICK_S = 0.01
 _BOOT_S = 0.25
 _BUFFER_BYTES = 4 << 20
+_FULL_SCALES = {"g": 100.0, "V": 10.0, "mV/V": 3.5, "microstrain": 7000.0, "MPa": 1500.0, "rpm": 10000.0, "m/s": 100.0}
+
+
+def full_scales(scenario: Scenario, full_scale: float | None) -> NDArray[np.float64]:
+    """Each channel's range in its own unit: the one given, else that of a usual sensor."""
+    return np.array([full_scale or _FULL_SCALES.get(unit, 1000.0) for unit in scenario.channels.values()])
 
 
 class Device(ABC):
@@ -30,15 +36,23 @@ class Device(ABC):
         speed: how fast the device's clock runs; 1.0001 is 100 ppm fast.
         piece_bytes: if set, bytes go out in pieces of at most this size, which cut frames apart.
         frames_taken: how many frames the device has sampled, sent or not.
+        deaf: it sends, but takes no command.
         flash_writes: how often it was told to store a setting.
     """
 
     driver: ClassVar[str]
+    inputs: int = 512
+    usual_rate_hz: ClassVar[float] = 1000.0
 
     def __init__(self, scenario: Scenario, link: Path | None = None) -> None:
+        if len(scenario.channels) > self.inputs:
+            raise ValueError(
+                f"the scenario has {len(scenario.channels)} channels, and {self.driver} only {self.inputs}"
+            )
         self.scenario = scenario
         self.rate_hz = scenario.rate_hz
         self.streaming = True
+        self.deaf = False
         self.speed = 1.0
         self.piece_bytes: int | None = None
         self.frames_taken = self.flash_writes = 0
@@ -95,9 +109,10 @@ class Device(ABC):
             self._disconnect()
 
     def replug(self) -> None:
-        """Return on a new terminal."""
+        """Return on a new terminal, as after a power cycle."""
         with self._lock:
             self._disconnect()
+            self.power_up()
             self._terminal = Terminal(Path(self.port))
 
     def silence(self, on: bool = True) -> None:
@@ -124,6 +139,9 @@ class Device(ABC):
     @abstractmethod
     def encode(self, frames: Frames) -> bytes:
         """Frames in the scenario's units, as they go on the wire."""
+
+    def power_up(self) -> None:  # noqa: B027
+        """Forget what was not stored."""
 
     def hear(self, data: bytes) -> None:  # noqa: B027
         """Take bytes from the host. Most devices have commands; some do not listen."""
@@ -152,7 +170,7 @@ class Device(ABC):
         self._attached_s = (self._attached_s or now_s) if terminal else None
         # Opening a port flushes it, so the first frame waits a moment.
         booted = self._attached_s is not None and now_s - self._attached_s > _BOOT_S
-        frames = self._sample(elapsed_s) if self._begun and self.streaming else self._last[:0]
+        frames = self._sample(elapsed_s) if self._begun else self._last[:0]
         self._begun |= booted
         commands = self._terminal.read() if self._terminal else b""
         if self._silent:
@@ -160,12 +178,12 @@ class Device(ABC):
         if terminal and (self._babbling or not self.understood(terminal)):
             terminal.write(self._random.bytes(256))
             return
-        if booted and len(frames):
+        if booted and self.streaming and len(frames):
             if len(self._outgoing) < _BUFFER_BYTES:
                 self._outgoing += self.encode(frames)
             else:
                 self.overflow(0.0)
-        if commands:
+        if commands and not self.deaf:
             self.hear(commands)
         if terminal:
             self._flush(terminal)
