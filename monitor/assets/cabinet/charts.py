@@ -1,0 +1,53 @@
+"""A cabinet's evidence, as plots."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.assets.cabinet.declarations import MEASURES
+from monitor.assets.cabinet.limits import Limits
+from monitor.assets.cabinet.springs import Springs
+from monitor.assets.trace import PeakTrace
+from monitor.charts import Chart, Mark, Series
+from monitor.readings import Event
+
+
+def peak_charts(trace: PeakTrace, limits: Limits) -> list[Chart]:
+    if not trace.values:
+        return []
+    (x_label, times), values = trace.axis(), np.array(trace.values)
+    return [
+        Chart(
+            f"{place} {measure.name}, {measure.span}",
+            x_label,
+            f"Peak, {measure.frame.unit}",
+            [Series(limits.axes[row], times, values[:, row, band].tolist(), "steps") for row in rows],
+            [Mark(limit_name, "y", float(limits.table[rows[0], band]))],
+        )
+        for place, rows, limit_name in (("Frame", limits.frame, "limit"), ("Housing", limits.housing, "test load"))
+        for band, measure in enumerate(MEASURES)
+        if rows and np.isfinite(values[:, rows, band]).any()
+    ]
+
+
+def passage_charts(passages: Sequence[Event], count: int) -> list[Chart]:
+    if len(passages) < 2:
+        return []
+    numbers = list(range(count - len(passages) + 1, count + 1))
+    shares = [100 * passage.details["limit_share"] for passage in passages]
+    series = [Series("frame", numbers, shares, "bars")]
+    return [Chart("The latest passages", "Passage", "Greatest peak, % of its limit", series, [Mark("limit", "y", 100)])]
+
+
+def transmissibility_charts(springs: Springs) -> list[Chart]:
+    if not springs.pooled:
+        return []
+    hz = springs.pooled.hz
+    series = [Series("measured", hz.tolist(), springs.pooled.measured().tolist(), "points")]
+    if springs.frequency_hz and (fit := springs.best_fit()):
+        fine_hz = np.geomspace(hz[0], hz[-1], 400)
+        curve = fit.transmissibility(fine_hz).tolist()
+        series.append(Series(f"fitted, {fit.frequency_hz:.3g} Hz", fine_hz.tolist(), curve))
+    marks = [Mark("sound", "x", springs.reference_hz)] if springs.reference_hz else []
+    title = f"Transmissibility on axis {springs.axis}"
+    return [Chart(title, "Frequency, Hz", "Frame over housing", series, marks, log_x=True, log_y=True)]

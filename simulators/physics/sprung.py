@@ -1,0 +1,46 @@
+"""A mass on a spring and a damper over a moving base, and the noise that moves it."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+Values = NDArray[np.float64]
+
+
+class Filter:
+    """An analogue system of the second order, stepped by the trapezoidal rule."""
+
+    def __init__(self, rate_hz: float, numerator: list[float], denominator: list[float]) -> None:
+        self._b, self._a = signal.bilinear(numerator, denominator, rate_hz)
+        self._state = np.zeros(2)
+
+    def __call__(self, values: Values) -> Values:
+        out: Values
+        out, self._state = signal.lfilter(self._b, self._a, values, zi=self._state)
+        return out
+
+
+def sprung_mass(rate_hz: float, frequency_hz: float, damping_ratio: float) -> Filter:
+    """From the base's acceleration x to the mass's, y: y'' + 2ζω·y' + ω²·y = 2ζω·x' + ω²·x."""
+    omega = _warped(rate_hz, frequency_hz)
+    return Filter(rate_hz, [2 * damping_ratio * omega, omega**2], [1.0, 2 * damping_ratio * omega, omega**2])
+
+
+class Rumble:
+    """Noise with an RMS of 1, strongest at `middle_hz` and `width` times that wide."""
+
+    def __init__(self, rate_hz: float, random: np.random.Generator, middle_hz: float, width: float) -> None:
+        omega = _warped(rate_hz, middle_hz)
+        shape = [width * omega, 0.0], [1.0, width * omega, omega**2]
+        self._random = random
+        self._filter = Filter(rate_hz, *shape)
+        ringing = Filter(rate_hz, *shape)(signal.unit_impulse(round(20 * rate_hz / middle_hz / width)))
+        self._rms = float(np.linalg.norm(ringing))
+
+    def take(self, frames: int) -> Values:
+        return self._filter(self._random.standard_normal(frames)) / self._rms
+
+
+def _warped(rate_hz: float, hz: float) -> float:
+    """The angular frequency that the trapezoidal rule turns into `hz`, or into the highest that the rate holds."""
+    return float(2 * rate_hz * np.tan(np.pi * min(hz / rate_hz, 0.45)))

@@ -1,0 +1,32 @@
+"""Drives cabinets and suspensions with arrays."""
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.units import parse_unit
+from monitor.assets.base import Channel, Context
+from monitor.assets.kinds import load_kind
+
+
+def build(kind, units, **table):
+    """`units` maps the channels' names to their units, in the order of the columns."""
+    channels = {name: Channel(name, "", column, parse_unit(unit)) for column, (name, unit) in enumerate(units.items())}
+    asset = load_kind(kind)
+    return asset(kind, asset.settings_type(kind=kind, **table), Context(channels))
+
+
+def feed(asset, samples, rate_hz, cuts=(), start_s=0.0, finish=True, **block):
+    whole = Block(np.ascontiguousarray(samples).reshape(len(samples), -1), rate_hz, start_s=start_s, **block)
+    edges = [0, *sorted(set(cuts)), whole.frames]
+    reports = [report for at in range(len(edges) - 1) for report in asset.feed(whole.cut(*edges[at : at + 2]))]
+    return reports + (asset.finish() if finish else [])
+
+
+def faults(reports):
+    """When each condition was first found at fault."""
+    first = {}
+    for report in reports:
+        for finding in report.findings:
+            if finding.state.is_fault:
+                first.setdefault(finding.condition.code, report.start_s)
+    return first
