@@ -16,6 +16,6 @@ def open_recording(path: Path) -> Recording:
     check_readable(path)
     with path.open("rb") as file:
         head = file.read(4096)
-    reader = next((name for name, mark in _SIGNATURES.items() if re.match(mark, head, re.DOTALL)), "delimited")
+    reader = next((name for name, mark in _SIGNATURES.items() if re.match(mark, head, re.DOTALL)), "text")
     recording: Recording = importlib.import_module(f"{__name__}.{reader}").read(path)
     return recording

@@ -1,0 +1,57 @@
+"""Delimited text as people and loggers save it, with TOA5, LVM and catman, read in constant memory."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.files.recording import Recording
+from drivers.files.text.columns import sort_columns
+from drivers.files.text.header import read_header
+from drivers.files.text.rows import Rows
+from drivers.files.text.stream import TextStream
+from drivers.files.text.table import Kind, Table, find_table
+from drivers.files.timebase import GapFinder, split_at_gaps
+
+
+class TextRecording(Recording):
+    def __init__(self, path: Path) -> None:
+        self._stream = TextStream(path)
+        table = find_table(self._stream.head)
+        header = read_header(self._stream.head[: table.start], table)
+        self._table = _widened(table, len(header.labels))
+        self._columns = sort_columns(self._stream, self._table, header)
+        super().__init__(header.format, [column.track for column in self._columns])
+
+    def _read(self, columns: Sequence[int], rate_hz: float, start: int) -> Iterator[Block]:
+        chosen = [self._columns[column] for column in columns]
+        wanted, clock, finder = [column.column for column in chosen], chosen[0].clock, None
+        assumptions = []
+        if clock and clock.cadence:
+            wanted.append(clock.column)
+            finder = GapFinder(clock.cadence, steady=rate_hz == clock.rate_hz)
+            if clock.assumed and rate_hz == clock.rate_hz:
+                assumptions.append(f"column {clock.column + 1} names no unit, and was taken as time at {rate_hz:g} Hz")
+        rows = Rows(self._stream, self._table, wanted)
+        for values, breaks in rows:
+            self.progress = self._stream.progress
+            if finder:
+                samples, gaps = np.ascontiguousarray(values[:, :-1]), finder.gaps(values[:, -1])
+            else:
+                # LabVIEW repeats its header between segments that follow on.
+                samples, gaps = values, {} if self.format == "LVM" else dict.fromkeys(breaks, 0)
+            yield from split_at_gaps(samples, rate_hz, gaps)
+        self.notes = assumptions + rows.notes()
+
+
+def _widened(table: Table, columns: int) -> Table:
+    """The header may name columns that most rows leave out, such as a comment."""
+    more = max(0, columns - table.most)
+    kinds, endings = table.kinds + [Kind.TEXT] * more, table.endings + [""] * more
+    return replace(table, kinds=kinds, endings=endings, most=table.most + more)
+
+
+def read(path: Path) -> Recording:
+    return TextRecording(path)
