@@ -1,0 +1,72 @@
+"""Projects the damage rate seen so far on to the end of life."""
+
+import math
+
+from scipy.special import stdtrit
+
+from monitor.assets.fatigue.counter import CycleCounter
+from monitor.assets.fatigue.settings import AccountSettings
+from monitor.assets.fatigue.strike import largest_cycles
+from monitor.assets.fatigue.usage import Usage
+from monitor.mechanics.load_block import scatter_factor
+from monitor.readings import Life, Outlook
+
+_FEWEST_STRETCHES = 8
+
+
+def remaining_hours(counter: CycleCounter, usage: Usage, amplitude_scatter: float) -> Life | str:
+    """The life in running hours, or why there is none.
+
+    Two doubts widen it, added as independent errors of its logarithm: the damage rate, which is known better the more
+    running is seen, and the amplitudes themselves, which bear on the damage already done as well.
+    """
+    spectrum = counter.spectrum()
+    left = counter.miner_sum_left(spectrum)
+    if left <= 0:
+        return Life(0.0, 0.0, 0.0)
+    stretches = len(usage.stretches) - 1
+    if stretches < _FEWEST_STRETCHES:
+        return f"a damage rate needs {_FEWEST_STRETCHES} s of running, and {stretches} s were seen"
+    rate, error = usage.rate()
+    nominal = float(counter.rules.shares(spectrum).sum())
+    if rate == 0 or nominal == 0:
+        return "no cycle so far does damage on this curve, so the life is unbounded"
+    rate_doubt = float(stdtrit(stretches - 1, 0.95)) * math.sqrt(math.log1p(error**2))
+
+    def spread(probability: float) -> float:
+        scattered = spectrum.times(scatter_factor(amplitude_scatter, probability))
+        harsher = float(counter.rules.shares(scattered).sum()) / nominal
+        then_left = counter.miner_sum_left(spectrum, harsher)
+        if harsher == 0 or then_left == 0:
+            return math.inf
+        return math.exp(math.hypot(rate_doubt, math.log(then_left / harsher / left)))
+
+    hours = left / rate / 3600
+    return Life(hours / spread(0.95), hours, hours * spread(0.05))
+
+
+def project(counter: CycleCounter, usage: Usage, settings: AccountSettings) -> Outlook:
+    rate, _ = usage.rate()
+    details = {
+        "damage": counter.damage,
+        "earlier_damage": counter.earlier,
+        "cycles": counter.cycles,
+        "damage_per_h": rate * 3600 if usage.running_s else None,
+        "running_h": usage.running_s / 3600,
+        "run_km": usage.distance_m / 1000 if usage.distance_s else None,
+        "by_speed": usage.by_speed(),
+        "largest_cycles": largest_cycles(counter),
+    }
+    seen = f"{usage.running_s / 3600:.3g} h" if usage.running_s >= 3600 else f"{usage.running_s:.0f} s"
+    basis = f"{settings.curve.describe()}; if service goes on like the {seen} of running seen"
+    hours = remaining_hours(counter, usage, settings.amplitude_scatter)
+    if isinstance(hours, str):
+        return Outlook(basis=basis, reason=hours, details=details)
+    speed_kmh = usage.distance_m / usage.distance_s * 3.6 if usage.distance_s else settings.mean_speed_kmh
+    km = hours.times(speed_kmh) if speed_kmh else None
+    if km and settings.daily_run_km:
+        days = km.times(1 / settings.daily_run_km)
+    else:
+        days = hours.times(usage.measured_s / max(usage.running_s, 1.0) / 24)
+    reason = None if km else "a life in km needs a measured speed, or mean_speed_kmh"
+    return Outlook(hours, km, days, basis, reason, details)

@@ -1,0 +1,43 @@
+"""Builds and feeds fatigue assets."""
+
+import json
+from itertools import pairwise
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.units import parse_unit
+from monitor.assets.base import Channel, Context
+from monitor.assets.fatigue import Fatigue
+from monitor.assets.fatigue.settings import FatigueSettings
+from monitor.jsonable import dumps
+
+PAPER_HALF_CYCLES = [7, 8, 4, 0, 6, 2, 4, 8, 6, 5, 1, 3, 1, 1]
+
+
+def make(unit="MPa", scale=1.0, **settings):
+    channels = {
+        "sill": Channel("sill", "logger", 0, parse_unit(unit), scale),
+        "speed": Channel("speed", "logger", 1, parse_unit("km/h")),
+    }
+    return Fatigue("sill", FatigueSettings(kind="fatigue", channel="sill", **settings), Context(channels))
+
+
+def feed(asset, samples, rate_hz=100.0, cuts=(), start_s=0.0, **block):
+    samples = np.array(samples, float, ndmin=1)
+    samples = samples if samples.ndim == 2 else samples[:, None]
+    whole = Block(samples, rate_hz, source="logger", start_s=start_s, **block)
+    edges = [0, *sorted(cuts), whole.frames]
+    return [report for a, b in pairwise(edges) for report in asset.feed(whole.cut(a, b))]
+
+
+def restarted(asset, unit="MPa", scale=1.0, **settings):
+    """A new asset with the old one's state, which has been through JSON."""
+    again = make(unit, scale, **settings)
+    again.restore(json.loads(dumps(asset.save())))
+    return again
+
+
+def power_curve(slope):
+    """The curve on which damage is Σ count·range^slope."""
+    return {"limit_mpa": 1, "stated_in": "range", "slope": slope, "base_cycles": 1, "below_limit": "extend"}
