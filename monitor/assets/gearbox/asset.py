@@ -1,0 +1,220 @@
+"""The gearbox asset: windows of a second in, a verdict for each stretch of them out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from drivers.block import Block, Samples
+from drivers.settings import Settings
+from monitor.assets.base import Asset, Change, Context
+from monitor.assets.gearbox import declarations as said
+from monitor.assets.gearbox.baseline import Baseline
+from monitor.assets.gearbox.charts import charts
+from monitor.assets.gearbox.judge import Judge, Verdict, readings
+from monitor.assets.gearbox.settings import GearboxSettings
+from monitor.assets.gearbox.stretch import Stretch
+from monitor.assets.gearbox.tracking import USABLE_BAND
+from monitor.assets.sensor import SENSOR, SensorWatch, sensor_finding
+from monitor.assets.speed import NoSpeed, Shaft, Track
+from monitor.assets.windows import Windows
+from monitor.charts import Chart
+from monitor.mechanics.gears import Teeth
+from monitor.readings import Finding, Json, Reading, Report, State
+
+_GATHERING = "gathering turns to average"
+_BASELINE_KEYS = ("teeth", "channel", "channel.scale", "channel.unit", "channel.rate_hz")
+
+
+class Gearbox(Asset[GearboxSettings]):
+    settings_type = GearboxSettings
+    quantities = (
+        said.TOOTH_INDEX,
+        said.MESH_RATE,
+        said.MESH,
+        said.HARMONIC,
+        said.SIDEBANDS,
+        said.FM4,
+        said.HUNTING_RATE,
+        said.HUNTING,
+        said.RISE,
+    )
+    conditions = (*said.TEETH, said.WEAR, SENSOR, said.SPEED)
+    actions: ClassVar[Mapping[str, type[Settings]]] = {"reference": Settings}
+
+    def __init__(self, name: str, settings: GearboxSettings, context: Context) -> None:
+        super().__init__(name, settings, context)
+        self._teeth = Teeth(*settings.teeth)
+        self._channel = context.channels[settings.channel]
+        self._shaft = Shaft.shared(settings, context)
+        self._watch = SensorWatch(self._channel)
+        self._windows = Windows(1.0)
+        self._judge = Judge(settings)
+        self._pieces: list[Samples] = []
+        self._start_s = self._rate_hz = 0.0
+        self._stretch: Stretch | None = None
+        # The verdict in force, or why there is none.
+        self._standing: Verdict | str = _GATHERING
+        self._shown: list[Reading] = []
+        self._worst: Verdict | None = None
+        self._judged_s = self._teeth_passed = 0.0
+        self._why_unjudged: str | None = None
+
+    def warm(self) -> None:
+        SensorWatch.warm()
+        self._shaft.warm()
+
+    def feed(self, block: Block) -> list[Report]:
+        self._shaft.feed(block)
+        if block.source != self._channel.source:
+            return []
+        reports = self.finish() if block.gap else []
+        for piece, complete in self._windows.split(block):
+            if not self._pieces:
+                self._start_s, self._rate_hz = round(piece.start_s, 9), piece.rate_hz
+            self._watch.feed(piece)
+            self._pieces.append(piece.samples[:, self._channel.column] * self._channel.unit.to_si)
+            if complete:
+                reports.append(self._close_window(last=False))
+        return reports
+
+    def finish(self) -> list[Report]:
+        reports = []
+        if self._pieces:
+            reports.append(self._close_window(last=True))
+        elif self._stretch:
+            self._close_stretch()
+            reports.append(self._report(self._start_s, []))
+        self._windows.restart()
+        self._standing = _GATHERING
+        return reports
+
+    def _close_window(self, last: bool) -> Report:
+        window, start_s = np.concatenate(self._pieces), self._start_s
+        self._pieces, self._start_s = [], start_s + len(window) / self._rate_hz
+        pinion = self._shaft.track(start_s, self._start_s)
+        fault = self._watch.judge() or self._too_slow_a_rate(pinion)
+        if isinstance(pinion, Track) and not fault:
+            self._stretch = self._stretch or Stretch(self._teeth, start_s, self._rate_hz)
+            self._stretch.add(window, pinion)
+        broken = fault or (pinion.reason if isinstance(pinion, NoSpeed) else None)
+        judged = False
+        if self._stretch and (last or broken or self._stretch.is_full):
+            judged = self._close_stretch()
+        if broken:
+            self._why_unjudged = self._why_unjudged or broken
+            self._standing = self._standing if judged else broken
+        report = self._report(start_s, [sensor_finding(fault), *self._speed_findings(pinion)])
+        if broken:
+            self._standing = _GATHERING
+        return replace(report, unknown=broken or report.unknown)
+
+    def _too_slow_a_rate(self, pinion: Track | NoSpeed) -> str | None:
+        if isinstance(pinion, NoSpeed):
+            return None
+        mesh_hz = pinion.fastest_hz * self._teeth.pinion
+        # A tooth shows in the sidebands, which reach half-way to the next harmonic.
+        least_hz = 1.25 * mesh_hz / USABLE_BAND
+        if self._rate_hz >= least_hz:
+            return None
+        return (
+            f"{self._channel.name} is sampled at {self._rate_hz:g} Hz, too slowly for a mesh at {mesh_hz:.0f} Hz; "
+            f"it needs {least_hz:.0f} Hz or more"
+        )
+
+    def _speed_findings(self, pinion: Track | NoSpeed) -> list[Finding]:
+        if isinstance(pinion, NoSpeed) and pinion.is_fault:
+            return [Finding(said.SPEED, State.WARNING, pinion.reason)]
+        return [Finding(said.SPEED, State.OK)]
+
+    def _close_stretch(self) -> bool:
+        """Says whether it gave a new verdict."""
+        stretch, self._stretch = self._stretch, None
+        if stretch is None or self._is_scrap(stretch):
+            return False
+        found = stretch.measure(self._shaft, has_tacho=self.settings.tacho is not None)
+        if isinstance(found, str):
+            self._standing = self._why_unjudged = found
+            return False
+        self._standing = self._judge.verdict(found)
+        self._worst = max(self._worst or self._standing, self._standing, key=_gravity)
+        self._judged_s += found.duration_s
+        self._teeth_passed += found.duration_s * found.mesh_hz
+        return True
+
+    def _is_scrap(self, stretch: Stretch) -> bool:
+        """A short end would only outvote the better stretch before it."""
+        if isinstance(self._standing, str) or stretch.is_full:
+            return False
+        return stretch.duration_s < 0.4 * self._standing.measurement.duration_s
+
+    def _report(self, start_s: float, findings: list[Finding]) -> Report:
+        verdict = self._standing
+        fresh = [] if isinstance(verdict, str) else readings(verdict, self._teeth, self.settings.warning_rise)
+        given = {(reading.quantity, reading.of) for reading in fresh}
+        gone = [replace(old, value=None) for old in self._shown if (old.quantity, old.of) not in given]
+        self._shown = fresh
+        if isinstance(verdict, str):
+            return Report(start_s, self._start_s, gone, findings, unknown=verdict)
+        return Report(start_s, self._start_s, fresh + gone, findings + verdict.findings)
+
+    def save(self) -> Json:
+        return {"version": 1, **self._judge.baseline.save()}
+
+    def restore(self, saved: Json) -> None:
+        self._judge.baseline = Baseline.restored(self.settings.baseline_s, saved)
+
+    def adapt(self, changes: Sequence[Change]) -> str | None:
+        changed = [change.key for change in changes if change.key in _BASELINE_KEYS]
+        if not changed:
+            return None
+        self._forget_baseline()
+        return f"{' and '.join(changed)} changed, so the baseline is learnt again"
+
+    def act(self, action: str, arguments: Settings) -> str:
+        if action != "reference":
+            return super().act(action, arguments)
+        self._forget_baseline()
+        return f"The baseline is learnt again, from the next {self.settings.baseline_s:g} s of running at each speed."
+
+    def _forget_baseline(self) -> None:
+        self._judge.baseline = Baseline(self.settings.baseline_s)
+
+    def summary(self) -> Json:
+        """The rates are means over all that was judged; the other figures are those of the worst stretch."""
+        if self._worst is None:
+            return {"state": State.UNKNOWN, "reason": self._why_unjudged, "defect": None, "mesh_hz": None}
+        found, mesh_hz = self._worst.measurement, self._teeth_passed / self._judged_s
+        gears = {
+            gear: {
+                "speed_rpm": 60 * mesh_hz / self._teeth[place],
+                "tooth_index": self._worst.indexes[place],
+                "fm4": found.fm4[place],
+                "sidebands_m_s2": found.sidebands_m_s2[place],
+            }
+            for place, gear in enumerate(said.GEARS)
+        }
+        return {
+            "state": self._worst.state,
+            "defect": self._worst.defect,
+            "judged_s": self._judged_s,
+            "mesh_hz": mesh_hz,
+            "mesh_m_s2": found.mesh_m_s2,
+            "harmonics_m_s2": found.harmonics_m_s2,
+            "hunting_hz": mesh_hz / self._teeth.hunting_period,
+            "hunting_ratio": found.hunting_ratio,
+            **gears,
+            "notes": [
+                *([f"part of the recording was not judged: {self._why_unjudged}"] if self._why_unjudged else []),
+                "gear diagnosis is confirmed in simulation only",
+            ],
+        }
+
+    def charts(self) -> list[Chart]:
+        verdict = self._standing if isinstance(self._standing, Verdict) else self._worst
+        return charts(verdict.measurement) if verdict else []
+
+
+def _gravity(verdict: Verdict) -> tuple[int, float]:
+    return verdict.state.rank, max(verdict.indexes)
