@@ -14,6 +14,7 @@ _WINDOW = 256
 """The stamps on either side of a jump that tell whether time was lost in it."""
 _MOST_LOST = 1 << 40
 _RATE_TOLERANCE = 0.1
+_SINGLE_PRECISION = 1e-7
 _YEAR_2001_S, _YEAR_2100_S = 1e9, 4.1e9
 _SPREADSHEET_DAYS = (30_000, 60_000)
 
@@ -83,7 +84,7 @@ def find_cadence(times: Samples) -> Cadence | None:
     step = span / len(usual)
     rounding = min(float(np.quantile(np.abs(usual - step), 0.99)), step)
     stretches = len(times) - len(usual) if len(ticks) >= 0.9 * len(steps) else 1
-    doubt = min(rounding * math.sqrt(stretches) / span, 1e-3) + 1e-12
+    doubt = min(rounding * math.sqrt(stretches) / span, 1e-3) + _SINGLE_PRECISION
     return Cadence(float(times[np.isfinite(times)][0]), step, longest, doubt)
 
 

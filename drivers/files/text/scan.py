@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from drivers.block import Samples
 
 Bytes = NDArray[np.uint8]
+F = TypeVar("F", bound=Callable[..., Any])
 
 _TAB, _LF, _CR, _SPACE, _QUOTE, _HASH, _PLUS, _MINUS, _ZERO, _NINE, _E = b'\t\n\r "#+-09e'
 _N, _A = b"na"
@@ -27,7 +28,10 @@ _POWERS_HIGH = np.array([float(power) for power in _POWERS])
 _POWERS_LOW = np.array([float(power - Fraction(float(power))) for power in _POWERS])
 # Nothing here allocates, and counting references to the text would cost more than reading it.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
-_inlined = register_jitable(forceinline=True, **_OPTIONS)
+
+
+def _inlined(function: F) -> F:
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 @_inlined
