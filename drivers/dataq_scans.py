@@ -44,7 +44,7 @@ class _Alignment:
         right = bool(steps.max() < np.median(shifted_steps))
         if self._was_right and not right and is_noise(scans, self._entries):
             raise OverrunError("its bytes have turned to noise")
-        self._was_right |= right and np.median(steps) * _CLEARLY < np.median(shifted_steps)
+        self._was_right |= right and bool(np.median(steps) * _CLEARLY < np.median(shifted_steps))
         return self._was_right and not right
 
     def _steps(self, offset: int) -> np.typing.NDArray[np.float64]:

@@ -26,7 +26,7 @@ class Scaling:
 
     def apply(self, block: Block, source: str) -> Block:
         """Never writes into the block's arrays, and copies them only if something changes."""
-        samples, clipped = np.require(block.samples, np.float64, "CW"), block.clipped
+        samples, clipped = np.require(block.samples, np.float64, ["C", "W"]), block.clipped
         if samples.ndim != 2 or samples.shape[1] != len(self._scale):
             raise ValueError(f"the driver gave samples of shape {samples.shape}, not frames × {len(self._scale)}")
         if self._scales:

@@ -4,7 +4,7 @@ import contextlib
 import time
 from abc import abstractmethod
 from collections import deque
-from typing import Protocol, TypeVar
+from typing import ClassVar, Protocol, TypeVar
 
 from pydantic import Field
 
@@ -39,7 +39,7 @@ class Decoder(Protocol):
 class SerialSource(Source[S]):
     """A device on a serial port. Each connection has a new decoder, so a cut frame dies with its connection."""
 
-    settings_type = SerialSettings
+    settings_type: ClassVar[type[SourceSettings]] = SerialSettings
     answered = True
     """False if `start` got no answer. A device that sent no frames either is set up again once it does."""
     _port: Port | None = None

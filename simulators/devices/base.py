@@ -36,6 +36,7 @@ class Device(ABC):
         speed: how fast the device's clock runs; 1.0001 is 100 ppm fast.
         piece_bytes: if set, bytes go out in pieces of at most this size, which cut frames apart.
         frames_taken: how many frames the device has sampled, sent or not.
+        begun: its port has been opened, and its signal runs.
         deaf: it sends, but takes no command.
         flash_writes: how often it was told to store a setting.
     """
@@ -62,7 +63,7 @@ class Device(ABC):
         self._stop = threading.Event()
         self._random = np.random.default_rng(0)
         self._outgoing = bytearray()
-        self._silent = self._babbling = self._begun = False
+        self._silent = self._babbling = self.begun = False
         self._attached_s: float | None = None
         self._due = self._phase = 0.0
         self._to_drop = 0
@@ -170,8 +171,8 @@ class Device(ABC):
         self._attached_s = (self._attached_s or now_s) if terminal else None
         # Opening a port flushes it, so the first frame waits a moment.
         booted = self._attached_s is not None and now_s - self._attached_s > _BOOT_S
-        frames = self._sample(elapsed_s) if self._begun else self._last[:0]
-        self._begun |= booted
+        frames = self._sample(elapsed_s) if self.begun else self._last[:0]
+        self.begun |= booted
         commands = self._terminal.read() if self._terminal else b""
         if self._silent:
             return
@@ -202,7 +203,7 @@ class Device(ABC):
         self.frames_taken += count
         dropped = min(self._to_drop, count)
         self._to_drop -= dropped
-        return known[rows[1 + dropped :]]
+        return known.take(rows[1 + dropped :], axis=0)
 
     def _flush(self, terminal: Terminal) -> None:
         while self._outgoing:

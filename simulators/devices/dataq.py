@@ -25,6 +25,8 @@ class DataqDevice(Device):
     """
 
     driver = "dataq"
+    inputs = 8
+    usual_rate_hz = 12000.0
 
     def __init__(
         self,
@@ -34,6 +36,8 @@ class DataqDevice(Device):
         shares_rate: bool = False,
         full_scale: float | None = None,
     ) -> None:
+        if model not in _RANGES_V:
+            raise ValueError(f"dataq has no model {model!r}; choose from {', '.join(_RANGES_V)}")
         self.inputs = 4 if model == "DI-1100" else 8
         super().__init__(scenario, link)
         self._model = model
@@ -67,7 +71,7 @@ class DataqDevice(Device):
         if self._model == "DI-1100":
             # Its open digital inputs read high.
             words[:, 0] |= 3
-        data = self._packet + words.tobytes()
+        data: bytes = self._packet + words.tobytes()
         full = len(data) - len(data) % (16 << self._numbers["ps"])
         self._packet = data[full:]
         return data[:full]

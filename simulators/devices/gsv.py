@@ -62,6 +62,10 @@ class GsvDevice(Device):
         has_crc: bool = True,
         full_scale: float | None = None,
     ) -> None:
+        if model not in ("GSV-8", "GSV-6"):
+            raise ValueError(f"gsv has no model {model!r}; choose from GSV-8, GSV-6")
+        if (model, number_type) == ("GSV-6", "int24"):
+            raise ValueError("a GSV-6 has no int24; choose float32 or int16")
         super().__init__(scenario, link)
         self.stored_rate_hz = 10.0 if model == "GSV-8" else scenario.rate_hz
         self.crc = False
@@ -108,7 +112,7 @@ class GsvDevice(Device):
         half = 2 ** (8 * width - 1)
         codes = np.clip(np.rint(np.nan_to_num(shares) * half), -half, half - 1) + half * (self._model == "GSV-8")
         words = codes.astype(">i4", order="C").view(np.uint8).reshape(len(frames), -1, 4)
-        return words[:, :, 4 - width :].reshape(len(frames), -1)
+        return np.asarray(words[:, :, 4 - width :].reshape(len(frames), -1))
 
     def _obey(self, command: int, parameters: bytes) -> tuple[int, bytes]:
         match command, len(parameters):

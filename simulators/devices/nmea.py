@@ -34,7 +34,7 @@ class NmeaDevice(Device):
         super().__init__(scenario, link)
         speeds = [name for name, unit in scenario.channels.items() if unit in _UNITS_M_S]
         if not speeds:
-            raise ValueError("nmea needs a scenario with a speed, such as journey")
+            raise ValueError("nmea needs a scenario with a speed, such as side-sill")
         self.latitude, self.longitude = 48.5, 35.0
         self._name = speeds[0]
         self._time = datetime(2025, 1, 1, tzinfo=UTC)

@@ -1,0 +1,160 @@
+"""Opens each source for a moment and shows what it reads, for whoever commissions a station."""
+
+import math
+import threading
+import time
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.feed import Feed
+from drivers.source import Playback, Source
+from monitor.cli._output import console, print_table, words
+from monitor.jsonable import plain
+
+# A slow device's first sample may take this long, besides its start-up.
+_FIRST_SAMPLE_S = 15.0
+_SHORTEST_TIMING_S = 0.5
+_STUCK_SAMPLES = 20
+
+
+class _Tally:
+    """One source's samples, summed by channel."""
+
+    def __init__(self, channels: int) -> None:
+        self.frames = self.lost = 0
+        self.signal_s = 0.0
+        self.valid, self.clipped, self.total, self.squares = np.zeros((4, channels))
+        self.lowest, self.highest = np.full((2, channels), np.nan)
+        self._marks: list[tuple[float, int]] = []
+
+    def add(self, block: Block) -> None:
+        self.frames += block.frames
+        self.lost += block.lost
+        self.signal_s += block.frames / block.rate_hz
+        self.valid += np.isfinite(block.samples).sum(axis=0)
+        self.clipped += 0 if block.clipped is None else block.clipped.sum(axis=0)
+        with np.errstate(over="ignore"):
+            self.total += np.nansum(block.samples, axis=0)
+            self.squares += np.nansum(block.samples**2, axis=0)
+        self.lowest = np.fmin(self.lowest, np.fmin.reduce(block.samples))
+        self.highest = np.fmax(self.highest, np.fmax.reduce(block.samples))
+        self._marks.append((time.monotonic(), self.frames + self.lost))
+
+    @property
+    def heard_s(self) -> float:
+        return time.monotonic() - self._marks[0][0] if self._marks else 0.0
+
+    def arrival_rate_hz(self) -> float | None:
+        # The first blocks hold what gathered during the start-up.
+        marks = self._marks[len(self._marks) // 5 :]
+        if len(marks) < 2 or marks[-1][0] - marks[0][0] < _SHORTEST_TIMING_S:
+            return None
+        times_s, frames = (np.array(marks) - marks[0]).T
+        return float(np.polyfit(times_s, frames, 1)[0])
+
+    def channel(self, column: int, may_rest: bool) -> dict[str, Any]:
+        valid, clipped = int(self.valid[column]), int(self.clipped[column])
+        mean, mean_square = (float(sums[column]) / valid if valid else math.nan for sums in (self.total, self.squares))
+        note = None
+        if not valid:
+            note = "no valid value"
+        elif clipped:
+            note = "clipped: check the sensor's wiring and range"
+        elif self.lowest[column] == self.highest[column] and valid >= _STUCK_SAMPLES and not may_rest:
+            note = "constant: is a sensor connected?"
+        return {
+            "mean": mean,
+            "ac_rms": math.sqrt(max(mean_square - mean * mean, 0.0)),
+            "min": self.lowest[column],
+            "max": self.highest[column],
+            "clipped": clipped,
+            "invalid": self.frames - valid,
+            "note": note,
+        }
+
+
+def _listen(feed: Feed, tally: _Tally, seconds: float, stop: threading.Event) -> float | None:
+    """Read until there is enough, or the source fails. Gives the rate that its blocks state."""
+    rate_hz = None
+    # With this set, a feed does not wait to try again.
+    no_waiting = threading.Event()
+    no_waiting.set()
+    deadline_s = time.monotonic() + _FIRST_SAMPLE_S + seconds
+    while not stop.is_set() and time.monotonic() < deadline_s and feed.status.state in ("starting", "up"):
+        if (tally.signal_s if isinstance(feed.source, Playback) else tally.heard_s) >= seconds:
+            break
+        if block := feed.poll(no_waiting):
+            tally.add(block)
+            rate_hz = block.rate_hz
+        else:
+            stop.wait(0.005)
+    return rate_hz
+
+
+def _probe_one(name: str, source: Source[Any], seconds: float, stop: threading.Event) -> dict[str, Any]:
+    channels = source.settings.channels
+    feed, tally = Feed(name, source, time.monotonic()), _Tally(len(channels))
+    try:
+        rate_hz = _listen(feed, tally, seconds, stop)
+        status, location = feed.status, feed.location
+    finally:
+        feed.close()
+    ok = tally.frames > 0 and status.state in ("up", "ended")
+    live = not isinstance(source, Playback)
+    return {
+        "driver": source.settings.driver,
+        "ok": ok,
+        "reason": None if ok else status.reason or "no samples arrive",
+        "warning": status.warning,
+        "device": source.description,
+        "location": location,
+        "rate_hz": rate_hz,
+        "measured_rate_hz": (status.measured_rate_hz or tally.arrival_rate_hz()) if live else None,
+        "samples": tally.frames,
+        "lost": tally.lost,
+        "channels": {
+            channel: {"unit": keys.unit} | tally.channel(column, keys.unit in ("km/h", "m/s", "mph", "rpm", "deg"))
+            for column, (channel, keys) in enumerate(channels.items())
+        },
+    }
+
+
+def probe(sources: Mapping[str, Source[Any]], seconds: float) -> dict[str, Any]:
+    """Reads all sources at once, each for `seconds` from its first sample. `ok` says that all of them deliver."""
+    stop = threading.Event()
+    with ThreadPoolExecutor(len(sources)) as pool:
+        try:
+            probes = {name: pool.submit(_probe_one, name, source, seconds, stop) for name, source in sources.items()}
+            found = {name: plain(future.result()) for name, future in probes.items()}
+        finally:
+            stop.set()
+    return {"ok": all(source["ok"] for source in found.values()), "sources": found}
+
+
+def print_probe(result: Mapping[str, Any]) -> None:
+    for name, source in result["sources"].items():
+        device = f": {source['device']}" if source["device"] else ""
+        console().print(words(f"{name} ({source['driver']}){device}"), style="bold")
+        if source["reason"]:
+            console().print(words(f"Fails: {source['reason']}"), style="red")
+        if source["warning"]:
+            console().print(words(f"Warning: {source['warning']}"), style="yellow")
+        if not source["samples"]:
+            console().print()
+            continue
+        measured = f", measured {words(source['measured_rate_hz'])} Hz" if source["measured_rate_hz"] else ""
+        place = "; at {:.5f}, {:.5f}".format(*source["location"]) if source["location"] else ""
+        console().print(
+            f"{source['rate_hz']:g} Hz{measured}; {source['samples']} samples, {source['lost']} lost{place}"
+        )
+        print_table(
+            ("channel", "unit", "mean", "AC rms", "min", "max", "clipped", "invalid", ""),
+            [
+                (channel, *(keys | {"note": keys["note"] or ""}).values())
+                for channel, keys in source["channels"].items()
+            ],
+        )
