@@ -36,7 +36,7 @@ class SensorWatch:
     def feed(self, block: Block) -> None:
         column = self._channel.column
         self._last, self._run, longest, missing = scan_runs(block.samples, column, self._last, self._run)
-        self._stuck |= longest >= max(self._stuck_s * block.rate_hz, _FEWEST_STUCK_FRAMES)
+        self._stuck |= longest >= stuck_frames(self._stuck_s, block.rate_hz)
         self._missing += missing + block.lost
         if block.clipped is not None:
             self._clipped += int(np.count_nonzero(block.clipped[:, column]))
@@ -48,19 +48,26 @@ class SensorWatch:
 
     def judge(self) -> str | None:
         """What was wrong since the last call, if anything."""
-        fault = None
-        if self._clipped:
-            fault = f"{self._channel.name} is clipped: {self._clipped} samples at the end of its range"
-        elif self._stuck:
-            fault = f"{self._channel.name} is stuck at one value"
-        elif self._missing:
-            fault = f"{self._channel.name} lost {self._missing} samples"
+        fault = sensor_fault(self._channel.name, self._clipped, self._stuck, self._missing)
         self._reset()
         return fault
 
     def _reset(self) -> None:
         self._stuck = False
         self._missing = self._clipped = 0
+
+
+def stuck_frames(stuck_s: float, rate_hz: float) -> float:
+    """The run of equal values at which a sensor counts as stuck."""
+    return max(stuck_s * rate_hz, _FEWEST_STUCK_FRAMES)
+
+
+def sensor_fault(name: str, clipped: int, stuck: bool, missing: int) -> str | None:
+    if clipped:
+        return f"{name} is clipped: {clipped} samples at the end of its range"
+    if stuck:
+        return f"{name} is stuck at one value"
+    return f"{name} lost {missing} samples" if missing else None
 
 
 def sensor_finding(fault: str | None) -> Finding:

@@ -2,12 +2,16 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from monitor.cli._options import POSITIVE
 
+if TYPE_CHECKING:
+    from monitor.analysis.inputs import Inputs
+
+_AIDS = {"tacho": ((), "V"), "rpm_channel": (("rotation",), "rpm"), "speed_channel": (("speed",), "km/h")}
 _SOURCES = ("rpm", "tacho", "rpm_channel", "speed_channel")
 _FLAGS: dict[str, dict[str, Any]] = {
     "rpm": {"type": POSITIVE, "help": "The shaft's speed, if it is constant; it may be a few percent off."},
@@ -39,3 +43,13 @@ def speed_options(command: Callable[..., None]) -> Callable[..., None]:
     for key, details in reversed(_FLAGS.items()):
         decorated = click.option(f"--{key.replace('_', '-')}", **details)(decorated)
     return decorated
+
+
+def speed_keys(speed: dict[str, Any], inputs: "Inputs") -> dict[str, Any]:
+    """`speed` with its channel, if it names one, chosen from the recording."""
+    aids = {
+        key: inputs.aid(*dimensions, choice=speed[key], flag=f"--{key.replace('_', '-')}", assumed_unit=unit)
+        for key, (dimensions, unit) in _AIDS.items()
+        if key in speed
+    }
+    return speed | aids
