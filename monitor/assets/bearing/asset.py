@@ -1,0 +1,208 @@
+"""The bearing asset: a report for each second, and a diagnosis for some stretches of them."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from drivers.block import Block
+from drivers.settings import Settings
+from monitor.assets.base import Asset, Change, Context
+from monitor.assets.bearing import clearance, prognosis
+from monitor.assets.bearing import declarations as said
+from monitor.assets.bearing.bank import Heard, Tap
+from monitor.assets.bearing.bursts import Signal
+from monitor.assets.bearing.charts import spectrum_chart
+from monitor.assets.bearing.diagnosis import least_rate_hz
+from monitor.assets.bearing.examiner import GATHERING, Examiner, no_verdict
+from monitor.assets.bearing.level import Level
+from monitor.assets.bearing.running import SENSOR_KEYS
+from monitor.assets.bearing.settings import BearingSettings
+from monitor.assets.bearing.stretch import Stretch
+from monitor.assets.bearing.tally import Tally
+from monitor.assets.sensor import SENSOR, sensor_finding
+from monitor.assets.speed import NoSpeed, Shaft, Track
+from monitor.charts import Chart
+from monitor.readings import Finding, Json, Outlook, Reading, Report, State
+
+_SPEED_KNOWN = Finding(said.SPEED, State.OK)
+_UNHEARD = [Reading(quantity, None) for quantity in (said.PULSE_RATE, said.PEAK, said.CARPET)]
+_TREND_PAUSE_S = 4.0
+_TREND_PAUSE_SHARE = 0.15
+_TREND_LOOK_S, _TREND_LOOK_TURNS = 0.25, 5
+
+
+class Bearing(Asset[BearingSettings]):
+    """`snapshot_s`, if set before the first block, makes all that is fed one snapshot of that much running."""
+
+    settings_type = BearingSettings
+    quantities = (*said.QUANTITIES, *prognosis.QUANTITIES, *clearance.QUANTITIES)
+    conditions = (*said.CONDITIONS, *prognosis.CONDITIONS, *clearance.CONDITIONS, SENSOR)
+    actions: ClassVar[Mapping[str, type[Settings]]] = clearance.ACTIONS
+
+    def __init__(self, name: str, settings: BearingSettings, context: Context) -> None:
+        super().__init__(name, settings, context)
+        self.snapshot_s: float | None = None
+        self._channel = context.channels[settings.channel]
+        self._orders = settings.defect_orders
+        self._prognosis = prognosis.Prognosis(settings.life, settings.metres_per_turn)
+        self._clearance = clearance.Clearance(settings.clearance, settings.geometry, context, settings.metres_per_turn)
+        self._shaft = Shaft.shared(settings, context)
+        self._tap = Tap(self._channel, settings.pulse_band_hz, context)
+        self._examiner = Examiner(settings, self._shaft, hears_wheel=not self._shares_a_gearbox_sensor())
+        self._tally = Tally()
+        self._stretch: Stretch | None = None
+        self._pulses = 0
+        self._trend: tuple[list[Reading], list[Finding]] = [], []
+        self._trended_s = self._untrended_s = 0.0
+
+    def _shares_a_gearbox_sensor(self) -> bool:
+        """A damaged tooth strikes once a turn too, and is the gearbox's to report."""
+        return any(
+            other.kind == "gearbox" and any(need.channel == self._channel.name for need in other.needs())
+            for other in self.context.settings.values()
+        )
+
+    def warm(self) -> None:
+        self.context.shared((Bearing, "warm"), lambda: Tap.warm(self._channel))
+        self._shaft.warm()
+
+    def feed(self, block: Block) -> list[Report]:
+        self._shaft.feed(block)
+        return self._take(block) if block.source == self._channel.source else []
+
+    def finish(self) -> list[Report]:
+        return self._take(None)
+
+    def _take(self, block: Block | None) -> list[Report]:
+        reports = []
+        for heard in self._tap.take(block):
+            if len(heard.samples):
+                reports.append(self._window(heard))
+            elif self._close_stretch(is_last=True):
+                verdict, (readings, findings) = self._examiner.standing, self._trend
+                readings, findings = readings + verdict.readings, findings + verdict.findings
+                reports.append(Report(heard.start_s, heard.end_s, readings, findings, unknown=verdict.unknown))
+            if heard.last:
+                self._examiner.standing = GATHERING
+        return reports
+
+    def _window(self, heard: Heard) -> Report:
+        track = self._shaft.track(heard.start_s, heard.end_s)
+        fault = heard.fault or self._too_slow_a_rate(heard.rate_hz, track)
+        if isinstance(track, NoSpeed):
+            return self._unjudged(heard, fault, fault or track.reason, track)
+        if fault:
+            return self._unjudged(heard, fault, fault, track)
+        self._stretch = self._stretch or Stretch(heard)
+        self._stretch.add(heard, track)
+        readings, findings = self._wear(heard, track.mean_hz)
+        if heard.last or self._stretch.is_full:
+            self._close_stretch(heard.last)
+        verdict = self._examiner.standing
+        readings = [*verdict.readings, *self._count(heard), Reading(said.SHAFT_SPEED, track.mean_hz * 60), *readings]
+        findings = [*verdict.findings, *findings, sensor_finding(None), _SPEED_KNOWN]
+        return Report(heard.start_s, heard.end_s, readings, findings, unknown=verdict.unknown)
+
+    def _unjudged(self, heard: Heard, fault: str | None, reason: str, track: Track | NoSpeed) -> Report:
+        """What ran soundly up to this window is still examined, but can only show a fault."""
+        findings = self._examiner.standing.findings if self._close_stretch(is_last=False) else []
+        findings = [finding for finding in findings if finding.state.is_fault]
+        self._examiner.standing = GATHERING
+        self._tally.why_unjudged = self._tally.why_unjudged or reason
+        is_lost = isinstance(track, NoSpeed) and track.is_fault
+        speed = Finding(said.SPEED, State.WARNING, reason) if is_lost else _SPEED_KNOWN
+        speed_rpm = track.mean_hz * 60 if isinstance(track, Track) else None
+        readings = [*no_verdict(reason).readings, *_UNHEARD, Reading(said.SHAFT_SPEED, speed_rpm), *self.totals()]
+        return Report(heard.start_s, heard.end_s, readings, [*findings, sensor_finding(fault), speed], unknown=reason)
+
+    def _too_slow_a_rate(self, rate_hz: float, track: Track | NoSpeed) -> str | None:
+        least_hz = least_rate_hz(self._orders, track.mean_hz if isinstance(track, Track) else 0.0)
+        if rate_hz >= least_hz:
+            return None
+        return (
+            f"{self._channel.name} is sampled at {rate_hz:g} Hz, too slowly for a bearing at this speed;"
+            f" it needs {least_hz:.0f} Hz or more"
+        )
+
+    def _count(self, heard: Heard) -> list[Reading]:
+        if not heard.listened_s:
+            return [*_UNHEARD, Reading(said.PULSES, self._pulses)]
+        self._pulses += heard.pulses
+        self._tally.add_window(heard)
+        return [
+            Reading(said.PULSE_RATE, heard.pulses / heard.listened_s),
+            Reading(said.PEAK, heard.peak),
+            Reading(said.CARPET, heard.carpet),
+            Reading(said.PULSES, self._pulses),
+        ]
+
+    def _wear(self, heard: Heard, shaft_hz: float) -> tuple[list[Reading], list[Finding]]:
+        """The trend needs only a glance every few seconds. A snapshot is left to `_close_stretch`."""
+        seconds = len(heard.samples) / heard.rate_hz
+        self._untrended_s += seconds
+        is_due = heard.last or self._untrended_s >= min(_TREND_PAUSE_S, _TREND_PAUSE_SHARE * self._trended_s)
+        if is_due and self.snapshot_s is None:
+            glance = heard.samples[: round(max(_TREND_LOOK_S, _TREND_LOOK_TURNS / shaft_hz) * heard.rate_hz)]
+            self._follow_trend(glance, heard.rate_hz, shaft_hz, self._untrended_s)
+        if self.settings.clearance is None:
+            return self._trend
+        readings, findings = self._clearance.observe(heard.samples.astype(np.float64), heard.rate_hz, shaft_hz, seconds)
+        self._tally.add_findings(findings)
+        return self._trend[0] + readings, self._trend[1] + findings
+
+    def _follow_trend(self, samples: Signal, rate_hz: float, shaft_hz: float, running_s: float) -> None:
+        load_n = self._clearance.load_n
+        self._trend = self._prognosis.observe(samples.astype(np.float64), rate_hz, shaft_hz, running_s, load_n)
+        self._trended_s, self._untrended_s = self._trended_s + running_s, 0.0
+        self._tally.add_findings(self._trend[1])
+
+    def _close_stretch(self, is_last: bool) -> bool:
+        """Says whether it gave a new verdict."""
+        stretch, self._stretch = self._stretch, None
+        if stretch is None:
+            return False
+        snapshot_s = None if self._trended_s else self.snapshot_s
+        if snapshot_s:
+            self._follow_trend(stretch.signal(), stretch.rate_hz, stretch.shaft_hz, snapshot_s)
+            self._tally.is_judged |= any(finding.state is State.OK for finding in self._trend[1])
+        is_new = self._examiner.take(stretch, is_last, snapshot_s)
+        if is_new:
+            self._tally.add_verdict(self._examiner.standing)
+        return is_new
+
+    def totals(self) -> list[Reading]:
+        return [Reading(said.PULSES, self._pulses), *self._prognosis.totals()]
+
+    def outlook(self) -> Outlook:
+        return self._clearance.outlook(self._prognosis.outlook())
+
+    def summary(self) -> Json:
+        return self._tally.summary()
+
+    def charts(self) -> list[Chart]:
+        standing = self._examiner.standing
+        verdict = standing if standing.diagnosis else self._tally.worst
+        charts = [*self._prognosis.charts(), *self._clearance.charts()]
+        if verdict and verdict.diagnosis:
+            charts.insert(0, spectrum_chart(verdict.diagnosis, verdict.named, self._orders))
+        return charts
+
+    def act(self, action: str, arguments: Settings) -> str:
+        return self._clearance.take_reference(arguments) if action == "reference" else super().act(action, arguments)
+
+    def save(self) -> Json:
+        own = {"version": 1, "pulses": self._pulses, "level": self._examiner.level.save()}
+        return {**own, **self._prognosis.save(), **self._clearance.save()}
+
+    def restore(self, saved: Json) -> None:
+        self._pulses = saved["pulses"]
+        self._examiner.level = Level(self.settings.level_warning_m_s2, saved["level"])
+        self._prognosis.restore(saved)
+        self._clearance.restore(saved)
+        self._trend, self._untrended_s = ([], []), 0.0
+
+    def adapt(self, changes: Sequence[Change]) -> str | None:
+        if any(change.key in SENSOR_KEYS for change in changes):
+            self._examiner.level = Level(self.settings.level_warning_m_s2)
+        return "; ".join(filter(None, [self._prognosis.adapt(changes), self._clearance.adapt(changes)])) or None

@@ -1,0 +1,89 @@
+"""The keys of a bearing."""
+
+import math
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from drivers.settings import Settings
+from monitor.assets.base import Need
+from monitor.assets.bearing.clearance import ClearanceSettings
+from monitor.assets.bearing.prognosis import LifeSettings
+from monitor.assets.speed import SpeedSettings
+from monitor.mechanics.bearing import DefectOrders, Geometry, defect_orders
+
+
+class OrderSettings(Settings):
+    """Multiples of the shaft rate, as the maker lists them."""
+
+    outer: float = Field(ge=1, le=200)
+    """How often a roller passes a point of the outer race."""
+    inner: float = Field(ge=1, le=200)
+    """How often a roller passes a point of the inner race."""
+    ball: float = Field(ge=0.5, le=100)
+    """How often a ball or roller spins. Some makers list twice this."""
+    cage: float = Field(ge=0.1, lt=1)
+    """How often the cage turns."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.inner < self.outer:
+            raise ValueError("the inner order is never below the outer one; are the two swapped?")
+        return self
+
+
+class BearingSettings(SpeedSettings):
+    """Give either `orders`, or `balls`, `ball_mm` and `pitch_mm`."""
+
+    channel: str
+    """An accelerometer on the housing, best sampled at 10 kHz or more."""
+    orders: OrderSettings | None = None
+    """The rates of the four defects."""
+    balls: int | None = Field(default=None, ge=3, le=200)
+    """The number of balls or rollers in one row."""
+    ball_mm: float | None = Field(default=None, gt=0)
+    """The diameter of a ball or roller."""
+    pitch_mm: float | None = Field(default=None, gt=0)
+    """The diameter of the circle through their centres."""
+    contact_deg: float = Field(default=0.0, ge=0, le=90)
+    """The contact angle."""
+    pulse_band_hz: tuple[float, float] | None = None
+    """The band in which shock pulses are counted. Left out, from 2 kHz to 0.4 of the sample rate."""
+    level_warning_m_s2: float = Field(default=20.0, gt=0)
+    """A broadband level above this warns, whatever the baseline. Twice this is an alarm."""
+    diagnose_every_s: float = Field(default=60.0, ge=0)
+    """The longest pause between two diagnoses. A change in the pulses or the carpet brings the next one forward."""
+    life: LifeSettings = LifeSettings()
+    """How the remaining life is estimated."""
+    clearance: ClearanceSettings | None = None
+    """What the clearance estimate needs to know."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        sizes = {"balls": self.balls, "ball_mm": self.ball_mm, "pitch_mm": self.pitch_mm}
+        missing = [key for key, value in sizes.items() if value is None]
+        if self.orders is not None and (len(missing) < len(sizes) or self.contact_deg):
+            raise ValueError("orders and the bearing's geometry each give the defect rates; keep one")
+        if self.orders is None and missing:
+            raise ValueError(f"give orders, or the bearing's geometry, which lacks {', '.join(missing)}")
+        if self.defect_orders.ball > 100:
+            raise ValueError("the ball is too small for this pitch circle; both diameters are in mm")
+        if self.pulse_band_hz and not 100 <= self.pulse_band_hz[0] <= self.pulse_band_hz[1] / 1.2:
+            raise ValueError("pulse_band_hz is [low, high], with low from 100 Hz and high 1.2 times that or more")
+        return self
+
+    @property
+    def geometry(self) -> Geometry | None:
+        if self.balls is None or self.ball_mm is None or self.pitch_mm is None:
+            return None
+        return Geometry(self.balls, self.ball_mm / 1e3, self.pitch_mm / 1e3, math.radians(self.contact_deg))
+
+    @property
+    def defect_orders(self) -> DefectOrders:
+        if geometry := self.geometry:
+            return defect_orders(geometry)
+        assert self.orders is not None
+        return DefectOrders(**self.orders.model_dump())
+
+    def needs(self) -> list[Need]:
+        return [Need("channel", self.channel, ("acceleration",)), *self.speed_needs()]

@@ -1,0 +1,48 @@
+"""Gathers unbroken running until it holds enough turns for a diagnosis."""
+
+import numpy as np
+
+from monitor.assets.bearing.bank import Heard
+from monitor.assets.bearing.bursts import Signal
+from monitor.assets.speed import Track
+
+_SHORTEST_S, _LONGEST_S = 4.0, 12.0
+_WANTED_TURNS = 32
+
+
+class Stretch:
+    """Windows that follow on from each other, all with a sound sensor and a known speed."""
+
+    def __init__(self, first: Heard) -> None:
+        self.start_s, self.rate_hz = first.start_s, first.rate_hz
+        self.duration_s = self.turns = 0.0
+        self._windows: list[Heard] = []
+
+    def add(self, heard: Heard, track: Track) -> None:
+        self._windows.append(heard)
+        seconds = len(heard.samples) / self.rate_hz
+        self.duration_s += seconds
+        self.turns += seconds * track.mean_hz
+
+    @property
+    def is_full(self) -> bool:
+        seconds = round(self.duration_s, 2)
+        return seconds >= _LONGEST_S or (seconds >= _SHORTEST_S and self.turns >= _WANTED_TURNS)
+
+    @property
+    def shaft_hz(self) -> float:
+        return self.turns / self.duration_s
+
+    @property
+    def pulses_per_turn(self) -> float:
+        return sum(heard.pulses for heard in self._windows) / self.turns
+
+    @property
+    def carpet(self) -> float:
+        return sum(heard.carpet for heard in self._windows) / len(self._windows)
+
+    def signal(self) -> Signal:
+        """With its mean taken out."""
+        signal: Signal = np.concatenate([heard.samples for heard in self._windows])
+        signal -= signal.mean()
+        return signal

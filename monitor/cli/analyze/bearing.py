@@ -1,0 +1,93 @@
+"""`railvib analyze bearing`"""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from monitor.cli._options import POSITIVE, Finite, Several
+from monitor.cli.analyze._run import Batch, batch_options
+from monitor.cli.analyze._speed import speed_keys, speed_options
+
+if TYPE_CHECKING:
+    from monitor.analysis.inputs import Inputs
+    from monitor.analysis.run import Outcome
+    from monitor.assets.base import Asset
+    from monitor.readings import Json
+
+_PARTS = ("outer", "inner", "ball", "cage")
+
+
+@click.command()
+@batch_options
+@speed_options
+@click.option(
+    "--orders",
+    type=Several(POSITIVE, 4),
+    metavar="OUTER,INNER,BALL,CAGE",
+    help="The defect rates as multiples of the shaft rate; BALL is one spin.",
+)
+@click.option("--balls", type=click.INT, help="The number of balls or rollers in one row, in place of --orders.")
+@click.option("--ball-mm", type=POSITIVE, help="The diameter of a ball or roller.")
+@click.option("--pitch-mm", type=POSITIVE, help="The diameter of the circle through their centres.")
+@click.option("--contact-deg", type=Finite(0, 90), help="The contact angle.  [default: 0]")
+@click.option("--level-warning-m-s2", type=POSITIVE, help="The broadband level that warns.  [default: 20]")
+@click.option(
+    "--every-h",
+    type=Finite(1e-6, 1e6),
+    help="The files are snapshots of one bearing, oldest first, this many hours of running apart.",
+)
+def command(
+    batch: Batch,
+    speed: dict[str, Any],
+    orders: tuple[float, ...] | None,
+    level_warning_m_s2: float | None,
+    every_h: float | None,
+    **geometry: float | None,
+) -> None:
+    """Look for a damaged race, roller or cage, and with --every-h estimate the remaining life."""
+    if orders and any(size is not None for size in geometry.values()):
+        raise click.UsageError("give either --orders or the bearing's geometry, not both.")
+    if not orders and any(geometry[key] is None for key in ("balls", "ball_mm", "pitch_mm")):
+        raise click.UsageError("give --orders, or all of --balls, --ball-mm and --pitch-mm.")
+
+    def settings(inputs: "Inputs") -> "Json":
+        return {
+            **speed_keys(speed, inputs),
+            **geometry,
+            "channel": inputs.signal("acceleration"),
+            "orders": orders and dict(zip(_PARTS, orders, strict=True)),
+            "level_warning_m_s2": level_warning_m_s2,
+            "diagnose_every_s": 0,
+        }
+
+    if every_h is None:
+        batch.run("bearing", settings)
+    else:
+        snapshots = _Snapshots(every_h * 3600)
+        batch.run("bearing", settings, before=snapshots.before, after=snapshots.after)
+
+
+class _Snapshots:
+    """Hands the bearing's saved state from each file to the next."""
+
+    def __init__(self, every_s: float) -> None:
+        self._every_s = every_s
+        self._saved: Json | None = None
+        self._last_seen = -1
+
+    def before(self, asset: "Asset[Any]", index: int) -> None:
+        from monitor.assets.bearing import Bearing
+
+        assert isinstance(asset, Bearing)
+        # The bearing ran on through any file that could not be read.
+        asset.snapshot_s = self._every_s * (index - self._last_seen)
+        if self._saved:
+            asset.restore(self._saved)
+
+    def after(self, outcome: "Outcome", index: int) -> "Json":
+        self._saved, self._last_seen = outcome.asset.save(), index
+        outlook = outcome.asset.outlook()
+        life = {"remaining_h": outlook.remaining_h, "remaining_km": outlook.remaining_km}
+        if outlook.remaining_h:
+            return {**life, "life_basis": outlook.basis}
+        return {**life, "reason": outcome.result["reason"] or outlook.reason}

@@ -1,0 +1,118 @@
+"""A band-pass filter and the envelope of what it passes, on channels side by side."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.kernels.jit import kernel
+from monitor.kernels.lanes import Rows, if_equal, in_every_lane, load, new_rows, root, spread, store
+
+ORDER = 4
+
+_WILDEST = 1e9
+# Added inside each section, it keeps silence from decaying into denormal numbers, which some processors are slow on.
+_TINY = 1e-10
+_CHUNK_FRAMES = 256
+
+
+def band_pass_sections(low_hz: float, high_hz: float, rate_hz: float) -> NDArray[np.float64]:
+    """A Butterworth band-pass as rows (g, a1, a2) of sections g·(1 − z⁻²) / (1 + a1·z⁻¹ + a2·z⁻²).
+
+    It is scipy's `butter(ORDER, ...)`, whose import would cost the daemon 45 MiB and most of a second.
+    """
+    low, high = math.tan(math.pi * low_hz / rate_hz), math.tan(math.pi * high_hz / rate_hz)
+    half = (high - low) / 2 * np.exp(1j * math.pi * (0.5 + (np.arange(ORDER // 2) + 0.5) / ORDER))
+    analog = np.concatenate([half + sign * np.sqrt(half**2 - low * high) for sign in (1, -1)])
+    poles = (1 + analog) / (1 - analog)
+    return np.column_stack([(high - low) / np.abs(1 - analog) ** 2, -2 * poles.real, np.abs(poles) ** 2])
+
+
+def hilbert_taps(margin: float) -> NDArray[np.float64]:
+    """A Hilbert transformer's weights at delays 1, 3, 5..., for a band `margin` of the rate from 0 and from half."""
+    delays = np.arange(1, 6 * math.ceil(0.22 / margin), 2)
+    taps: NDArray[np.float64] = 2 / (math.pi * delays) * np.i0(5 * np.sqrt(1 - (delays / (delays[-1] + 1)) ** 2))
+    return taps / float(np.i0(5))
+
+
+@kernel
+def gather(samples: NDArray[np.float64], columns: NDArray[np.intp], scales: NDArray[np.float64], rows: Rows) -> None:
+    """Put up to LANES scaled columns of `samples` into `rows`. What no sensor could have measured becomes NaN."""
+    for start in range(0, len(samples), _CHUNK_FRAMES):
+        chunk, into = samples[start : start + _CHUNK_FRAMES], rows[start : start + _CHUNK_FRAMES]
+        for lane in range(len(columns)):
+            column, scale = np.uintp(columns[lane]), scales[lane]
+            for frame in range(len(chunk)):
+                value = chunk[frame, column] * scale
+                into[frame, lane] = value if abs(value) < _WILDEST else np.nan
+
+
+@kernel
+def _section(sections: Rows, number: int, change: Any, last: Any, before_last: Any) -> Any:
+    fed = load(sections, 3 * number) * change + spread(_TINY)
+    return fed - load(sections, 3 * number + 2) * before_last - load(sections, 3 * number + 1) * last
+
+
+@kernel
+def _band_pass(rows: Rows, sections: Rows, state: Rows, out: Rows) -> None:
+    """x is the input and a to d leave the four sections; 1 and 2 are their last values, named to stay in registers."""
+    x1, a1, b1, c1, d1 = load(state, 0), load(state, 1), load(state, 2), load(state, 3), load(state, 4)
+    x2, a2, b2, c2, d2 = load(state, 5), load(state, 6), load(state, 7), load(state, 8), load(state, 9)
+    for frame in range(len(rows)):
+        x = load(rows, frame)
+        x = if_equal(x, x, x, x1)
+        a = _section(sections, 0, x - x2, a1, a2)
+        b = _section(sections, 1, a - a2, b1, b2)
+        c = _section(sections, 2, b - b2, c1, c2)
+        d = _section(sections, 3, c - c2, d1, d2)
+        store(out, frame, d)
+        x2, a2, b2, c2, d2 = x1, a1, b1, c1, d1
+        x1, a1, b1, c1, d1 = x, a, b, c, d
+    for row, value in enumerate((x1, a1, b1, c1, d1, x2, a2, b2, c2, d2)):
+        store(state, row, value)
+
+
+@kernel
+def _magnitude(passed: Rows, taps: Rows, out: Rows) -> None:
+    """`passed` has the transformer's reach to spare at either end. Taps come in threes, for three sums in flight."""
+    reach = 2 * len(taps) - 1
+    for frame in range(len(out)):
+        middle = frame + reach
+        imaginary = spread(_TINY)
+        for tap in range(0, len(taps), 3):
+            early, late = middle - 2 * tap, middle + 2 * tap
+            imaginary = imaginary + (
+                load(taps, tap) * (load(passed, early - 1) - load(passed, late + 1))
+                + load(taps, tap + 1) * (load(passed, early - 3) - load(passed, late + 3))
+                + load(taps, tap + 2) * (load(passed, early - 5) - load(passed, late + 5))
+            )
+        real = load(passed, middle)
+        store(out, frame, root(real * real + imaginary * imaginary))
+
+
+@kernel
+def _envelope(rows: Rows, sections: Rows, taps: Rows, state: Rows, passed: Rows, out: Rows) -> None:
+    """Works in chunks that stay in the processor's first cache. `passed` starts with the band's latest values."""
+    past = len(passed) - _CHUNK_FRAMES
+    for start in range(0, len(rows), _CHUNK_FRAMES):
+        stop = min(start + _CHUNK_FRAMES, len(rows))
+        _band_pass(rows[start:stop], sections, state, passed[past:])
+        _magnitude(passed, taps, out[start:stop])
+        for row in range(past):
+            store(passed, row, load(passed, stop - start + row))
+
+
+class Envelope:
+    """The magnitude of the band's analytic signal, `delay` frames late. A missing sample repeats the one before."""
+
+    def __init__(self, low_hz: float, high_hz: float, rate_hz: float) -> None:
+        self._sections = in_every_lane(band_pass_sections(low_hz, high_hz, rate_hz))
+        self._taps = in_every_lane(hilbert_taps(min(low_hz / rate_hz, 0.5 - high_hz / rate_hz)))
+        self.delay = 2 * len(self._taps) - 1
+        self._state = new_rows(2 * ORDER + 2)
+        self._passed = new_rows(2 * self.delay + _CHUNK_FRAMES)
+
+    def feed(self, rows: Rows, out: Rows) -> None:
+        """`out` is at least as long as `rows`."""
+        _envelope(rows, self._sections, self._taps, self._state, self._passed, out)

@@ -1,0 +1,126 @@
+"""Eight channels as one value, so that a recursive filter runs on all of them in the time of one.
+
+The value is a plain LLVM vector, which becomes AVX, SSE or NEON as the processor has it. Inside a kernel it takes
++, − and ×. The functions here exist only inside kernels.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
+
+LANES = 8
+
+Rows = NDArray[np.float32]
+"""A C-contiguous array of rows × LANES."""
+
+_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_intrinsic: Callable[[Callable[..., Any]], Any] = intrinsic
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_lanes = _LanesType("Lanes")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def new_rows(count: int) -> Rows:
+    """Zeros, placed so that no row straddles two lines of the processor's cache."""
+    room = np.zeros((count + 1) * LANES, dtype=np.float32)
+    first = -room.ctypes.data // room.itemsize % LANES
+    return room[first : first + count * LANES].reshape(count, LANES)
+
+
+def in_every_lane(numbers: NDArray[np.float64]) -> Rows:
+    rows = new_rows(numbers.size)
+    rows[:] = numbers.reshape(-1, 1)
+    return rows
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    first = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.gep(builder.bitcast(first, _VECTOR.as_pointer()), [arguments[1]])
+
+
+@_intrinsic
+def load(typing: Any, rows: Any, row: Any) -> Any:
+    """rows[row], unchecked."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return _lanes(types.float32[:, ::1], types.intp), build
+
+
+@_intrinsic
+def store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
+    """rows[row] = value, unchecked."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+
+    return types.void(types.float32[:, ::1], types.intp, _lanes), build
+
+
+@_intrinsic
+def spread(typing: Any, number: Any) -> Any:
+    """One number in every lane."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.Constant(_VECTOR, ir.Undefined)
+        for lane in range(LANES):
+            vector = builder.insert_element(vector, arguments[0], ir.IntType(32)(lane))
+        return vector
+
+    return _lanes(types.float32), build
+
+
+@_intrinsic
+def root(typing: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        shape = ir.FunctionType(_VECTOR, [_VECTOR])
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, f"llvm.sqrt.v{LANES}f32"), arguments)
+
+    return _lanes(_lanes), build
+
+
+def _choice(comparison: str) -> Any:
+    def choose(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(comparison, *arguments[:2]), *arguments[2:])
+
+        return _lanes(_lanes, _lanes, _lanes, _lanes), build
+
+    return _intrinsic(choose)
+
+
+if_above = _choice(">")
+"""if_above(a, b, c, d) is `c if a > b else d` in each lane."""
+if_equal = _choice("==")
+
+
+def _offer(operation: Any, instruction: str) -> None:
+    @_intrinsic
+    def apply(typing: Any, left: Any, right: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(*arguments, flags=["contract"])
+
+        return _lanes(_lanes, _lanes), build
+
+    def implement(left: Any, right: Any) -> Any:
+        return (lambda left, right: apply(left, right)) if left == right == _lanes else None
+
+    overload(operation, strict=False)(implement)
+
+
+_offer(operator.add, "fadd")
+_offer(operator.sub, "fsub")
+_offer(operator.mul, "fmul")
