@@ -1,12 +1,12 @@
 """Scores the remaining life on real runs to failure, beside the textbook method.
 
-Each method gives a time to which it holds the life proportional. The three factors that turn this time into p05, p50
-and p95 are fitted to all the other runs, never to the run that is scored.
+Each method holds the life proportional to a time of its own. The constants that turn this time into p05, p50 and p95
+are fitted to all the other runs, never to the run that is scored.
 """
 
 import csv
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +15,10 @@ import numpy as np
 from drivers.block import Samples
 from monitor.assets.bearing.prognosis import LifeSettings, Prognosis
 from monitor.cli._output import print_table
+
+_HASTES = [step / 4 for step in range(17)]
+# A handful of runs shows too little of the tails, so a narrower interval is widened to this at both ends alike.
+_LEAST_WIDTH = 24.0
 
 
 class Run(NamedTuple):
@@ -36,8 +40,23 @@ class Score(NamedTuple):
     error: float
 
 
-Method = Callable[[Run], Samples]
-"""The time to which life is proportional, at each snapshot; NaN while there is no warning."""
+class Course(NamedTuple):
+    """What a method made of a run: at each snapshot with a warning, the true life over its time, and the lateness."""
+
+    warned_at: float
+    lives: Samples
+    lateness: Samples
+
+    def factors(self, haste: float) -> Samples:
+        """The factor that would have been exactly right at each of those snapshots."""
+        return self.lives * np.exp(haste * self.lateness)
+
+
+class Fit(NamedTuple):
+    haste: float
+    p05: float
+    p50: float
+    p95: float
 
 
 def load_runs(recordings: Path) -> list[Run]:
@@ -54,48 +73,54 @@ def load_runs(recordings: Path) -> list[Run]:
     ]
 
 
-def railvib(run: Run) -> Samples:
+def railvib(run: Run) -> Course:
     prognosis = Prognosis(LifeSettings())
-    paces_s = []
-    for snapshot in run.snapshots:
+    seen = {}
+    for index, snapshot in enumerate(run.snapshots[:-1]):
         prognosis.observe(snapshot, run.rate_hz, run.shaft_hz, run.every_s)
-        paces_s.append(np.nan if prognosis.trend.onset_s is None else prognosis.trend.pace_s)
-    return np.array(paces_s)
+        if prognosis.trend.onset_s is not None:
+            seen[index] = prognosis.trend.rise_s, prognosis.trend.lateness
+    return _course(run, seen)
 
 
-def textbook(run: Run) -> Samples:
+def textbook(run: Run) -> Course:
     """The time since the RMS, as a median of five snapshots, rose 60% above the median of all before."""
     rms = run.snapshots.std(axis=1)
-    paces_s = np.full(len(rms), np.nan)
-    for now in range(10, len(rms)):
-        if np.median(rms[now - 4 : now + 1]) > 1.6 * np.median(rms[:now]):
-            paces_s[now:] = (np.arange(len(rms) - now) + 3) * run.every_s
-            break
-    return paces_s
+    last = len(rms) - 1
+    onset = next(
+        (now for now in range(10, last) if np.median(rms[now - 4 : now + 1]) > 1.6 * np.median(rms[:now])), last
+    )
+    return _course(run, {now: ((now - onset + 3) * run.every_s, 0.0) for now in range(onset, last)})
 
 
-def lives_in_paces(run: Run, method: Method) -> tuple[float, Samples]:
-    """The first warning, and the true life over the method's time at each snapshot before the failure that has one."""
-    paces_s = method(run)[:-1]
-    warned = np.flatnonzero(np.isfinite(paces_s))
-    truths_s = (len(paces_s) - warned) * run.every_s
-    return (warned[0] / len(paces_s) if len(warned) else np.nan), truths_s / paces_s[warned]
+def _course(run: Run, seen: dict[int, tuple[float, float]]) -> Course:
+    if not seen:
+        raise ValueError(f"{run.name} failed with no warning, so it has no life to score")
+    last = len(run.snapshots) - 1
+    times_s, lateness = np.array(list(seen.values())).T
+    return Course(min(seen) / last, (last - np.array(list(seen))) * run.every_s / times_s, lateness)
 
 
-def fit_factors(lives: Sequence[Samples]) -> Samples:
-    """The 5%, 50% and 95% quantiles, with each run weighing the same however long it is."""
-    weights = np.concatenate([np.ones(len(run)) / len(run) for run in lives])
-    return np.quantile(np.concatenate(lives), [0.05, 0.5, 0.95], weights=weights, method="inverted_cdf")
+def fit(courses: Sequence[Course]) -> Fit:
+    """The haste that brings p50 nearest the truth, and the quantiles with it. Each run weighs the same."""
+    weights = np.concatenate([np.ones(len(course.lives)) / len(course.lives) for course in courses])
+
+    def with_haste(haste: float) -> tuple[float, Fit]:
+        factors = np.concatenate([course.factors(haste) for course in courses])
+        p05, p50, p95 = np.quantile(factors, [0.05, 0.5, 0.95], weights=weights, method="inverted_cdf")
+        widening = max(1.0, np.sqrt(_LEAST_WIDTH * p05 / p95))
+        return weights @ np.abs(np.log(factors / p50)), Fit(haste, p05 / widening, p50, p95 * widening)
+
+    return min(map(with_haste, _HASTES))[1]
 
 
-def score(runs: Sequence[Run], method: Method) -> list[Score]:
-    warnings, lives = zip(*(lives_in_paces(run, method) for run in runs), strict=True)
+def score(courses: Sequence[Course]) -> list[Score]:
     scores = []
-    for left_out, truths in enumerate(lives):
-        p05, p50, p95 = fit_factors(lives[:left_out] + lives[left_out + 1 :])
+    for left_out, course in enumerate(courses):
+        haste, p05, p50, p95 = fit([*courses[:left_out], *courses[left_out + 1 :]])
+        truths = course.factors(haste)
         coverage = np.mean((p05 <= truths) & (truths <= p95))
-        error = np.exp(np.median(np.abs(np.log(truths / p50))))
-        scores.append(Score(warnings[left_out], coverage, p95 / p05, error))
+        scores.append(Score(course.warned_at, coverage, p95 / p05, np.exp(np.median(np.abs(np.log(truths / p50))))))
     return scores
 
 
@@ -112,15 +137,14 @@ def main() -> None:
         return
     runs = load_runs(Path(folder))
     for method in (railvib, textbook):
-        scores = score(runs, method)
+        scores = score([method(run) for run in runs])
         rows = [
             (name, f"{s.warned_at:.0%}", f"{s.coverage:.1%}", f"{s.width:.1f}", f"{s.error:.2f}")
             for name, s in zip([*(run.name for run in runs), "all"], [*scores, overall(scores)], strict=True)
         ]
         columns = ("run", "first warning", "truth inside", "p95/p05", "p50 off by")
         print_table(columns, rows, f"Remaining life, each run left out in turn: {method.__name__}")
-    factors = fit_factors([lives_in_paces(run, railvib)[1] for run in runs])
-    print("Factors fitted to all runs:", ", ".join(f"{factor:.3g}" for factor in factors))
+    print_table(Fit._fields, [fit([railvib(run) for run in runs])], "Fitted to all runs")
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ from drivers.block import Samples
 from drivers.settings import Settings
 from monitor.assets.base import Change
 from monitor.assets.bearing.prognosis_baseline import Baseline, Duty, band_levels
-from monitor.assets.bearing.prognosis_trend import LIFE_IN_PACES, Trend
+from monitor.assets.bearing.prognosis_trend import Trend
 from monitor.assets.bearing.running import SENSOR_KEYS, History, Running
 from monitor.charts import Chart, Mark, Series
 from monitor.readings import Condition, Finding, Json, Outlook, Quantity, Reading, State
@@ -91,7 +91,7 @@ class Prognosis:
             self._baseline.learn(levels, duty, seconds)
         if rise is None:
             return f"no baseline has been learned yet at {duty.shaft_hz * 60:.0f} rpm and this load"
-        if rise < _MUTED_RISE:
+        if rise.level < _MUTED_RISE:
             return "the vibration is far below its baseline; is the sensor loose?"
         self.trend.add(rise, seconds, self._running.seconds, self._learning)
         self._history.note(self._running.seconds, math.exp(self.trend.rise))
@@ -107,7 +107,7 @@ class Prognosis:
             return Finding(DEGRADATION, State.UNKNOWN, self._doubt or "")
         if onset_s is None:
             return Finding(DEGRADATION, State.OK, "", ratio, limit, "×", max(0.0, (ratio - 1) / (limit - 1)))
-        life = LIFE_IN_PACES.times(self.trend.pace_s / 3600)
+        life = self.trend.remaining_s.times(1 / 3600)
         message = (
             f"vibration is {ratio:.1f} times this bearing's baseline at like speed, and has been raised for"
             f" {_hours((self._running.seconds - onset_s) / 3600)} h of running;"
@@ -124,8 +124,8 @@ class Prognosis:
         onset_s = self.trend.onset_s
         details = {"running_h": self._running.seconds / 3600, "onset_h": None if onset_s is None else onset_s / 3600}
         if onset_s is not None:
-            remaining_s = LIFE_IN_PACES.times(self.trend.pace_s)
-            return replace(self._running.outlook(remaining_s, self._metres_per_turn, _BASIS), details=details)
+            outlook = self._running.outlook(self.trend.remaining_s, self._metres_per_turn, _BASIS)
+            return replace(outlook, details=details)
         if self._learning or not self.trend.judged_s:
             return Outlook(reason=self._doubt or "the baseline is still being learned", details=details)
         return Outlook(reason="no degradation is seen since monitoring began", details=details)

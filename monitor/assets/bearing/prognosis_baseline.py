@@ -37,6 +37,18 @@ class Duty(NamedTuple):
         return f"{speed_class(self.shaft_hz)}{load}"
 
 
+class Rise(NamedTuple):
+    """Logarithms of amplitude over baseline.
+
+    Attributes:
+        level: the RMS over the bands. Each counts alike, so that a loud one does not hide a quiet one.
+        floor: the mean of the lower half of the bands. Early damage rings a resonance, and late damage lifts them all.
+    """
+
+    level: float
+    floor: float
+
+
 def band_levels(samples: Samples, rate_hz: float, shaft_hz: float) -> Samples | None:
     """The logarithm of the amplitude in each band that the rate covers; None if the samples cannot give one.
 
@@ -68,15 +80,13 @@ class Baseline:
     def __init__(self, saved: Json | None = None) -> None:
         self._classes = {name: _Learned(row[0], row[1], row[2:]) for name, row in (saved or {}).items()}
 
-    def rise(self, levels: Samples, duty: Duty) -> float | None:
-        """The logarithm of the RMS, over the bands, of amplitude over baseline; None at a speed not yet learned.
-
-        Each band counts alike, so that a loud one does not hide a quiet one.
-        """
+    def rise(self, levels: Samples, duty: Duty) -> Rise | None:
+        """None at a duty that is not yet learned."""
         learned = self._classes.get(duty.name)
         if learned is None or learned.looks < _FEWEST_LOOKS or len(learned.levels) != len(levels):
             return None
-        return math.log(np.mean(np.exp(2 * (levels - learned.levels)))) / 2
+        rises = np.sort(levels - learned.levels)
+        return Rise(math.log(np.mean(np.exp(2 * rises))) / 2, float(rises[: max(1, len(rises) // 2)].mean()))
 
     def learn(self, levels: Samples, duty: Duty, seconds: float) -> None:
         """A mean over all running so far. It follows a fall faster than a rise, since a new bearing runs in."""

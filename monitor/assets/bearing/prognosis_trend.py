@@ -7,21 +7,22 @@ that fails in an hour and an axle box that takes years are treated alike.
 import math
 from dataclasses import dataclass
 
+from monitor.assets.bearing.prognosis_baseline import Rise
 from monitor.readings import Life
 
 ONSET_RISE = math.log(1.5)
 
-_STRETCH_SHARE = 1 / 500
+_STRETCH_SHARE = 1 / 1000
 _SMOOTHING_SHARE = 1 / 200
 _USUAL_SHARE = 1 / 10
 _STRETCHES_TO_CONFIRM = 2
 _SCATTERS_TO_ONSET = 5.0
 _IDLE_RISE = 0.1
-_SUDDEN_SHARE = 0.02
-_HASTE = 1.5
+_HIGHEST_FITTED_FLOOR = math.log(4)
 
-LIFE_IN_PACES = Life(0.35, 2.3, 8.0)
-"""The quantiles of remaining life over `Trend.pace_s` in seven runs to failure, from `benchmarks.bearing_life`."""
+HASTE = 2.0
+LIFE_FACTORS = Life(0.786, 3.42, 18.86)
+"""Life = factor · rise_s · exp(−HASTE · lateness), as `benchmarks.bearing_life` fits it to seven runs to failure."""
 
 
 @dataclass
@@ -30,8 +31,9 @@ class Trend:
 
     Attributes:
         stretches, judged_s: how many were judged, and the running time at the end of the last.
-        open_s, open_area_s: the running time in the open stretch, and its rise integrated over that time.
-        rise: the present rise, smoothed.
+        open_s, open_area_s, open_floor_s: the running time in the open stretch, and its level and floor integrated.
+        rise, floor: the present level and floor, smoothed.
+        highest_floor: since the onset.
         usual, scatter: the rise over the last tenth of the age, and a stretch's mean distance from that.
         area_s: the rise integrated since it left the baseline (a cumulative sum, after Page, 1954).
         raised, raised_from_s: the stretches in a row above the threshold, and when the first began.
@@ -42,7 +44,10 @@ class Trend:
     judged_s: float = 0.0
     open_s: float = 0.0
     open_area_s: float = 0.0
+    open_floor_s: float = 0.0
     rise: float = 0.0
+    floor: float = 0.0
+    highest_floor: float = 0.0
     usual: float = 0.0
     scatter: float = 0.0
     area_s: float = 0.0
@@ -56,15 +61,18 @@ class Trend:
         """The rise that marks an onset: more where the level scatters, and while little has been seen."""
         return max(ONSET_RISE, _SCATTERS_TO_ONSET * self.scatter) * (1 + 5 / (1 + self.stretches))
 
-    def add(self, rise: float, seconds: float, age_s: float, learning: bool) -> None:
+    def add(self, look: Rise, seconds: float, age_s: float, learning: bool) -> None:
         """Take a look that stands for `seconds` of running. While `learning` there is no onset."""
         self.open_s += seconds
-        self.open_area_s += rise * seconds
+        self.open_area_s += look.level * seconds
+        self.open_floor_s += look.floor * seconds
         if self.open_s < _STRETCH_SHARE * age_s:
             return
         rise, seconds = self.open_area_s / self.open_s, self.open_s
-        self.open_s = self.open_area_s = 0.0
-        self.rise += (rise - self.rise) * min(1.0, seconds / (_SMOOTHING_SHARE * age_s))
+        weight = min(1.0, seconds / (_SMOOTHING_SHARE * age_s))
+        self.rise += (rise - self.rise) * weight
+        self.floor += (self.open_floor_s / seconds - self.floor) * weight
+        self.open_s = self.open_area_s = self.open_floor_s = 0.0
         self.area_s = max(0.0, self.area_s + (rise - _IDLE_RISE) * seconds)
         if self.onset_s is None:
             self._await_onset(rise, seconds, age_s, learning)
@@ -73,6 +81,7 @@ class Trend:
         elif age_s - self.rough_s > self.rough_s - self.onset_s:
             # Damage may smooth over for a while, but not for longer than it had shown.
             self.onset_s, self.raised = None, 0
+        self.highest_floor = 0.0 if self.onset_s is None else max(self.highest_floor, self.floor)
         self.judged_s = age_s
 
     def _await_onset(self, rise: float, seconds: float, age_s: float, learning: bool) -> None:
@@ -88,12 +97,15 @@ class Trend:
             self.onset_s, self.rough_s = self.raised_from_s, age_s
 
     @property
-    def pace_s(self) -> float:
-        """The time to which the remaining life is proportional: (T + 0.02·age) / ratio^1.5.
+    def rise_s(self) -> float:
+        """How long the rise has taken, as its area over its height: what came slowly goes on slowly."""
+        return self.area_s / max(self.rise, ONSET_RISE)
 
-        T, the area under the rise over its height, is how long the rise has taken: what came slowly goes on slowly.
-        The share of the age stands in for that after a sudden jump. The higher the ratio to the baseline already is,
-        the less is left.
-        """
-        rise = max(self.rise, ONSET_RISE)
-        return (self.area_s / rise + _SUDDEN_SHARE * self.judged_s) * math.exp(-_HASTE * rise)
+    @property
+    def lateness(self) -> float:
+        """The highest floor since the onset, since damage does not heal; no higher than the fit has seen it."""
+        return min(self.highest_floor, _HIGHEST_FITTED_FLOOR)
+
+    @property
+    def remaining_s(self) -> Life:
+        return LIFE_FACTORS.times(self.rise_s * math.exp(-HASTE * self.lateness))

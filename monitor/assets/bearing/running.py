@@ -8,7 +8,7 @@ SENSOR_KEYS = ("channel", "channel.scale", "channel.unit", "channel.rate_hz")
 """Once one of these has changed, new levels cannot be compared with old ones."""
 
 _LONGEST_PAUSE_S = 10.0
-_LOOKS_PER_AGE = 500
+_LOOKS_PER_AGE = 1000
 _MOST_POINTS = 100
 
 
