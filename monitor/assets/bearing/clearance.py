@@ -2,10 +2,11 @@
 
 How an asset drives it:
 
-    settings key   clearance: ClearanceSettings | None = None
+    settings key   clearance: ClearanceSettings | None = None, whose needs() join the asset's
     declarations   *QUANTITIES, *CONDITIONS, and actions = ACTIONS
     __init__       clearance = Clearance(settings.clearance, geometry, context, settings.metres_per_turn)
-    each window    readings, findings = clearance.observe(samples, rate_hz, shaft_hz, running_s)
+    each block     clearance.feed(block), of any source
+    each window    readings, findings = clearance.observe(samples, rate_hz, shaft_hz, running_s, end_s)
     save           {..., **clearance.save()}, and clearance.restore(saved) with the whole of it
     adapt          clearance.adapt(changes)
     act            clearance.take_reference(arguments)
@@ -19,16 +20,17 @@ The windows and `running_s` are those of `Prognosis`. It compiles nothing.
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
-from drivers.block import Samples
+from drivers.block import Block, Samples
 from drivers.errors import InputError
-from drivers.settings import Settings, suggest
+from drivers.settings import Settings
 from monitor.assets.base import Change, Context
-from monitor.assets.bearing.clearance_estimate import Estimate, Look, Model, Reference, time_to_limit
-from monitor.assets.bearing.clearance_pulses import NoPulsesError, pulse_height
+from monitor.assets.bearing.clearance_estimate import Estimate, Look, Reference, time_to_limit
+from monitor.assets.bearing.clearance_gauge import NO_LOAD, Gauge
+from monitor.assets.bearing.clearance_pulses import NoPulsesError
 from monitor.assets.bearing.clearance_settings import ClearanceSettings, ReferenceArguments
 from monitor.assets.bearing.running import SENSOR_KEYS, History, Running
 from monitor.charts import Chart, Mark, Series
-from monitor.mechanics.bearing import Geometry, defect_orders
+from monitor.mechanics.bearing import Geometry
 from monitor.readings import Condition, Finding, Json, Outlook, Quantity, Reading, State
 
 __all__ = ["ACTIONS", "CONDITIONS", "QUANTITIES", "Clearance", "ClearanceSettings"]
@@ -57,7 +59,6 @@ _FEWEST_LOOKS = 5
 _MOST_LOOKS = 20
 _BASIS = "the clearance's mean growth since its reference, by a model confirmed only in simulation"
 _NO_SETTINGS = "the asset has no clearance table in its config"
-_NO_LOAD = "the load is not known; give clearance.load_n or clearance.load_asset"
 
 
 class Clearance:
@@ -68,7 +69,7 @@ class Clearance:
         context: Context,
         metres_per_turn: float | None = None,
     ) -> None:
-        self._gauge = None if settings is None else _Gauge(settings, geometry, context)
+        self._gauge = None if settings is None else Gauge(settings, geometry, context)
         self._metres_per_turn = metres_per_turn
         self._running = Running()
         self._start_afresh()
@@ -82,14 +83,20 @@ class Clearance:
 
     @property
     def load_n(self) -> float | None:
-        """The radial load now, stated or measured."""
+        """The radial load in the latest window, stated or measured."""
         return self._gauge.load_n if self._gauge else None
 
+    def feed(self, block: Block) -> None:
+        if self._gauge:
+            self._gauge.feed(block)
+
     def observe(
-        self, samples: Samples, rate_hz: float, shaft_hz: float, running_s: float
+        self, samples: Samples, rate_hz: float, shaft_hz: float, running_s: float, end_s: float = 0.0
     ) -> tuple[list[Reading], list[Finding]]:
+        """`end_s` is where the window ends on the blocks' timeline, which only a load channel needs."""
         if self._gauge is None:
             return [], []
+        self._gauge.weigh(end_s - len(samples) / rate_hz, end_s)
         if self._running.advance(running_s, shaft_hz):
             self._look(self._gauge, samples, rate_hz, shaft_hz)
         limit_um = self._gauge.settings.limit_um
@@ -98,7 +105,7 @@ class Clearance:
         readings = [Reading(CLEARANCE, value, bound, limit_um) for bound, value in values.items()]
         return readings, [_judge(estimate, self._gauge.settings) if estimate else self._unknown()]
 
-    def _look(self, gauge: "_Gauge", samples: Samples, rate_hz: float, shaft_hz: float) -> None:
+    def _look(self, gauge: Gauge, samples: Samples, rate_hz: float, shaft_hz: float) -> None:
         try:
             self._looks = [*self._looks, gauge.look(samples, rate_hz, shaft_hz)][-_MOST_LOOKS:]
         except NoPulsesError as error:
@@ -128,7 +135,7 @@ class Clearance:
         if self._gauge is None:
             return _NO_SETTINGS
         if not self._gauge.knows_load:
-            return _NO_LOAD
+            return NO_LOAD
         if self._reference is None:
             return "there is no reference; take one at a known clearance with `railvib reference`"
         return self._doubt or "the reference waits for a few seconds of ball-pass pulses"
@@ -155,7 +162,8 @@ class Clearance:
         limit_um = self._gauge.settings.limit_um
         details = {**other.details, "clearance_um": _bounds_um(estimate), "clearance_limit_um": limit_um}
         if not estimate.worn:
-            return replace(other, details=details)
+            reason = "no wear is seen beyond the tolerances of load and gain"
+            return replace(other, details={**details, "clearance_limit_in_h": None, "clearance_reason": reason})
         left_s = time_to_limit(estimate, reference.clearance_um, limit_um, self._running.seconds - reference.running_s)
         own = self._running.outlook(left_s, self._metres_per_turn, _BASIS)
         details["clearance_limit_in_h"] = own.remaining_h
@@ -195,39 +203,6 @@ class Clearance:
         had_reference = self._reference is not None
         self._start_afresh()
         return f"{', '.join(keys)} changed, so the clearance needs a new reference" if had_reference else None
-
-
-class _Gauge:
-    """Takes a look: the pulses' height, and the load at that time."""
-
-    def __init__(self, settings: ClearanceSettings, geometry: Geometry | None, context: Context) -> None:
-        if geometry is None:
-            raise InputError("a clearance needs the bearing's geometry (balls, ball_mm, pitch_mm) in place of orders")
-        if settings.load_asset is not None and settings.load_asset not in context.settings:
-            mend = suggest(settings.load_asset, context.settings)
-            raise InputError(f"clearance.load_asset: there is no asset {settings.load_asset!r}; {mend}")
-        try:
-            self.model = Model(settings, geometry)
-        except ValueError as error:
-            raise InputError(f"clearance: {error}") from error
-        self.settings = settings
-        self.knows_load = settings.load_n is not None or settings.load_asset is not None
-        self._context = context
-        self._outer_order = defect_orders(geometry).outer
-
-    @property
-    def load_n(self) -> float | None:
-        if self.settings.load_asset is None:
-            return self.settings.load_n
-        wheel_load_kn = self._context.latest.get(self.settings.load_asset, {}).get("wheel_load_kn", 0.0)
-        return wheel_load_kn * 1e3 * self.settings.load_share if wheel_load_kn > 0 else None
-
-    def look(self, samples: Samples, rate_hz: float, shaft_hz: float) -> Look:
-        load_n = self.load_n
-        if load_n is None:
-            raise NoPulsesError(f"{self.settings.load_asset} gives no wheel_load_kn" if self.knows_load else _NO_LOAD)
-        height = pulse_height(samples, rate_hz, shaft_hz * self._outer_order, self.model.duration_s(load_n))
-        return Look(float(f"{height:.6g}"), float(f"{load_n:.6g}"))
 
 
 def _rows(looks: Sequence[Look]) -> list[list[float]]:

@@ -5,6 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from drivers.settings import Settings
+from monitor.assets.base import Need
 from monitor.mechanics.bearing import permitted_wear_m
 
 
@@ -21,10 +22,12 @@ class ClearanceSettings(Settings):
     """The length of a roller. Left out, the bearing has balls."""
     load_n: float | None = Field(default=None, ge=1, le=1e7)
     """The radial load on one row, if it is constant."""
+    load_channel: str | None = None
+    """A channel that measures the load, in N or kN."""
     load_asset: str | None = None
     """The asset that measures the load, as `wheel_load_kn`."""
     load_share: float = Field(default=1.0, gt=0, le=10)
-    """The share of that measured load which one row carries."""
+    """The share of the measured load which one row carries."""
     load_tolerance: float = Field(default=0.05, ge=0, le=0.5)
     """The share by which the true load may stray from the stated or measured one after the reference was taken."""
     reference_tolerance_um: float = Field(default=5.0, ge=0, le=1000)
@@ -32,9 +35,17 @@ class ClearanceSettings(Settings):
 
     @model_validator(mode="after")
     def _one_load(self) -> Self:
-        if self.load_n is not None and self.load_asset is not None:
-            raise ValueError("load_n and load_asset each give the load; keep one")
+        if len(self.load_keys) > 1:
+            raise ValueError(f"{' and '.join(self.load_keys)} each give the load; keep one")
         return self
+
+    @property
+    def load_keys(self) -> list[str]:
+        return [key for key in ("load_n", "load_channel", "load_asset") if getattr(self, key) is not None]
+
+    def needs(self) -> list[Need]:
+        channel = self.load_channel
+        return [] if channel is None else [Need("clearance.load_channel", channel, ("force",), signal=False)]
 
     @property
     def limit_um(self) -> float:
