@@ -75,6 +75,14 @@ class MixedLevels:
     weights: Floats
     exponents: Floats
 
+    @classmethod
+    def of(cls, weights: Floats, exponents: Floats) -> "MixedLevels":
+        """Levels whose exponents agree to two decimals are taken as one, so that any number of them is quick."""
+        groups = np.rint(exponents * 100).astype(int)
+        totals, moments = np.bincount(groups, weights), np.bincount(groups, weights * exponents)
+        held = totals > 0
+        return cls(totals[held].astype(float), moments[held] / totals[held])
+
     def miner_sum_left(self, damage: float) -> float:
         """The Miner sum that takes γ from `damage` to 1."""
         return float(self._path(damage, 1.0, 400)[1][-1]) if damage < 1 else 0.0

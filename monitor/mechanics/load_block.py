@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from monitor.mechanics.fatigue_curve import Floats
 
@@ -14,6 +14,9 @@ _FEWEST_CLASSES, _MOST_CLASSES = 4, 32
 # With many cycles any real load fails a significance test, so a misfit this small in P is let pass.
 _HARMLESS_MISFIT = 0.05
 _LILLIEFORS_5_PERCENT = 0.886
+# The few greatest amplitudes do the damage, so they must be near the line too: within this many deviations.
+_TAIL_MISFIT = 1.5
+_NORMAL = NormalDist()
 
 
 def class_width_mpa(greatest_mpa: float) -> float:
@@ -64,7 +67,7 @@ class LoadBlock:
     @property
     def normal_quantiles(self) -> Floats:
         """u_P, the scale of normal probability paper; NaN below the first cycle."""
-        return np.where(self.probabilities > 0, ndtri(self.probabilities), np.nan)
+        return np.array([_NORMAL.inv_cdf(p) if p > 0 else math.nan for p in self.probabilities.tolist()])
 
     @property
     def mean_mpa(self) -> float:
@@ -77,10 +80,13 @@ class LoadBlock:
 
     @property
     def is_normal(self) -> bool:
-        """Whether the points on probability paper follow a line, by Lilliefors's (1967) test at the 5% level."""
+        """Whether the points on probability paper follow a line, by Lilliefors's test at 5% and by their upper end."""
         if np.count_nonzero(self.cycles) < 3:
             return False
-        fitted = ndtr((self.edges_mpa - self.mean_mpa) / self.deviation_mpa)
+        fit = NormalDist(self.mean_mpa, self.deviation_mpa)
+        if fit.zscore(self.edges_mpa[-2]) > self.normal_quantiles[-1] + _TAIL_MISFIT:
+            return False
+        fitted = np.array([fit.cdf(edge) for edge in self.edges_mpa.tolist()])
         allowed = max(_LILLIEFORS_5_PERCENT / math.sqrt(2 * self.cycles.sum()), _HARMLESS_MISFIT)
         return bool(np.abs(self.probabilities - fitted).max() <= allowed)
 
@@ -107,4 +113,4 @@ def run_scatter(greatest_mpa: Floats) -> float:
 
 def scatter_factor(scatter: float, probability: float) -> float:
     """1 + u_P·v: amplitudes stay below this many times the nominal ones with probability P."""
-    return max(1 + float(ndtri(probability)) * scatter, 0.0)
+    return max(1 + _NORMAL.inv_cdf(probability) * scatter, 0.0)

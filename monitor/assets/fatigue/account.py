@@ -21,6 +21,9 @@ from monitor.charts import Chart
 from monitor.mechanics.fatigue_curve import Floats
 from monitor.readings import Condition, Event, Finding, Json, Outlook, Quantity, Reading, Report, State
 
+# Before this the life's interval is so wide that its short end would warn of any part.
+_RUNNING_TO_ALERT_S = 8.0
+
 
 class FatigueAccount:
     """Cycles, damage, life, their alerts and their corrections.
@@ -68,7 +71,8 @@ class FatigueAccount:
             speed_m_s: the speed if it is known; 0 for standing.
             unknown: what was wrong with the gauge, if anything. Such a window clears no alert.
         """
-        self.usage.book(self.counter.miner_sum, end_s - start_s, running_s, speed_m_s)
+        # Time with a dead gauge is not standing time, which would put off the dates.
+        self.usage.book(self.counter.miner_sum, running_s if unknown else end_s - start_s, running_s, speed_m_s)
         damage = self.counter.damage
         overload, events = self._judge_overload(start_s, end_s)
         findings = [self._judge_damage(damage), overload, self._judge_life()]
@@ -102,10 +106,11 @@ class FatigueAccount:
         warning = self._settings.life_warning_h or alarm
         if not warning:
             return Finding(SHORT_LIFE, State.OK)
+        if self.usage.running_s < _RUNNING_TO_ALERT_S:
+            return Finding(SHORT_LIFE, State.UNKNOWN)
         life = remaining_hours(self.counter, self.usage, self._settings.amplitude_scatter)
         if isinstance(life, str):
-            harmless = self.usage.running_s > 0 and self.usage.booked == 0
-            return Finding(SHORT_LIFE, State.OK if harmless else State.UNKNOWN)
+            return Finding(SHORT_LIFE, State.UNKNOWN if self.usage.booked else State.OK)
         if life.p05 >= warning:
             return Finding(SHORT_LIFE, State.OK, value=life.p05, limit=warning, unit="h", nearness=warning / life.p05)
         state, limit = (State.ALARM, alarm) if life.p05 < alarm else (State.WARNING, warning)

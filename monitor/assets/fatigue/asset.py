@@ -44,7 +44,7 @@ class Fatigue(Asset[FatigueSettings]):
         self._activity = Activity(settings.running_range_mpa)
         self._left_out, self._left_out_now = LeftOut(), LeftOut()
         self._latest: Seen | None = None
-        self._believed = 0
+        self._judged = self._believed = 0
         self._rate_hz = 1.0
         self._start_s = self._end_s = 0.0
 
@@ -56,7 +56,7 @@ class Fatigue(Asset[FatigueSettings]):
             self._speed.feed(block)
         if block.source != self._gauge.channel.source:
             return []
-        reports = self.finish() if block.rate_hz != self._rate_hz else []
+        reports = self.finish() if block.gap or block.rate_hz != self._rate_hz else []
         self._rate_hz = block.rate_hz
         second, start = max(round(block.rate_hz), 2), 0
         while start < block.frames:
@@ -93,6 +93,7 @@ class Fatigue(Asset[FatigueSettings]):
         fault = self._gauge.fault(self._left_out_now, stuck)
         self._left_out_now = LeftOut()
         self._latest = None if fault else seen
+        self._judged += seen.frames
         self._believed += seen.believed
         running = seen.lively if speed_m_s is None else seen.believed if speed_m_s and not stuck else 0
         report = self.account.judge(self._start_s, self._end_s, running / self._rate_hz, speed_m_s, fault)
@@ -176,6 +177,8 @@ class Fatigue(Asset[FatigueSettings]):
         return {"version": _VERSION, "zero": self._gauge.zero, "left_out": left_out, **self.account.save()}
 
     def restore(self, saved: Json) -> None:
+        if saved["version"] > _VERSION:
+            raise InputError(f"the state of {self.name} was saved by a newer railvib; upgrade to read it")
         self.account.restore(saved)
         self._gauge.zero = saved["zero"]
         self._left_out, self._left_out_now = LeftOut(**saved["left_out"]), LeftOut()

@@ -1,5 +1,6 @@
 """Counts a stream of stresses into cycles and damage."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -36,6 +37,8 @@ class CycleCounter:
         largest: the amplitude and mean of the largest closed cycles, largest first.
         closed_sum: Miner's sum over the closed cycles, from their exact amplitudes.
         earlier: the damage done before counting began.
+        deepest: a longer residue has its older part counted for good, as half cycles.
+        on_close: is given the amplitudes of closed cycles, corrected for their means, and how much each counts.
     """
 
     def __init__(self, settings: AccountSettings) -> None:
@@ -48,6 +51,8 @@ class CycleCounter:
         self.largest: list[tuple[float, float]] = []
         self.closed_sum = 0.0
         self.earlier = 0.0
+        self.deepest = _DEEPEST_RESIDUE
+        self.on_close: Callable[[Floats, float], None] | None = None
         self._nonlinear = 0.0
         self._overloads = Overloads()
 
@@ -63,8 +68,8 @@ class CycleCounter:
             depth, closed = close_cycles(stress, stack, depth, amplitudes, means, in_order)
             self.residue = stack[:depth].copy()
             self._close(amplitudes[:closed], means[:closed], halves=2)
-            if depth > _DEEPEST_RESIDUE:
-                self.close_residue(keep=_DEEPEST_RESIDUE // 2)
+            if depth > self.deepest:
+                self.close_residue(keep=self.deepest // 2)
 
     def close_residue(self, keep: int = 0) -> None:
         """Count the residue for good, as half cycles, up to its last `keep` points."""
@@ -83,6 +88,8 @@ class CycleCounter:
         curve, corrected = self.curve, self.rules.corrected(amplitudes, means)
         powers = power_sum(corrected, curve.cutoff_mpa, curve.knee_mpa, curve.slope, curve.slope_below)
         self.closed_sum += powers * halves / 2 / curve.knee_cycles
+        if self.on_close:
+            self.on_close(corrected, halves / 2)
         if self.rules.nonlinear:
             self._nonlinear = self._accumulated(corrected, halves / 2)
         greatest = float(amplitudes.max())

@@ -2,8 +2,6 @@
 
 import math
 
-from scipy.special import stdtrit
-
 from monitor.assets.fatigue.counter import CycleCounter
 from monitor.assets.fatigue.settings import AccountSettings
 from monitor.assets.fatigue.strike import largest_cycles
@@ -11,7 +9,12 @@ from monitor.assets.fatigue.usage import Usage
 from monitor.mechanics.load_block import scatter_factor
 from monitor.readings import Life, Outlook
 
-_FEWEST_STRETCHES = 8
+_FEWEST_STRETCHES = 3
+
+
+def student_95(freedom: int) -> float:
+    """Student's t at 95%, within 1% from 2 degrees of freedom up. Importing scipy's would delay every start."""
+    return 1.645 + 1.524 / (freedom - 0.8)
 
 
 def remaining_hours(counter: CycleCounter, usage: Usage, amplitude_scatter: float) -> Life | str:
@@ -26,12 +29,13 @@ def remaining_hours(counter: CycleCounter, usage: Usage, amplitude_scatter: floa
         return Life(0.0, 0.0, 0.0)
     stretches = len(usage.stretches) - 1
     if stretches < _FEWEST_STRETCHES:
-        return f"a damage rate needs {_FEWEST_STRETCHES} s of running, and {stretches} s were seen"
+        hint = "; running is told by the speed or by running_range_mpa" if usage.measured_s > 60 else ""
+        return f"a damage rate needs {_FEWEST_STRETCHES} s of running, and {stretches} s were seen{hint}"
     rate, error = usage.rate()
     nominal = float(counter.rules.shares(spectrum).sum())
     if rate == 0 or nominal == 0:
         return "no cycle so far does damage on this curve, so the life is unbounded"
-    rate_doubt = float(stdtrit(stretches - 1, 0.95)) * math.sqrt(math.log1p(error**2))
+    rate_doubt = student_95(stretches - 1) * math.sqrt(math.log1p(error**2))
 
     def spread(probability: float) -> float:
         scattered = spectrum.times(scatter_factor(amplitude_scatter, probability))

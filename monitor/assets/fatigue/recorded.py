@@ -8,16 +8,19 @@ from drivers.errors import InputError
 from monitor.assets.base import Context
 from monitor.assets.fatigue.asset import Fatigue
 from monitor.assets.fatigue.charts import block_charts
-from monitor.assets.fatigue.service import repeats_borne
+from monitor.assets.fatigue.matrix import Cycles
+from monitor.assets.fatigue.service import FineClasses, life_in_repeats
 from monitor.assets.fatigue.settings import FatigueSettings
 from monitor.assets.fatigue.statistics import block_statistics
 from monitor.charts import Chart
 from monitor.mechanics.load_block import LoadBlock
 from monitor.mechanics.service_life import running_s_a_year
-from monitor.readings import Json, Life, State
+from monitor.readings import Json, State
 
 # Judging costs as much as counting 100,000 samples. A window is a second, or this share of the time before it.
 _WINDOW_SHARE = 0.02
+# No residue is saved here, so it may grow far beyond a station's.
+_DEEPEST_RESIDUE = 1 << 20
 
 
 class RecordedSettings(FatigueSettings):
@@ -44,14 +47,23 @@ class RecordedFatigue(Fatigue):
         super().__init__(name, settings, context)
         self._gauge.zero = settings.offset
         self._gauge.mpa_per_unit *= settings.scale
+        self.account.counter.deepest = _DEEPEST_RESIDUE
+        self._fine = FineClasses()
+        if settings.daily_run_km:
+            self.account.counter.on_close = self._fine.add
 
     @property
     def believed_s(self) -> float:
         """The time for which there are stresses."""
         return self._believed / self._rate_hz
 
+    def corrected_cycles(self) -> Cycles:
+        """Every cycle as its equal about a mean of zero. Kept only for a service life, so with `daily_run_km`."""
+        counter = self.account.counter
+        return self._fine.cycles().joined(counter.rules.about_zero(counter.open_cycles()))
+
     def _window_s(self) -> int:
-        return max(int(self.account.usage.measured_s * _WINDOW_SHARE), 1)
+        return max(int(self._judged / self._rate_hz * _WINDOW_SHARE), 1)
 
     def summary(self) -> Json:
         if self._left_out.implausible > self._believed:
@@ -66,17 +78,13 @@ class RecordedFatigue(Fatigue):
         return summary | {"amplitudes": block_statistics(block) if block else None}
 
     def _service_life(self, daily_run_km: float, mean_speed_kmh: float) -> Json:
-        counter, scatter = self.account.counter, self.settings.amplitude_scatter
+        scatter = self.settings.amplitude_scatter
         result: Json = {"mean_speed_kmh": mean_speed_kmh, "amplitude_scatter": scatter}
-        spectrum = counter.spectrum()
-        life = Life(*(repeats_borne(spectrum, counter.rules, scatter, p) for p in (0.95, 0.5, 0.05)))
+        life = life_in_repeats(self.corrected_cycles(), self.settings.curve, scatter)
         if math.isinf(life.p05):
             reason = "no cycle does damage on this curve, so the service life is unbounded"
             return result | {"service_life_years": None, "service_life_reason": reason}
-        # The classes give the ratios of the bounds. The nominal life comes from the exact amplitudes.
-        classed = float(counter.rules.shares(spectrum).sum())
-        exact = classed / counter.miner_sum if classed and counter.miner_sum else 1.0
-        years = life.times(exact * self.believed_s / running_s_a_year(daily_run_km, mean_speed_kmh))
+        years = life.times(self.believed_s / running_s_a_year(daily_run_km, mean_speed_kmh))
         return result | {"service_life_years": years}
 
     def _block(self) -> LoadBlock | None:

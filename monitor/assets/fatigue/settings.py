@@ -12,6 +12,7 @@ from monitor.mechanics import fatigue_curve
 from monitor.mechanics.fatigue_curve import BelowLimit, Curve, Floats, MixedLevels
 from monitor.mechanics.strain_gauge import Bridge, strain_per_output
 
+AMPLITUDE_SCATTER = 0.05
 GAUGE_DIMENSIONS = ("strain", "stress", "bridge output")
 OWN_CURVE_KEYS = ("limit_mpa", "k_sigma", "slope", "base_cycles", "below_limit", "stated_in")
 
@@ -74,6 +75,10 @@ class CurveSettings(Settings):
             return fatigue_curve.gerber(amplitudes_mpa, means_mpa, self.strength_mpa)
         return fatigue_curve.goodman(amplitudes_mpa, means_mpa, self.strength_mpa, self.compressive_credit)
 
+    def about_zero(self, cycles: Cycles) -> Cycles:
+        """The cycles about a mean of zero that are as harmful."""
+        return Cycles(self.corrected(cycles.amplitudes, cycles.means), np.zeros(len(cycles.means)), cycles.counts)
+
     def exponents(self, amplitudes_mpa: Floats) -> Floats:
         """μ of non-linear accumulation at each amplitude."""
         levels, exponents = zip(*self.nonlinear, strict=True)
@@ -89,7 +94,7 @@ class CurveSettings(Settings):
             return None
         exponents = self.exponents(self.corrected(cycles.amplitudes, cycles.means))
         distinct, which = np.unique(exponents.round(2), return_inverse=True)
-        return MixedLevels(np.bincount(which, shares).astype(float), distinct)
+        return MixedLevels.of(np.bincount(which, shares).astype(float), distinct)
 
     def describe(self) -> str:
         if self.eurocode:
@@ -119,7 +124,7 @@ class AccountSettings(Settings):
     """Warn when the cautious end of the life falls below this many running hours; 0 for never."""
     life_alarm_h: float = Field(default=50.0, ge=0)
     """The same, for an alarm."""
-    amplitude_scatter: float = Field(default=0.05, ge=0, le=0.5)
+    amplitude_scatter: float = Field(default=AMPLITUDE_SCATTER, ge=0, le=0.5)
     """The coefficient of variation of the detail's true amplitudes about the measured ones. It widens the life."""
     mean_speed_kmh: float | None = Field(default=None, gt=0)
     """The mean running speed, for a life in km where no speed is measured."""

@@ -24,6 +24,7 @@ class Usage:
             When they grow many, neighbours are merged, so that they come to outlast a curve, a trip and a season.
         speeds: measured seconds and Miner's sum by speed class.
         booked: Miner's sum that has been shared out so far.
+        measured_s: the time for which the gauge worked, running or standing.
         distance_m, distance_s: the way run at a known speed, and the time that took.
     """
 
@@ -66,8 +67,8 @@ class Usage:
             return 0.0, math.inf
         misses = damages / damages.sum() - seconds / seconds.sum()
         whole = len(self.stretches) - 1
-        # However steady they look, single seconds are taken to scatter by as much as their mean besides.
-        variance = misses @ misses * whole / max(whole - 1, 1) + 1 / seconds.sum()
+        # A steady minute says little about the next line or load, so a doubt is added that fades only slowly.
+        variance = misses @ misses * whole / max(whole - 1, 1) + 1 / math.sqrt(seconds.sum())
         return float(damages.sum() / seconds.sum()), math.sqrt(variance)
 
     def rescale(self, miner_sum: float) -> None:

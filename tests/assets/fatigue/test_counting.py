@@ -32,7 +32,7 @@ def test_real_bridges_give_their_known_sums_across_a_restart(recordings, name, s
 def test_a_new_part_has_no_damage_and_says_why_it_has_no_life():
     outlook = make().outlook()
     assert (outlook.details["damage"], outlook.details["cycles"], outlook.remaining_h) == (0, 0, None)
-    assert "8 s of running" in outlook.reason
+    assert "3 s of running" in outlook.reason
 
 
 @given(st.lists(st.integers(0, 1500), max_size=12), st.sampled_from([(), ((10, 0.8), (60, 1.2))]))
