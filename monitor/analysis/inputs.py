@@ -63,7 +63,7 @@ class Inputs:
     def aid(self, *dimensions: str, choice: int | str, flag: str, assumed_unit: str) -> str:
         """Choose a helping channel, such as a speed, to which `--unit` does not apply.
 
-        It is in the file's unit, or in `assumed_unit` where the file gives none. With no `dimensions`, any unit will do.
+        It is in the file's unit, or else in `assumed_unit`. With no `dimensions`, any unit will do.
         """
         column = self._find(choice, flag)
         track = self.recording.tracks[column]

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from drivers.block import Block
 from monitor.analysis.inputs import SOURCE, Inputs
+from monitor.analysis.overview import Overview
 from monitor.analysis.verdict import Verdict
 from monitor.assets.base import Asset, AssetSettings, Context
 from monitor.charts import Chart
@@ -35,15 +35,18 @@ def analyze(
         for report in reports:
             verdict.add(report)
 
-    block: Block
+    judged = dict.fromkeys(need.channel for need in asset.settings.needs() if need.signal)
+    overview = Overview([inputs.channels[name] for name in judged], inputs.rate_hz) if plots else None
     for block in inputs.blocks():
         frames += block.frames
         gaps += block.gap
         take(asset.feed(replace(block, source=SOURCE)))
+        if overview:
+            overview.feed(block)
         on_block()
     take(asset.finish())
     summary = asset.summary()
     settled = verdict.settle(summary)
     result = {"rate_hz": inputs.rate_hz, "samples": frames, "gaps": gaps, **settled, **summary}
     result |= {**settled, "notes": [*inputs.recording.notes, *summary.get("notes", ())]}
-    return Outcome(asset, result, asset.charts() if plots else [])
+    return Outcome(asset, result, [*(asset.charts() or overview.spectra()), *overview.waveforms()] if overview else [])

@@ -11,6 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from drivers.errors import InputError
 from monitor.charts import Chart, Mark, Series
@@ -79,6 +80,8 @@ def _draw_series(axes: Axes, series: Series, colour: str) -> None:
     elif series.style == "bars":
         widths = 0.85 * np.abs(np.gradient(x)) if len(x) > 1 else 0.2 * np.abs(x) + (x == 0)
         axes.bar(x, y, widths, color=colour, label=label)
+        if (x == x.round()).all() and axes.get_xscale() == "linear":
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     elif series.style == "points" or len(x) == 1:
         axes.plot(x, y, "o", markersize=4, color=colour, label=label)
     else:

@@ -98,7 +98,9 @@ def _header_cells(line: str, table: Table) -> list[str] | None:
 
 
 def _is_spoilt_row(cells: Sequence[str]) -> bool:
-    return len(cells) > 1 and all(map(is_numeral, filter(None, cells[1:]))) and bool(re.search(r"\d", cells[0]))
+    if len(cells) == 1:
+        return bool(re.fullmatch(r"\S* ?[-+]?\d+[.,]\d\d+ ?\S*", cells[0]))
+    return all(map(is_numeral, filter(None, cells[1:]))) and bool(re.search(r"\d", cells[0]))
 
 
 def _is_unit_row(cells: Sequence[str]) -> bool:

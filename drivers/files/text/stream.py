@@ -18,6 +18,7 @@ _MARKS = {
 }
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp950", "cp1253", "cp1254", "cp1257", "cp850")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_WRAPPED = re.compile(rb'"(?<![^,;\t\n]")[^",;\t\r\n][^"\r\n]*+(?:\r?\n[^"\r\n]*+){1,4}"(?![^,;\t\r\n])')
 
 
 class TextStream:
@@ -39,7 +40,10 @@ class TextStream:
         self._wide = None if self._wide == "utf-8" else self._wide
         if not self._wide and len(_CONTROL.findall(start.rstrip(b"\0") or start)) > 1 + len(start) // 100:
             raise InputError("it is neither text nor a format that railvib reads; export it as CSV or WAV")
+        self._wrapped = False
         first = next(self.pieces(), b"")
+        if b'"' in first and _WRAPPED.search(first, 0, 1 << 16):
+            self._wrapped, first = True, _unwrapped(first)
         self.encoding = _encoding(first)
         self.head = [self.decode(line) for line in first.splitlines()]
 
@@ -59,9 +63,14 @@ class TextStream:
                 # A carriage return at the very end may be half of a pair.
                 end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1 if file.peek(1) else len(text)
                 rest = text[end:]
-                yield text[:end]
+                yield _unwrapped(text[:end]) if self._wrapped else text[:end]
         if rest:
             yield rest
+
+
+def _unwrapped(text: bytes) -> bytes:
+    """Puts each quoted cell on one line."""
+    return _WRAPPED.sub(lambda cell: b" ".join(cell[0].splitlines()), text)
 
 
 def _check_line_lengths(text: bytes) -> None:
@@ -82,11 +91,12 @@ def _unmarked_utf16(start: bytes) -> str | None:
 
 
 def _encoding(text: bytes) -> str:
-    try:
-        text.decode()
-    except UnicodeDecodeError:
-        words = b"\n".join([line for line in text.splitlines() if not line.isascii()][:50])[:4096]
-    else:
+    if text.isascii():
+        return "utf-8"
+    words = b"\n".join([line for line in text.splitlines() if not line.isascii()][:50])[:4096]
+    # A stray byte does not undo UTF-8, which a code page's letters seldom form by chance.
+    decoded = words.decode(errors="replace")
+    if 3 * decoded.count("\ufffd") <= sum(not letter.isascii() for letter in decoded):
         return "utf-8"
     # A few letters among ASCII are too little to go by, and µ, ° and ² are the same in most Western code pages.
     if not re.search(rb"[\x80-\xff]{3}|[\x80-\xff].[\x80-\xff]{2}|[\x81-\x9f].[\x81-\x9f]", words):

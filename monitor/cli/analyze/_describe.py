@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from monitor.cli._output import console, print_table, words
+from monitor.jsonable import plain
 
 # The longest ending comes first.
 _UNITS = {
@@ -13,11 +14,26 @@ _UNITS = {
 }  # fmt: skip
 _TOLD_APART = ("file", "state", "reason", "findings", "notes", "error")
 _MOST_ITEMS = 12
+_MOST_NAMES = 40
 
 
 def figures(result: Mapping[str, Any]) -> list[tuple[str, str]]:
     """A result's own figures as labels and values with their units. What is not known is left out."""
-    return list(_rows({key: value for key, value in result.items() if key not in _TOLD_APART}, ""))
+    return [(label, _worded(value, unit)) for label, unit, value in _leaves(result) if not _records(value)]
+
+
+def tables(result: Mapping[str, Any]) -> list[list[list[str]]]:
+    """What comes in like records, such as axes or passages. Each table's first row is its header."""
+    found = []
+    for title, _, value in _leaves(result):
+        if records := _records(value):
+            # What lies deeper than a record's own figures is for the JSON.
+            keys = dict.fromkeys(key for each in records.values() for key, item in each.items() if _is_flat(item))
+            header = [", ".join(filter(None, _label_and_unit(key))) for key in keys]
+            rows = [[words(name), *(words(each.get(key)) for key in keys)] for name, each in records.items()]
+            more = [[f"and {len(rows) - _MOST_ITEMS} more", *[""] * len(keys)]] if len(rows) > _MOST_ITEMS else []
+            found.append([[title, *header], *rows[:_MOST_ITEMS], *more])
+    return found
 
 
 def print_results(results: Sequence[Mapping[str, Any]]) -> None:
@@ -30,23 +46,42 @@ def print_results(results: Sequence[Mapping[str, Any]]) -> None:
             rows.append((finding["code"].replace("_", " "), f"{finding['message']}\n{finding['advice']}"))
         console().print(words(result["file"]), style="bold", soft_wrap=True)
         print_table(None, [*rows, *figures(result), *(("note", note) for note in result["notes"])])
+        for header, *records in tables(result):
+            print_table(header, records)
 
 
-def _rows(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
+def _leaves(result: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:
+    own = {key: value for key, value in result.items() if key not in _TOLD_APART and (key != "gaps" or value)}
+    return _flattened(plain(own), "")
+
+
+def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, str, Any]]:
     for key, value in table.items():
-        ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), None)
-        label = prefix + (key.removesuffix(f"_{ending}") if ending else key).replace("_", " ")
-        if value is None or (isinstance(value, list | tuple | dict) and not value) or (key == "gaps" and not value):
+        label, unit = _label_and_unit(key)
+        if value in (None, [], {}):
             continue
-        if isinstance(value, Mapping) and "p50" not in value:
-            yield from _rows(value, f"{label} ")
-        elif isinstance(value, list | tuple):
-            shown = [_item(item) for item in value[:_MOST_ITEMS]]
-            shown += [f"and {len(value) - _MOST_ITEMS} more"] if len(value) > _MOST_ITEMS else []
-            yield label, ("\n" if isinstance(value[0], Mapping) else ", ").join(shown)
+        if isinstance(value, dict) and not _is_flat(value) and not _records(value):
+            yield from _flattened(value, f"{prefix}{label} ")
         else:
-            yield label, words(value) + (f" {_UNITS[ending]}" if ending else "")
+            yield prefix + label, unit, value
 
 
-def _item(item: Any) -> str:
-    return ", ".join(map(" ".join, _rows(item, ""))) if isinstance(item, Mapping) else words(item)
+def _label_and_unit(key: str) -> tuple[str, str]:
+    ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), "")
+    return key.removesuffix(f"_{ending}").replace("_", " "), _UNITS.get(ending, "")
+
+
+def _is_flat(value: Any) -> bool:
+    """Whether it is one known figure. A life counts as one."""
+    return "p50" in value if isinstance(value, dict) else value is not None and not isinstance(value, list)
+
+
+def _records(value: Any) -> dict[Any, Any]:
+    named = dict(enumerate(value, 1)) if isinstance(value, list) else value if isinstance(value, dict) else {}
+    return named if all(isinstance(each, dict) and not _is_flat(each) for each in named.values()) else {}
+
+
+def _worded(value: Any, unit: str) -> str:
+    if isinstance(value, list) and len(value) > _MOST_NAMES:
+        value = [*value[:_MOST_NAMES], f"and {len(value) - _MOST_NAMES} more"]
+    return f"{words(value)} {unit}".rstrip()

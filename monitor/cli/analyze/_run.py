@@ -15,6 +15,7 @@ A kind's command brings its own flags, and says how an open file becomes the ass
 
 import contextlib
 import functools
+import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ import click
 from drivers.errors import InputError
 from monitor.cli._options import Finite, exit_if_reached, fail_on_option, json_option
 from monitor.cli._output import print_json
-from monitor.cli.analyze._describe import print_results
+from monitor.cli.analyze._describe import figures, print_results, tables
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
@@ -104,9 +105,9 @@ class Batch:
                 else:
                     results.append({"file": file, **outcome.result})
                     charts.append(outcome.charts)
-        self._conclude(name, results, charts)
+        self._conclude(results, charts)
 
-    def _conclude(self, kind: str, results: "list[Json]", charts: "list[list[Chart]]") -> None:
+    def _conclude(self, results: "list[Json]", charts: "list[list[Chart]]") -> None:
         refused = [result for result in results if "error" in result]
         if self.as_json:
             print_json({"results": results})
@@ -114,6 +115,14 @@ class Batch:
             print_results([result for result in results if "error" not in result])
         for result in refused:
             click.echo(f"railvib: {result['error']}", err=True)
+        if self.report:
+            from monitor.publish.report import Entry, write_report
+
+            entries = [
+                Entry(each, figures(each), tables(each), plots) for each, plots in zip(results, charts, strict=True)
+            ]
+            kind = click.get_current_context().info_name or ""
+            write_report(self.report, kind, shlex.join(["railvib", *sys.argv[1:]]), entries)
         if refused:
             raise click.exceptions.Exit(2)
         exit_if_reached(self.fail_on, [result["state"] for result in results])
@@ -127,15 +136,25 @@ def batch_options(command: Callable[..., None]) -> Callable[..., None]:
     @click.option("--rate-hz", type=Finite(1e-6, 1e8), help="The sample rate, in place of the file's.")
     @click.option("--unit", metavar="UNIT", help="g, m/s2, MPa, microstrain and so on, in place of the file's.")
     @json_option
-    @click.option(
-        "--report", type=click.Path(dir_okay=False, path_type=Path), help="Write an HTML page with the plots."
-    )
+    @click.option("--report", callback=_report_path, metavar="FILE.html", help="Write a page with the plots.")
     @fail_on_option
     @functools.wraps(command)
     def with_batch(**given: Any) -> None:
         command(batch=Batch(**{key: given.pop(key) for key in Batch.__dataclass_fields__}), **given)
 
     return with_batch
+
+
+def _report_path(context: click.Context, option: click.Parameter, given: str | None) -> Path | None:
+    if given is None:
+        return None
+    path = Path(given)
+    # With the name forgotten, the first recording would be taken for it and overwritten.
+    if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
+        raise click.BadParameter(f"{given} is not the name of an .html file.")
+    if not path.parent.is_dir():
+        raise click.BadParameter(f"there is no folder {path.parent}.")
+    return path
 
 
 def _refusal(file: str, cause: str) -> "Json":

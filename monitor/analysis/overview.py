@@ -1,0 +1,77 @@
+"""What a recording looks like, gathered in bounded memory for its report."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from drivers.block import Block
+from monitor.assets.base import Channel
+from monitor.charts import Chart, Series
+
+_BINS = 1024
+_SEGMENT_FRAMES = 2048
+_MOST_CHANNELS = 6
+
+
+class Overview:
+    """The channels' waveforms, as the lowest and highest value in each stretch, and the first one's spectrum."""
+
+    def __init__(self, channels: Sequence[Channel], rate_hz: float) -> None:
+        self._channels = channels[:_MOST_CHANNELS]
+        self._rate_hz = rate_hz
+        self._frames_per_bin = 1
+        self._low = np.full((_BINS, len(self._channels)), np.nan)
+        self._high = self._low.copy()
+        self._pending = np.empty(0)
+        self._window = np.hanning(_SEGMENT_FRAMES + 1)[:-1]
+        self._power = np.zeros(_SEGMENT_FRAMES // 2 + 1)
+        self._segments = 0
+
+    def feed(self, block: Block) -> None:
+        values = block.samples[:, [channel.column for channel in self._channels]]
+        first = round(block.start_s * block.rate_hz)
+        while first + block.frames > _BINS * self._frames_per_bin:
+            self._coarsen()
+        bins = np.arange(first // self._frames_per_bin, (first + block.frames - 1) // self._frames_per_bin + 1)
+        starts = np.maximum(bins * self._frames_per_bin - first, 0)
+        self._low[bins] = np.fmin(self._low[bins], np.fmin.reduceat(values, starts))
+        self._high[bins] = np.fmax(self._high[bins], np.fmax.reduceat(values, starts))
+
+        stream = values[:, 0] if block.gap else np.concatenate([self._pending, values[:, 0]])
+        whole = len(stream) - len(stream) % _SEGMENT_FRAMES
+        segments, self._pending = stream[:whole].reshape(-1, _SEGMENT_FRAMES), stream[whole:]
+        segments = segments[(np.abs(segments) < 1e100).all(axis=1)]
+        spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * self._window)
+        self._power += (np.abs(spectra) ** 2).sum(axis=0)
+        self._segments += len(segments)
+
+    def waveforms(self) -> list[Chart]:
+        times_s = (np.arange(_BINS) * self._frames_per_bin / self._rate_hz).tolist()
+        note = f"The lowest and highest of every {self._frames_per_bin} samples." if self._frames_per_bin > 1 else ""
+        return [
+            Chart(
+                f"Recorded on channel {channel.name}",
+                "Time from the start, s",
+                channel.unit.name or "As in the file",
+                [Series(channel.name, times_s, low.tolist(), "band", high.tolist())],
+                note=note,
+            )
+            for channel, low, high in zip(self._channels, self._low.T, self._high.T, strict=True)
+        ]
+
+    def spectra(self) -> list[Chart]:
+        """The one-sided power spectral density after Welch (1967), with Hann's window and no overlap."""
+        if not self._power.any():
+            return []
+        channel = self._channels[0]
+        density = 2 * self._power / (self._segments * self._rate_hz * (self._window**2).sum())
+        frequencies_hz = np.fft.rfftfreq(_SEGMENT_FRAMES, 1 / self._rate_hz)
+        series = Series(channel.name, frequencies_hz[1:-1].tolist(), density[1:-1].tolist())
+        label = f"Power density, ({channel.unit.name or 'unit'})²/Hz"
+        return [Chart(f"Spectrum of channel {channel.name}", "Frequency, Hz", label, [series], log_y=True)]
+
+    def _coarsen(self) -> None:
+        self._frames_per_bin *= 2
+        for ends, merge in ((self._low, np.fmin), (self._high, np.fmax)):
+            ends[: _BINS // 2] = merge(ends[::2], ends[1::2])
+            ends[_BINS // 2 :] = np.nan
