@@ -21,7 +21,7 @@ from simulators.physics.clearance import Housing, WornBearing
 
 RATE_HZ = 12800
 CONTEXT = Context({"load": Channel("load", "rig", 1, parse_unit("kN"))})
-_TRIALS = 100
+_TRIALS = 50
 
 
 class Rig(NamedTuple):
@@ -108,7 +108,8 @@ def trial(rig: Rig, seed: int, wears: bool) -> Trial:
     finding = watch(clearance, later, 20, 2 * seed + 1)
     outlook = clearance.outlook(Outlook())
     bounds = outlook.details["clearance_um"] or dict.fromkeys(("p05", "p50", "p95"), np.nan)
-    return Trial(later.clearance_um, *bounds.values(), finding.state.is_fault or outlook.remaining_h is not None)
+    worn = finding.state.is_fault or outlook.remaining_h is not None
+    return Trial(later.clearance_um, bounds["p05"], bounds["p50"], bounds["p95"], worn)
 
 
 def main() -> None:

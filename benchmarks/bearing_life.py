@@ -119,7 +119,7 @@ def score(courses: Sequence[Course]) -> list[Score]:
     for left_out, course in enumerate(courses):
         haste, p05, p50, p95 = fit([*courses[:left_out], *courses[left_out + 1 :]])
         truths = course.factors(haste)
-        coverage = np.mean((p05 <= truths) & (truths <= p95))
+        coverage = float(np.mean((p05 <= truths) & (truths <= p95)))
         scores.append(Score(course.warned_at, coverage, p95 / p05, np.exp(np.median(np.abs(np.log(truths / p50))))))
     return scores
 

@@ -11,6 +11,8 @@ import numpy as np
 
 from monitor.mechanics.bearing_contact import Contact
 
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+
 
 class Impact(NamedTuple):
     speed_m_s: float
@@ -64,9 +66,8 @@ def _greatest_approach_m(contact: Contact, load_n: float, energy_j: float) -> fl
 def _duration_s(contact: Contact, load_n: float, mass_kg: float, energy_j: float, approach_m: float) -> float:
     """T = 2·∫ dδ/δ' up to the greatest approach, with the speed δ' from the energy left (equations 12 and 13)."""
     # δ = δmax·sin²θ takes away the poles at both ends.
-    nodes, weights = np.polynomial.legendre.leggauss(64)
-    angle = (nodes + 1) * math.pi / 4
+    angle = (_NODES + 1) * math.pi / 4
     depth_m = approach_m * np.sin(angle) ** 2
     power = contact.exponent + 1
     speed_m_s = np.sqrt(2 * (energy_j + load_n * depth_m - contact.stiffness * depth_m**power / power) / mass_kg)
-    return float(math.pi / 2 * approach_m * np.sum(weights * np.sin(2 * angle) / speed_m_s))
+    return float(math.pi / 2 * approach_m * np.sum(_WEIGHTS * np.sin(2 * angle) / speed_m_s))

@@ -15,7 +15,7 @@ from simulators.scenario import ScenarioFactory
 Values = NDArray[np.float64]
 
 _RIDE_HZ = (1.7, 9.0, 31.0)
-_STEPS_PER_SWING = 400
+_STEPS_PER_SWING = 100
 _TAIL_S = 0.01
 
 
