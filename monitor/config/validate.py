@@ -29,7 +29,7 @@ def _place(key: str, table: Any, problem: Mapping[str, Any]) -> str:
     """The dotted key, without the names that pydantic gives to the members of a union."""
     steps = [key] if key else []
     for step in problem["loc"]:
-        if isinstance(table, dict) and step in table or isinstance(table, list) and step in range(len(table)):
+        if (isinstance(table, dict) and step in table) or (isinstance(table, list) and step in range(len(table))):
             table = table[step]
             steps.append(str(step))
     if problem["type"] == "missing":

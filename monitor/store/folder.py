@@ -5,6 +5,7 @@ import fcntl
 import os
 import shutil
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
@@ -50,13 +51,16 @@ class StateFolder:
                 return file.read().strip()
         return None
 
-    def keep_reserve(self) -> None:
-        """Set space aside for alerts, or top it up, if there is room to spare."""
+    def keep_reserve(self) -> bool:
+        """Set space aside for alerts, or top it up, if there is room to spare. Returns whether the reserve is whole."""
         with contextlib.suppress(OSError):
-            whole = self._reserve.exists() and self._reserve.stat().st_size >= RESERVE_BYTES
-            if not whole and shutil.disk_usage(self.path).free >= 3 * RESERVE_BYTES // 2:
+            if self._reserve.exists() and self._reserve.stat().st_size >= RESERVE_BYTES:
+                return True
+            if shutil.disk_usage(self.path).free >= 3 * RESERVE_BYTES // 2:
                 with self._reserve.open("ab") as file:
                     os.posix_fallocate(file.fileno(), 0, RESERVE_BYTES)
+                return True
+        return False
 
     def spend_reserve(self, share: float) -> bool:
         """Free this share of a whole reserve. False if nothing was left."""
@@ -76,5 +80,15 @@ def flush(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+@contextlib.contextmanager
+def short_path(path: Path) -> Iterator[str]:
+    """Another name for a socket's path, which may have only 107 bytes."""
+    descriptor = os.open(path.parent, os.O_PATH)
+    try:
+        yield f"/proc/self/fd/{descriptor}/{path.name}"
     finally:
         os.close(descriptor)

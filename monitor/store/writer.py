@@ -68,7 +68,9 @@ class Writer:
         counters.commit, counters.dropped = after.commit, after.dropped
         write_witness(self._folder.witness, counters, durably=any(m.topic == ALERTS for m in batch.messages))
 
-    def _write_documents(self, documents: dict[tuple[str, str], Json]) -> Iterator[tuple[tuple[str, str], dict[str, str]]]:
+    def _write_documents(
+        self, documents: dict[tuple[str, str], Json]
+    ) -> Iterator[tuple[tuple[str, str], dict[str, str]]]:
         """Only the keys that changed."""
         for owner, document in documents.items():
             before = self._stored.get(owner, {})
@@ -78,14 +80,16 @@ class Writer:
                 [(*owner, key) for key in before.keys() - texts.keys()],
             )
             self._db.conn.executemany(
-                "INSERT INTO state VALUES (?, ?, ?, ?) ON CONFLICT (scope, name, key) DO UPDATE SET value = excluded.value",
+                "INSERT INTO state VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value",
                 [(*owner, key, pack(text)) for key, text in texts.items() if before.get(key) != text],
             )
             yield owner, texts
 
     def _write_records(self, batch: Batch) -> None:
         columns = ("id", "asset", "source", "cleared_at", "acknowledged_at")
-        alerts = [{key: alert.get(key) for key in columns} | {"record": dumps(alert)} for alert in batch.alerts.values()]
+        alerts = [
+            {key: alert.get(key) for key in columns} | {"record": dumps(alert)} for alert in batch.alerts.values()
+        ]
         for table, rows in (
             ("alerts", alerts),
             ("events", [event | {"record": dumps(event["record"])} for event in batch.events]),
