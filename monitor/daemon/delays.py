@@ -1,0 +1,56 @@
+"""On and off delays with hysteresis, so that one passing train makes one alert."""
+
+from dataclasses import dataclass, field
+
+from monitor.readings import Finding, State
+
+# Sums of window lengths fall a rounding error short of the delay that they equal.
+_SLACK_S = 1e-6
+
+
+@dataclass
+class Delay:
+    """Times one condition's findings, in samples. Time in which nothing could be judged counts for nothing.
+
+    Attributes:
+        streaks_s: for how long findings have been a `fault`, an `alarm`, `calmer` than an alarm, or `healthy`.
+        until_s: the end of the latest finding, unless judging has broken off since.
+    """
+
+    streaks_s: dict[str, float] = field(default_factory=dict)
+    until_s: float | None = None
+
+    def take(self, finding: Finding, start_s: float, end_s: float, hysteresis: float) -> None:
+        state = finding.state
+        if state is State.UNKNOWN:
+            self.until_s = None
+            return
+        step_s = max(0.0, end_s - (start_s if self.until_s is None else self.until_s))
+        shown = {
+            "fault": state.is_fault,
+            "alarm": state is State.ALARM,
+            "calmer": state is not State.ALARM,
+            "healthy": state is State.OK and not finding.nearness > 1 - hysteresis,
+        }
+        self.streaks_s = {
+            name: self.streaks_s[name] + step_s if name in self.streaks_s else end_s - start_s
+            for name, now in shown.items()
+            if now
+        }
+        self.until_s = end_s
+
+    def verdict(self, standing: State, on_s: float, off_s: float) -> State:
+        """What an alert that now has the severity `standing`, or `ok` for none, becomes."""
+        if self._lasted("alarm", on_s):
+            return State.ALARM
+        if standing is State.OK:
+            return State.WARNING if self._lasted("fault", on_s) else State.OK
+        if self._lasted("healthy", off_s):
+            return State.OK
+        # An alarm that is on its way to clearing does not stop at a warning first.
+        if self._lasted("calmer", off_s) and "healthy" not in self.streaks_s:
+            return State.WARNING
+        return standing
+
+    def _lasted(self, streak: str, delay_s: float) -> bool:
+        return streak in self.streaks_s and self.streaks_s[streak] >= delay_s - _SLACK_S

@@ -1,0 +1,141 @@
+"""Gathers what is to be stored, and holds on to it until the disk has it."""
+
+import logging
+import sqlite3
+import threading
+
+from monitor.config.station import Config
+from monitor.daemon.clock import Clock, Stamper
+from monitor.jsonable import dumps, plain
+from monitor.readings import Json
+from monitor.store.backup import is_damage, write_backup
+from monitor.store.batch import ALERTS, Batch
+from monitor.store.folder import StateFolder
+from monitor.store.reader import Queued, Reader
+from monitor.store.writer import Writer
+
+log = logging.getLogger(__name__)
+
+_RESERVE_SHARE = 1 / 16
+
+
+class Journal:
+    """Whoever makes one holds the folder's lock.
+
+    Attributes:
+        urgent: the batch holds an alert or somebody's action, which does not wait for the next checkpoint.
+        trouble: why the disk does not take all that it is given.
+        loss: what a damaged database has cost, until someone has made an alert of it.
+    """
+
+    def __init__(self, config: Config, clock: Clock) -> None:
+        self.folder = StateFolder(config.station.state_dir)
+        self.reader = Reader(self.folder.database)
+        self.batch = Batch()
+        self.urgent = False
+        self.trouble: str | None = None
+        self._config = config
+        self._clock = clock
+        self._writer = self._open()
+        self._backing_up: threading.Thread | None = None
+        self.counters, self.loss = self._writer.counters, self._writer.loss
+        self.stamper = Stamper(clock, self.reader.documents("station").get("status", {}).get("trusted_at"))
+        self._uptime_offset_s = self.counters.uptime_s - clock.monotonic()
+        self.folder.keep_reserve()
+
+    def _open(self) -> Writer:
+        quota_mb, mqtt = self._config.station.quota_mb, self._config.mqtt
+        return Writer(self.folder, quota_mb * 1e6, (mqtt.outbox_mb if mqtt else quota_mb) * 1e6)
+
+    @property
+    def uptime_s(self) -> float:
+        return self._uptime_offset_s + self._clock.monotonic()
+
+    @property
+    def waiting(self) -> int:
+        """The messages that the broker has yet to accept."""
+        return max(0, self._writer.waiting + len(self.batch.messages) - len(self.batch.settled))
+
+    def event(self, asset: str | None, kind: str, record: Json, kept: bool = False) -> int:
+        """A `kept` event is the record of a change to a part, which is stored at once and for good."""
+        self.counters.event += 1
+        time = self.stamper.now()
+        record = plain(record) | {"clock_doubtful": self.stamper.doubtful}
+        self.batch.events.append(
+            {"id": self.counters.event, "asset": asset, "kind": kind, "time": time, "kept": kept, "record": record}
+        )
+        self.urgent |= kept
+        return self.counters.event
+
+    def history(self, asset: str, record: Json) -> None:
+        time = self.stamper.now()
+        record["clock_doubtful"] = self.stamper.doubtful
+        self.batch.history.append({"asset": asset, "uptime_s": self.uptime_s, "time": time, "record": record})
+
+    def alert(self, event: str, alert: Json) -> None:
+        self.batch.alerts[alert["id"]] = alert
+        self.counters.seq += 1
+        self.send(ALERTS, {"seq": self.counters.seq, "epoch": self.counters.epoch, "event": event, **alert})
+        self.urgent = True
+
+    def send(self, topic: str, payload: Json) -> None:
+        if self._config.mqtt:
+            self.counters.message += 1
+            head = {"station": self._config.station.id, "time": self.stamper.now()}
+            self.batch.messages.append(Queued(self.counters.message, topic, dumps(head | payload)))
+
+    def commit(self) -> bool:
+        """Whether everything is stored. If not, it is kept for the next try."""
+        self.counters.uptime_s = round(self.uptime_s, 3)
+        urgent, self.urgent = self.urgent, False
+        if self._attempt():
+            if self.folder.keep_reserve():
+                self.trouble = None
+            return True
+        bulk = self.batch.take_bulk()
+        stored = self._attempt()
+        while not stored and (urgent or self.batch.alerts) and self.folder.spend_reserve(_RESERVE_SHARE):
+            stored = self._attempt()
+        self.batch.put_back(bulk)
+        self.batch.trim(self.counters)
+        return False
+
+    def _attempt(self) -> bool:
+        try:
+            self._writer.commit(self.batch, self.counters)
+        except (sqlite3.Error, OSError) as error:
+            if self.trouble is None:
+                log.warning("cannot write %s: %s", self.folder.database, error)
+            self.trouble = str(error)
+            if is_damage(error) or isinstance(error, sqlite3.ProgrammingError):
+                self._reopen()
+            return False
+        self.batch = Batch()
+        return True
+
+    def _reopen(self) -> None:
+        """Damage and open alerts are in memory, so only older records are lost with the file."""
+        self._writer.close()
+        try:
+            self._writer = self._open()
+        except (sqlite3.Error, OSError):
+            return
+        self.loss = self._writer.loss
+
+    def back_up(self) -> None:
+        """In the background, unless the last one is still being written."""
+        if self._backing_up is None or not self._backing_up.is_alive():
+            self._backing_up = threading.Thread(target=self._write_backup, name="backup", daemon=True)
+            self._backing_up.start()
+
+    def _write_backup(self) -> None:
+        try:
+            write_backup(self.folder)
+        except (sqlite3.Error, OSError) as error:
+            log.warning("cannot write %s: %s", self.folder.backup, error)
+
+    def close(self) -> None:
+        if self._backing_up:
+            self._backing_up.join()
+        self._write_backup()
+        self._writer.close()

@@ -1,0 +1,28 @@
+"""Tells systemd that the daemon is ready, alive or stopping."""
+
+import contextlib
+import os
+import socket
+import time
+
+
+class Notifier:
+    """Does nothing unless the service manager asks."""
+
+    def __init__(self) -> None:
+        address = os.environ.get("NOTIFY_SOCKET", "")
+        self._address = "\0" + address[1:] if address.startswith("@") else address
+        ours = os.environ.get("WATCHDOG_PID", str(os.getpid())) == str(os.getpid())
+        self._every_s = int(os.environ.get("WATCHDOG_USEC") or 0) / 3e6 if ours else 0.0
+        self._due_s = 0.0
+
+    def send(self, news: str) -> None:
+        if self._address:
+            with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as line:
+                line.sendto(news.encode(), socket.MSG_DONTWAIT, self._address)
+
+    def progress(self) -> None:
+        """Only the analysis thread calls this, so the watchdog bites when that hangs."""
+        if self._every_s and time.monotonic() >= self._due_s:
+            self._due_s = time.monotonic() + self._every_s
+            self.send("WATCHDOG=1")

@@ -1,0 +1,202 @@
+"""A station's sources, assets, alerts and store, joined. One thread drives it."""
+
+import dataclasses
+from importlib.metadata import version
+
+from drivers.block import Block
+from monitor.config.station import Config
+from monitor.daemon.alerts import STATION, AlertBook, Owner
+from monitor.daemon.clock import Clock
+from monitor.daemon.conditions import DATABASE, DETACHED, STORAGE
+from monitor.daemon.delays import Delay
+from monitor.daemon.intake import Break
+from monitor.daemon.journal import Journal
+from monitor.daemon.sources import WatchedSource
+from monitor.daemon.watched import Surroundings, Watched
+from monitor.readings import Finding, Json, State, worst
+
+SCOPES = ("asset", "setup", "view")
+"""The stored documents that belong to a part."""
+
+
+class Station:
+    """Whoever makes one holds the state folder's lock. Unless it is `measuring`, it opens no source.
+
+    Attributes:
+        detached: the kind of each stored part that the config no longer names.
+    """
+
+    def __init__(self, config: Config, clock: Clock, measuring: bool = True) -> None:
+        self.config = config
+        self.journal = Journal(config, clock)
+        self.alerts = AlertBook(self.journal, self._position)
+        around = Surroundings(config, config.context(), clock, self.journal, self.alerts)
+        origin_s = clock.monotonic()
+        self.sources = {name: WatchedSource(name, around, origin_s) for name in config.sources}
+        self.assets = {
+            name: Watched(name, around, self.sources[config.signal_source(name)].recorder) for name in config.assets
+        }
+        self.detached: dict[str, str] = {}
+        self._users = {name: [a for a in self.assets.values() if name in a.sources] for name in self.sources}
+        self._measuring = measuring
+        self._version = version("railvib")
+        if measuring:
+            for watched in self.assets.values():
+                watched.guarded.call(lambda asset: asset.warm())
+            self._resume_replays()
+        self._restore_parts()
+        status = self.journal.reader.documents("station").get("status", {})
+        # Their retained messages must go, even if this run never meets the broker.
+        self._former = [
+            name for name in (*status.get("former", ()), *status.get("assets", ())) if name not in self.assets
+        ]
+
+    def _resume_replays(self) -> None:
+        stored = self.journal.reader.documents("source")
+        for source in sorted(self.sources.values(), key=lambda source: not source.lane.aid):
+            place = stored.get(source.name, {})
+            for block in source.resume(place):
+                source.recorder.keep(block)
+                for watched in self._users[source.name]:
+                    watched.guarded.lead_in(block)
+            if source.place.get("position"):
+                for name, delays in place.get("delays", {}).items():
+                    if name in self.assets:
+                        self.assets[name].delays = {code: Delay(**delay) for code, delay in delays.items()}
+
+    def _restore_parts(self) -> None:
+        stored = {scope: self.journal.reader.documents(scope) for scope in SCOPES}
+        for name, setup in stored["setup"].items():
+            watched = self.assets.get(name)
+            if watched and watched.settings.kind == setup["kind"]:
+                watched.restore(stored["asset"].get(name, {}), setup)
+            else:
+                self._detach(name, {scope: stored[scope].get(name, {}) for scope in SCOPES})
+        for watched in self.assets.values():
+            if self.sources[watched.source].place.get("ended"):
+                watched.break_off("its recording was played to the end before this start")
+            if self.journal.loss and self.journal.loss.total:
+                watched.part["lost"] = any(quantity.nature == "total" for quantity in watched.guarded.kind.quantities)
+
+    def _detach(self, name: str, documents: dict[str, Json]) -> None:
+        setup, kept_as = documents["setup"], name
+        if name in self.assets:
+            # No name in a config has a #.
+            kept_as = f"{name}#{self.journal.counters.event + 1}"
+            self.journal.batch.renames.append((name, kept_as))
+            self.alerts.move(Owner("asset", name), Owner("asset", kept_as))
+        self.detached[kept_as] = setup["kind"]
+        if not setup.get("detached"):
+            for scope, document in (documents | {"setup": setup | {"detached": True}}).items():
+                self.journal.batch.documents[scope, kept_as] = document
+            message = f"the {setup['kind']} {name!r} is no longer in the config; its state is kept as {kept_as!r}"
+            self.journal.event(kept_as, "detach", {"message": message}, kept=True)
+            self.alerts.notice(Owner("asset", kept_as), DETACHED, message)
+
+    def watches(self, owner: Owner) -> bool:
+        return owner == STATION or owner.name in (self.assets if owner.key == "asset" else self.sources)
+
+    def _position(self) -> Json | None:
+        for source in self.sources.values():
+            if location := source.feed.location:
+                return {"latitude": round(location[0], 6), "longitude": round(location[1], 6)}
+        return None
+
+    def take(self, item: Block | Break) -> None:
+        source = self.sources[item.source]
+        if isinstance(item, Block):
+            source.count(item)
+            for watched in self._users[item.source]:
+                watched.feed(item)
+        else:
+            ended = item.status.state == "ended"
+            self.break_off(source, None if ended else f"source {source.name} is {item.status.state}")
+            source.place |= {"ended": True} if ended else {}
+            source.tick()
+        self.journal.batch.waveforms += source.recorder.ready()
+
+    def break_off(self, source: WatchedSource, reason: str | None) -> None:
+        for watched in self._users[source.name]:
+            if watched.source == source.name:
+                watched.break_off(reason)
+        self.journal.batch.waveforms += source.recorder.ready(broken_off=True)
+
+    def tick(self) -> None:
+        """What depends on time passing rather than on samples."""
+        for source in self.sources.values():
+            source.tick()
+        for watched in self.assets.values():
+            watched.tick()
+        self.alerts.expire_shelves()
+        self._mind_the_store()
+
+    def _mind_the_store(self) -> None:
+        journal = self.journal
+        if journal.loss:
+            self.alerts.store_again()
+            self.alerts.notice(STATION, DATABASE, journal.loss.message)
+            journal.event(None, "recovery", {"message": journal.loss.message}, kept=True)
+            journal.loss = None
+        state = State.WARNING if journal.trouble else State.OK
+        message = f"the database cannot be written: {journal.trouble}"
+        self.alerts.hold(STATION, Finding(STORAGE, state, message), state)
+
+    def checkpoint(self, last: bool = False) -> bool:
+        """Store every part's state with the replays' places and the alerts so far, all in one commit."""
+        self._mind_the_store()
+        documents = self.journal.batch.documents
+        for name, watched in self.assets.items():
+            documents |= {(scope, name): document for scope, document in watched.documents().items()}
+            view = watched.view()
+            lasting = {quantity.name for quantity in watched.guarded.kind.quantities if quantity.lasting}
+            totals = {key: value for key, value in view["readings"].items() if key in lasting}
+            # What changes at every checkpoint has keys apart from what does not, since a key is written whole.
+            kept = {"kind": view["kind"], "totals": totals} | {f"life.{k}": v for k, v in view["life"].items()}
+            documents["view", name] = kept | ({"last_readings": view["readings"]} if last else {})
+        if self._measuring:
+            for name, source in self.sources.items():
+                documents["source", name] = source.place and source.place | {"delays": self._delays(name)}
+        stamper = self.journal.stamper
+        status = {"id": self.config.station.id, "time": stamper.now(), "trusted_at": stamper.trusted_at}
+        documents["station", "status"] = status | {"assets": list(self.assets), "former": self._former}
+        return self.journal.commit()
+
+    def _delays(self, source: str) -> Json:
+        """Only a replay goes on from the very sample at which it stopped, so only its delays run on."""
+        return {
+            name: {code: dataclasses.asdict(delay) for code, delay in watched.delays.items()}
+            for name, watched in self.assets.items()
+            if watched.source == source
+        }
+
+    def close(self) -> bool:
+        """Whether everything is stored."""
+        for source in self.sources.values():
+            self.journal.batch.waveforms += source.recorder.ready(broken_off=True)
+        for watched in self.assets.values():
+            watched.close_stretch()
+        stored = self.checkpoint(last=self._measuring)
+        self.journal.close()
+        return stored
+
+    def snapshot(self) -> Json:
+        """The station as it stands. Nothing in it changes afterwards, so any thread may read it."""
+        journal, assets = self.journal, {name: watched.view() for name, watched in self.assets.items()}
+        return {
+            "station": self.config.station.id,
+            "time": journal.stamper.now(),
+            "running": True,
+            "version": self._version,
+            "clock_doubtful": journal.stamper.doubtful,
+            "state": worst(view["state"] for view in assets.values()),
+            "position": self._position(),
+            "sources_tried": all(s.lane.tried or s.feed.status.state != "starting" for s in self.sources.values()),
+            "sources": {name: source.view() for name, source in self.sources.items()},
+            "assets": assets,
+            "detached": dict(self.detached),
+            "former": self._former,
+            "alerts": self.alerts.listed(),
+            "seq": journal.counters.seq,
+            "epoch": journal.counters.epoch,
+            "store": {"reason": journal.trouble, "outbox": journal.waiting, "dropped": dict(journal.counters.dropped)},
+        }
