@@ -6,10 +6,12 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from monitor.jsonable import plain
 
 if TYPE_CHECKING:
-    from rich.console import Console
+    from rich.console import Console, RenderableType
     from rich.table import Table
 
 _STATE_STYLES = {"ok": "green", "warning": "bold yellow", "alarm": "bold red", "unknown": "magenta"}
@@ -42,7 +44,7 @@ def words(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} {words(item)}" for key, item in value.items())
     if isinstance(value, list):
-        return ", ".join(map(words, value))
+        return ("\n" if any(isinstance(item, dict) for item in value) else ", ").join(map(words, value))
     return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in str(value))
 
 
@@ -60,7 +62,16 @@ def table(columns: Sequence[str] | None, rows: Iterable[Sequence[Any]], title: s
 
 
 def print_table(columns: Sequence[str] | None, rows: Iterable[Sequence[Any]], title: str | None = None) -> None:
-    console().print(table(columns, rows, title), "")
+    show(table(columns, rows, title), "")
+
+
+def show(*views: "RenderableType") -> None:
+    """Piped, the lines lose the spaces that fill them out."""
+    out = console()
+    with out.capture() as captured:
+        for view in views:
+            out.print(view)
+    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()), color=True)
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

@@ -1,0 +1,66 @@
+"""Follows a station's snapshots: as a live screen on a terminal, and as a line for each change otherwise."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+
+from monitor.cli._output import console, words
+from monitor.cli._views import about, short_time, standing, status_views
+from monitor.jsonable import dumps
+from monitor.readings import Json
+
+_EVERY_S = 0.5
+
+
+def snapshots(latest: Callable[[], Json], stop: threading.Event) -> Iterator[Json]:
+    yield latest()
+    while not stop.wait(_EVERY_S):
+        yield latest()
+
+
+def follow_screen(statuses: Iterator[Json]) -> None:
+    from rich.console import Group
+    from rich.live import Live
+
+    with Live(console=console(), auto_refresh=False) as live:
+        for status in statuses:
+            live.update(Group(*status_views(status, brief=True)), refresh=True)
+
+
+def follow_lines(statuses: Iterator[Json], as_json: bool = False) -> None:
+    told: dict[tuple[str, str], object] = {}
+    for status in statuses:
+        news = list(_news(status))
+        # An alert that is cleared and acknowledged leaves the list, which is news too.
+        gone = [key for key in told.keys() - {key for key, _, _ in news} if key[0] == "alert" and status["running"]]
+        news += [(key, None, f"alert {key[1]} is cleared, acknowledged") for key in gone]
+        for key, outline, line in news:
+            if told.get(key, ()) != outline:
+                told[key] = outline
+                time = short_time(status["time"])
+                print(dumps({"time": time, key[0]: key[1], "news": line}) if as_json else words(f"{time} {line}"))
+        for key in gone:
+            del told[key]
+        sys.stdout.flush()
+
+
+def _news(status: Json) -> Iterator[tuple[tuple[str, str], object, str]]:
+    """For each thing: its key, what must change for it to be told again, and its line."""
+    name = status.get("station", "fleet")
+    yield ("station", name), status["running"], f"{name}: {'running' if status['running'] else status['reason']}"
+    for kind in ("source", "station"):
+        for name, thing in status.get(f"{kind}s", {}).items():
+            yield (kind, name), thing["state"], f"{kind} {name} is {thing['state']}{_because(thing)}"
+    for name, asset in status.get("assets", {}).items():
+        hours = asset["life"]["remaining_h"]
+        life = f"; life {words(hours)} running hours" if hours else ""
+        outline = asset["state"], hours is None
+        yield ("asset", name), outline, f"{asset['kind']} {name} is {asset['state']}{_because(asset)}{life}"
+    for alert in status["alerts"]:
+        key = f"{alert['station']}/{alert['id']}" if "station" in alert else str(alert["id"])
+        line = f"alert {key} ({standing(alert)}) {alert['severity']} {about(alert)} {alert['code']}: {alert['message']}"
+        yield ("alert", key), (alert["severity"], standing(alert)), line
+
+
+def _because(thing: Json) -> str:
+    return f": {thing['reason']}" if thing.get("reason") else ""

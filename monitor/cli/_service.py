@@ -1,0 +1,31 @@
+"""What the commands that keep running have in common."""
+
+import faulthandler
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+
+
+def stop_on_signals() -> threading.Event:
+    """Call this before anything slow, so that a stop during the start is a clean one too."""
+    stop = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN or number is not signal.SIGHUP:
+            # A handler may interrupt the very thread that holds the event's lock.
+            signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    return stop
+
+
+def start_logging(level: int = logging.INFO) -> None:
+    """The journal stamps lines itself. When the watchdog aborts the process, every thread's stack goes there."""
+    stamped = "JOURNAL_STREAM" not in os.environ
+    formatter = logging.Formatter(f"{'%(asctime)s ' if stamped else ''}%(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    formatter.converter = time.gmtime
+    handler = logging.StreamHandler()
+    handler.setFormatter(formatter)
+    logging.basicConfig(level=level, handlers=[handler])
+    if sys.__stderr__:
+        faulthandler.enable(sys.__stderr__)

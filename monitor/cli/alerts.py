@@ -1,0 +1,31 @@
+"""`railvib alerts`."""
+
+import click
+
+from monitor.cli._options import exit_if_reached, fail_on_option, json_option
+from monitor.cli._output import print_json, print_table, show
+from monitor.cli._station import StationAddress, station_options
+from monitor.cli._views import alerts_table
+
+ALERT_ID = click.IntRange(1, 2**62)
+
+
+@click.command()
+@click.argument("alert_id", metavar="[ID]", type=ALERT_ID, required=False)
+@station_options
+@click.option("--all", "everything", is_flag=True, help="Also those that have cleared and been acknowledged.")
+@json_option
+@fail_on_option
+def command(
+    alert_id: int | None, station: StationAddress, everything: bool, as_json: bool, fail_on: str | None
+) -> None:
+    """List the open alerts and those that cleared unseen, or show one with its evidence and advice."""
+    asked = station.reach()
+    alerts = asked.alerts(everything)["alerts"] if alert_id is None else [asked.alert(alert_id)]
+    if as_json:
+        print_json({"alerts": alerts})
+    elif alert_id is not None:
+        print_table(None, ((key, value) for key, value in alerts[0].items() if value not in (None, "", {})))
+    else:
+        show(alerts_table(alerts) if alerts else "No alerts.")
+    exit_if_reached(fail_on, [alert["severity"] for alert in alerts if not alert.get("cleared_at")])

@@ -1,0 +1,48 @@
+"""`railvib check`."""
+
+from pathlib import Path
+
+import click
+
+from monitor.cli._options import POSITIVE, json_option
+from monitor.cli._output import console, print_json, print_table, words
+from monitor.cli._station import config_option, find_config
+
+
+@click.command()
+@config_option
+@click.option("--probe", is_flag=True, help="Also open each device and show what it reads.")
+@click.option("--seconds", type=POSITIVE, default=3.0, show_default=True, help="How long --probe reads.")
+@json_option
+def command(config: Path | None, probe: bool, seconds: float, as_json: bool) -> None:
+    """Validate a config. It needs no device and no broker.
+
+    With --probe, the exit status is 1 if a source gives no samples.
+    """
+    from monitor.cli import _probe
+    from monitor.config.station import load_config
+
+    path = find_config(config)
+    loaded = load_config(path, to_run=True)
+    sources = {
+        name: {"driver": s.settings.driver, "channels": list(s.settings.channels)} for name, s in loaded.sources.items()
+    }
+    assets = {
+        name: {"kind": a.kind, "channels": [need.channel for need in a.needs()]} for name, a in loaded.assets.items()
+    }
+    result = {"ok": True, "config": str(path), "station": loaded.station.id, "sources": sources, "assets": assets}
+    if probe:
+        result |= _probe.probe(loaded.sources, seconds)
+    if as_json:
+        print_json(result)
+    else:
+        console().print(words(f"{path} is a valid config for station {loaded.station.id}.\n"), soft_wrap=True)
+        print_table(("asset", "kind", "channels"), ((name, *asset.values()) for name, asset in assets.items()))
+        if probe:
+            _probe.print_probe(result)
+        else:
+            print_table(
+                ("source", "driver", "channels"), ((name, *source.values()) for name, source in sources.items())
+            )
+    if not result["ok"]:
+        raise click.exceptions.Exit(1)

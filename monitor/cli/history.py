@@ -1,0 +1,37 @@
+"""`railvib history`."""
+
+import sys
+from collections import deque
+
+import click
+
+from monitor.cli._options import json_option
+from monitor.cli._output import print_table
+from monitor.cli._period import period_options
+from monitor.cli._station import StationAddress, station_options
+from monitor.cli._views import short_time
+
+_SHOWN = 200
+
+
+@click.command()
+@click.argument("asset", required=False)
+@station_options
+@period_options
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, as when the output is piped.")
+@json_option
+def command(
+    asset: str | None, station: StationAddress, since: str | None, until: str | None, as_csv: bool, as_json: bool
+) -> None:
+    """Show the stored readings of one asset or of all. Old ones are thinned, keeping their peaks."""
+    from monitor.publish import tables
+
+    stretches = station.reach().history(asset, since, until)
+    if as_json:
+        sys.stdout.writelines(tables.history_json(stretches))
+    elif as_csv or not sys.stdout.isatty():
+        sys.stdout.writelines(tables.history_csv(stretches))
+    else:
+        rows = deque(tables.history_rows(stretches), _SHOWN)
+        title = f"The last {_SHOWN} rows; --csv gives all" if len(rows) == _SHOWN else None
+        print_table(tables.HISTORY_COLUMNS[:-1], ((short_time(row[0]), *row[1:-1]) for row in rows), title)

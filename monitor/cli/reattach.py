@@ -1,0 +1,20 @@
+"""`railvib reattach`."""
+
+import click
+
+from monitor.cli._options import json_option
+from monitor.cli._station import StationAddress, note_option, run_action, station_options
+
+
+@click.command()
+@click.argument("old")
+@click.argument("new")
+@station_options
+@note_option
+@json_option
+def command(old: str, new: str, station: StationAddress, note: str | None, as_json: bool) -> None:
+    """Give a renamed asset its damage and history back.
+
+    Do it before the station runs under the new name: what that name has gathered is set aside, not added.
+    """
+    run_action(station, new, "reattach", {"old": old, "note": note}, as_json)

@@ -1,0 +1,18 @@
+"""`railvib reference`."""
+
+import click
+
+from monitor.cli._options import POSITIVE, json_option
+from monitor.cli._station import StationAddress, note_option, run_action, station_options
+
+
+@click.command()
+@click.argument("asset")
+@station_options
+@click.option("--clearance-um", type=POSITIVE, help="A bearing's present radial clearance, as measured.")
+@click.option("--load-n", type=POSITIVE, help="The bearing's present load, if the station does not know it.")
+@note_option
+@json_option
+def command(asset: str, station: StationAddress, as_json: bool, **arguments: float | str | None) -> None:
+    """Take a part's present state as its reference, such as a bearing at a known clearance."""
+    run_action(station, asset, "reference", arguments, as_json)

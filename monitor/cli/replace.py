@@ -1,0 +1,16 @@
+"""`railvib replace`."""
+
+import click
+
+from monitor.cli._options import json_option
+from monitor.cli._station import StationAddress, note_option, run_action, station_options
+
+
+@click.command()
+@click.argument("asset")
+@station_options
+@note_option
+@json_option
+def command(asset: str, station: StationAddress, note: str | None, as_json: bool) -> None:
+    """Record that a part is new. Its baseline, damage and life start afresh; the old part's stay in the record."""
+    run_action(station, asset, "replace", {"note": note}, as_json)

@@ -1,0 +1,41 @@
+"""`railvib watch`."""
+
+import sys
+import threading
+import time
+
+import click
+
+from monitor.cli._follow import follow_lines, follow_screen, snapshots
+from monitor.cli._options import POSITIVE
+from monitor.cli._service import stop_on_signals
+from monitor.cli._station import StationAddress, station_options
+from monitor.readings import Json
+from monitor.stamps import stamp
+
+
+@click.command()
+@station_options
+@click.option("--seconds", type=POSITIVE, help="Stop after this long.")
+@click.option("--json", "as_json", is_flag=True, help="Print each change as a line of JSON.")
+def command(station: StationAddress, seconds: float | None, as_json: bool) -> None:
+    """Show assets and alerts as they change, until interrupted. Piped, it prints a line for each change."""
+    stop = stop_on_signals()
+    station.reach().status()
+    if seconds:
+        timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), stop.set)
+        timer.daemon = True
+        timer.start()
+
+    def latest() -> Json:
+        try:
+            return station.reach().status()
+        except OSError as error:
+            lost = {"running": False, "reason": f"nothing is known now: {error}", "alerts": []}
+            return lost | {"station": station.url or "station", "time": None if on_screen else stamp(time.time())}
+
+    on_screen = sys.stdout.isatty() and not as_json
+    if on_screen:
+        follow_screen(snapshots(latest, stop))
+    else:
+        follow_lines(snapshots(latest, stop), as_json)
