@@ -53,7 +53,7 @@ class Amplitudes(NamedTuple):
 def band_taps(band: Band, rate_hz: float, length_s: float) -> Array:
     """The window method, with the double integration built in. A constant or a steady drift gives exactly zero."""
     size = 1 << int(rate_hz / _DESIGN_STEP_HZ).bit_length()
-    hz = np.fft.rfftfreq(size, 1 / rate_hz)
+    hz = np.linspace(0, rate_hz / 2, size // 2 + 1)
     inset_hz = transition_cycles(_REJECTION_DB) / length_s / 2 - TRANSITION_HZ
     passed = (hz >= band.low_hz + inset_hz) & (hz <= band.high_hz - inset_hz)
     wanted = np.zeros(len(hz))
@@ -119,7 +119,7 @@ class BandMeter:
         band, span = self._bands[index], self._span[channel]
         size = 8 << len(span).bit_length()
         spectrum = np.abs(np.fft.rfft(np.nan_to_num(span - np.nanmean(span)) * np.hanning(len(span)), size))
-        hz = np.fft.rfftfreq(size, 1 / self._rate_hz)
+        hz = np.linspace(0, self._rate_hz / 2, len(spectrum))
         inside = (hz >= band.low_hz - TRANSITION_HZ / 2) & (hz <= band.high_hz + TRANSITION_HZ / 2)
         # The gain is steep enough to shift a peak, so it only chooses among the peaks.
         inside[1:-1] &= (spectrum[1:-1] >= spectrum[:-2]) & (spectrum[1:-1] >= spectrum[2:])

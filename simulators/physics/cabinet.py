@@ -81,7 +81,8 @@ class Cabinet:
             frame.append(np.where(times_s < site.fault_s, sound(housing[-1]), faulty(housing[-1])))
         sensed = np.stack(frame + housing, axis=1)[:, : len(self.channels)]
         sensed[:, 2::3] += _GRAVITY_M_S2
-        return sensed + site.noise_m_s2 * self._noise.standard_normal(sensed.shape)
+        noisy: Values = sensed + site.noise_m_s2 * self._noise.standard_normal(sensed.shape)
+        return noisy
 
     def _mount(self, axis: str, faulty: bool) -> Filter:
         damping_ratio = 0.2 if faulty and self._site.fault == "jammed" else self._site.damping_ratio

@@ -26,6 +26,12 @@ def sprung_mass(rate_hz: float, frequency_hz: float, damping_ratio: float) -> Fi
     return Filter(rate_hz, [2 * damping_ratio * omega, omega**2], [1.0, 2 * damping_ratio * omega, omega**2])
 
 
+def spring_force(rate_hz: float, frequency_hz: float, damping_ratio: float) -> Filter:
+    """From the base's acceleration to the force in the spring alone, for each kilogram on it."""
+    omega = _warped(rate_hz, frequency_hz)
+    return Filter(rate_hz, [omega**2], [1.0, 2 * damping_ratio * omega, omega**2])
+
+
 class Rumble:
     """Noise with an RMS of 1, strongest at `middle_hz` and `width` times that wide."""
 

@@ -8,6 +8,7 @@ from monitor.assets.cabinet.declarations import MEASURES
 from monitor.assets.cabinet.limits import Limits
 from monitor.assets.cabinet.springs import Springs
 from monitor.assets.trace import PeakTrace
+from monitor.assets.transmissibility import transmissibility_chart
 from monitor.charts import Chart, Mark, Series
 from monitor.readings import Event
 
@@ -42,12 +43,7 @@ def passage_charts(passages: Sequence[Event], count: int) -> list[Chart]:
 def transmissibility_charts(springs: Springs) -> list[Chart]:
     if not springs.pooled:
         return []
-    hz = springs.pooled.hz
-    series = [Series("measured", hz.tolist(), springs.pooled.measured().tolist(), "points")]
-    if springs.frequency_hz and (fit := springs.best_fit()):
-        fine_hz = np.geomspace(hz[0], hz[-1], 400)
-        curve = fit.transmissibility(fine_hz).tolist()
-        series.append(Series(f"fitted, {fit.frequency_hz:.3g} Hz", fine_hz.tolist(), curve))
+    fit = springs.best_fit() if springs.frequency_hz else None
     marks = [Mark("sound", "x", springs.reference_hz)] if springs.reference_hz else []
     title = f"Transmissibility on axis {springs.axis}"
-    return [Chart(title, "Frequency, Hz", "Frame over housing", series, marks, log_x=True, log_y=True)]
+    return [transmissibility_chart(title, "Frame over housing", springs.pooled, fit, marks)]

@@ -46,7 +46,7 @@ class Limits:
 
     def findings(self, peaks: Peaks, covered: NDArray[np.bool_]) -> list[Finding]:
         """A lower bound is enough to prove a fault; health needs the full filter on every axis."""
-        sure = peaks.whole[:, covered].all(axis=1) & covered.any()
+        sure = np.logical_and.reduce(peaks.whole[:, covered], axis=1) & covered.any()
         findings = [self._judge_frame(peaks.values, bool(sure[self.frame].all()))]
         if self.housing:
             findings.append(self._judge_housing(peaks.values, bool(sure[self.housing].all())))

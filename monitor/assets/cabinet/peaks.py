@@ -63,4 +63,5 @@ class PeakMeter:
         start_s = self._end_s - self._unjudged / self.rate_hz
         self._unjudged = max(0, self._unjudged - count * self._decimator.step)
         end_s = self._end_s - self._unjudged / self.rate_hz
-        return Peaks(start_s, end_s, np.fmax.reduce(found.values, axis=2) * _TO_UNIT, found.whole.all(axis=2))
+        whole = np.logical_and.reduce(found.whole, axis=2)
+        return Peaks(start_s, end_s, np.fmax.reduce(found.values, axis=2) * _TO_UNIT, whole)

@@ -24,7 +24,7 @@ class CabinetSettings(AssetSettings):
     test_acceleration_m_s2: float = Field(default=ACCELERATION.test_load, gt=0)
     """The amplitude of the housing at 20-80 Hz that the cabinet was built for."""
     natural_frequency_hz: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
-    """The sound frame's natural frequency per axis, like `{ z = 2.5 }`. Left out, it is learnt from the first trains."""
+    """The sound frame's natural frequency per axis, like `{ z = 2.5 }`. Left out, the first trains teach it."""
 
     @model_validator(mode="after")
     def _axes_match(self) -> Self:
