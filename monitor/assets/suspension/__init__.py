@@ -1,0 +1,5 @@
+"""A vehicle's suspension: the load on a torsion bar, and the health of its damper."""
+
+from monitor.assets.suspension.asset import Suspension
+
+ASSET = Suspension

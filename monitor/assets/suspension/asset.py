@@ -1,0 +1,201 @@
+"""One wheel's suspension, seen through two accelerometers, a gauge on its torsion bar, or both."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
+
+from drivers.block import Block
+from drivers.errors import InputError
+from drivers.settings import Settings
+from monitor.assets.base import Asset, Change, Context
+from monitor.assets.fatigue.asset import Fatigue
+from monitor.assets.fatigue.declarations import STRESS, STRESS_RANGE
+from monitor.assets.sensor import SENSOR, SensorWatch, sensor_finding
+from monitor.assets.suspension import declarations as declared
+from monitor.assets.suspension.bounce import Bounce
+from monitor.assets.suspension.damper import LEARNING_S, Damper
+from monitor.assets.suspension.declarations import DAMPING_RATIO, NATURAL_FREQUENCY
+from monitor.assets.suspension.loads import Loads
+from monitor.assets.suspension.settings import SuspensionSettings
+from monitor.assets.transmissibility import transmissibility_chart
+from monitor.assets.windows import Windows
+from monitor.charts import Chart
+from monitor.kernels.fir import Decimator
+from monitor.kernels.transfer import Oscillator, Spectra
+from monitor.readings import Json, Outlook, Reading, Report, State, worst
+
+_NO_GAUGE = "it has no gauge on its bar"
+
+
+class Reference(Settings):
+    """Takes the damper as sound, and learns its damping afresh."""
+
+
+class Suspension(Asset[SuspensionSettings]):
+    """The bar's cycles, damage and life are those of a fatigue asset within."""
+
+    settings_type = SuspensionSettings
+    quantities = (
+        NATURAL_FREQUENCY,
+        DAMPING_RATIO,
+        declared.SHEAR_STRESS,
+        declared.TORQUE,
+        declared.WHEEL_LOAD,
+        declared.DYNAMIC_SHARE,
+        *(quantity for quantity in Fatigue.quantities if quantity not in (STRESS, STRESS_RANGE)),
+    )
+    conditions = (declared.FADING_DAMPER, declared.BAR_STRESS, declared.DYNAMIC_LOAD, *Fatigue.conditions)
+    actions: ClassVar[Mapping[str, type[Settings]]] = {**Fatigue.actions, "reference": Reference}
+
+    def __init__(self, name: str, settings: SuspensionSettings, context: Context) -> None:
+        super().__init__(name, settings, context)
+        self._source = context.channels[settings.needs()[0].channel].source
+        self._bounce = self._fatigue = self._loads = None
+        if settings.axlebox is not None and settings.frame is not None:
+            self._bounce = Bounce([context.channels[settings.axlebox], context.channels[settings.frame]])
+        if settings.diameter_mm and settings.lever_mm:
+            self._fatigue = Fatigue(name, settings, context)
+            self._loads = Loads(settings, settings.diameter_mm, settings.lever_mm)
+        self._damper = Damper(settings)
+        self._windows = Windows(1.0)
+        self._rate_hz = self._end_s = 0.0
+        self._span_s: tuple[float, float] | None = None
+        self._of_bar: list[Report] = []
+        self._last: tuple[Oscillator, Spectra] | None = None
+        self._worst = State.OK
+        self._idle_bar: Json = {}
+
+    def warm(self) -> None:
+        SensorWatch.warm()
+        Decimator.warm()
+        if self._fatigue:
+            self._fatigue.warm()
+
+    def feed(self, block: Block) -> list[Report]:
+        if block.source != self._source:
+            return self._fatigue.feed(block) if self._fatigue else []
+        reports = self.finish() if block.rate_hz != self._rate_hz else []
+        self._rate_hz, self._end_s = block.rate_hz, block.end_s
+        for piece, complete in self._windows.split(block):
+            self._span_s = self._span_s[0] if self._span_s else piece.start_s, piece.end_s
+            if self._bounce:
+                self._bounce.feed(piece)
+            if self._fatigue and self._loads:
+                if piece.gap:
+                    self._loads.restart()
+                self._of_bar += map(self._loads.judge, self._fatigue.feed(piece))
+            if complete:
+                reports += self._report()
+        return reports
+
+    def finish(self) -> list[Report]:
+        self._windows.restart()
+        if self._fatigue and self._loads:
+            self._of_bar += map(self._loads.judge, self._fatigue.finish())
+        if self._bounce:
+            fit = self._bounce.fit
+            self._bounce.finish()
+            if self._bounce.fit is not fit and not self._span_s:
+                self._span_s = self._end_s, self._end_s
+        return self._report()
+
+    def _report(self) -> list[Report]:
+        if self._span_s is None:
+            return []
+        parts = [*self._of_bar, *([self._judge_bounce(self._bounce)] if self._bounce else [])]
+        findings = [finding for part in parts for finding in part.findings]
+        of_sensors = [finding for finding in findings if finding.condition is SENSOR]
+        # The sensors share one alert, which only all of them together can clear.
+        all_spoke = len(of_sensors) == len(parts)
+        sensor = [finding for finding in of_sensors if finding.state.is_fault] or (of_sensors if all_spoke else [])
+        report = Report(
+            *self._span_s,
+            [reading for part in parts for reading in part.readings],
+            [finding for finding in findings if finding.condition is not SENSOR] + sensor[:1],
+            [event for part in parts for event in part.events],
+            next((part.unknown for part in parts if part.unknown), None),
+        )
+        self._span_s, self._of_bar = None, []
+        if report.state.is_fault:
+            self._worst = worst([self._worst, report.state])
+        return [report]
+
+    def _judge_bounce(self, bounce: Bounce) -> Report:
+        fault = bounce.take_fault()
+        fit = None if fault else bounce.fit
+        findings = [sensor_finding(fault), *([self._damper.judge(fit, bounce.running_s)] if fit else [])]
+        if bounce.fit and bounce.pooled:
+            self._last = bounce.fit, bounce.pooled
+        readings = [
+            Reading(NATURAL_FREQUENCY, fit.frequency_hz if fit else None),
+            Reading(DAMPING_RATIO, fit.damping_ratio if fit else None),
+        ]
+        return Report(0.0, 0.0, readings, findings, unknown=fault or bounce.unknown)
+
+    def totals(self) -> list[Reading]:
+        return self._fatigue.totals() if self._fatigue else []
+
+    def outlook(self) -> Outlook:
+        if not self._fatigue:
+            return Outlook(reason=f"{_NO_GAUGE}, and a damper has no wear model")
+        return self._fatigue.outlook()
+
+    def save(self) -> Json:
+        """The bar's keys lie at the top, so that each is written only when it changes."""
+        bar = self._fatigue.save() if self._fatigue else self._idle_bar
+        return {**bar, "version": 1, "bar_version": bar.get("version"), "sound_damper": self._damper.sound}
+
+    def restore(self, saved: Json) -> None:
+        self._damper.sound = saved["sound_damper"]
+        bar = {**saved, "version": saved["bar_version"]}
+        if self._fatigue:
+            self._fatigue.restore(bar if bar["version"] else Fatigue(self.name, self.settings, self.context).save())
+        else:
+            self._idle_bar = bar  # the damage outlives a gauge that is taken out of the config for a while
+
+    def adapt(self, changes: Sequence[Change]) -> str | None:
+        of_bar = [change for change in changes if change.key.partition(".")[0] not in ("axlebox", "frame")]
+        return self._fatigue.adapt(of_bar) if self._fatigue else None
+
+    def act(self, action: str, arguments: Settings) -> str:
+        if not isinstance(arguments, Reference):
+            if not self._fatigue or not self._loads:
+                raise InputError(f"{self.name} cannot {action}: {_NO_GAUGE}")
+            done = self._fatigue.act(action, arguments)
+            self._loads.restart()
+            return done
+        if not self._bounce:
+            raise InputError(f"{self.name} has no accelerometers, so there is no damping to take")
+        if self.settings.damping_ratio:
+            raise InputError(f"the config states damping_ratio for {self.name}; change or remove it there")
+        self._damper.sound = None
+        self._bounce.forget()
+        return f"the sound damper's damping will be learnt from the next {LEARNING_S:g} s of running"
+
+    def summary(self) -> Json:
+        """A stop, or the running before the first estimate, does not make a recording unknown."""
+        summary: Json = {}
+        if self._bounce:
+            fit = self._last[0] if self._last else None
+            summary = {
+                "natural_frequency_hz": fit and fit.frequency_hz,
+                "damping_ratio": fit and fit.damping_ratio,
+                "damping_standard_error": fit and fit.damping_error,
+            }
+            if fit or self._worst.is_fault:
+                summary["state"] = self._worst
+            elif self._bounce.pooled:
+                summary["reason"] = self._bounce.unknown
+        if self._fatigue and self._loads:
+            summary |= self._fatigue.summary() | self._loads.summary()
+        return summary | {"basis": "confirmed in simulation only"}
+
+    def charts(self) -> list[Chart]:
+        charts = []
+        if self._last:
+            fit, spectra = self._last
+            chart = transmissibility_chart("Transmissibility", "Frame over axle box", spectra, fit)
+            charts.append(dataclasses.replace(chart, note="The method is confirmed in simulation only."))
+        if self._fatigue and self._loads:
+            charts += [*self._loads.charts(), *self._fatigue.charts()]
+        return charts
