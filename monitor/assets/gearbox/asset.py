@@ -58,7 +58,8 @@ class Gearbox(Asset[GearboxSettings]):
         self._standing: Verdict | str = _GATHERING
         self._shown: list[Reading] = []
         self._worst: Verdict | None = None
-        self._judged_s = self._teeth_passed = 0.0
+        self._judged_s = self._running_s = self._teeth_passed = 0.0
+        self._true_over_stated = 1.0
         self._why_unjudged: str | None = None
 
     def warm(self) -> None:
@@ -131,7 +132,10 @@ class Gearbox(Asset[GearboxSettings]):
     def _close_stretch(self) -> bool:
         """Says whether it gave a new verdict."""
         stretch, self._stretch = self._stretch, None
-        if stretch is None or self._is_scrap(stretch):
+        if stretch is None:
+            return False
+        if self._is_scrap(stretch):
+            self._count_running(stretch)
             return False
         found = stretch.measure(self._shaft, has_tacho=self.settings.tacho is not None)
         if isinstance(found, str):
@@ -140,8 +144,13 @@ class Gearbox(Asset[GearboxSettings]):
         self._standing = self._judge.verdict(found)
         self._worst = max(self._worst or self._standing, self._standing, key=_gravity)
         self._judged_s += found.duration_s
-        self._teeth_passed += found.duration_s * found.mesh_hz
+        self._true_over_stated = found.mesh_hz * stretch.duration_s / stretch.teeth_passed
+        self._count_running(stretch)
         return True
+
+    def _count_running(self, stretch: Stretch) -> None:
+        self._running_s += stretch.duration_s
+        self._teeth_passed += stretch.teeth_passed * self._true_over_stated
 
     def _is_scrap(self, stretch: Stretch) -> bool:
         """A short end would only outvote the better stretch before it."""
@@ -182,10 +191,10 @@ class Gearbox(Asset[GearboxSettings]):
         self._judge.baseline = Baseline(self.settings.baseline_s)
 
     def summary(self) -> Json:
-        """The rates are means over all that was judged; the other figures are those of the worst stretch."""
+        """The rates are means over the running; the other figures are those of the worst stretch."""
         if self._worst is None:
             return {"state": State.UNKNOWN, "reason": self._why_unjudged, "defect": None, "mesh_hz": None}
-        found, mesh_hz = self._worst.measurement, self._teeth_passed / self._judged_s
+        found, mesh_hz = self._worst.measurement, self._teeth_passed / self._running_s
         gears = {
             gear: {
                 "speed_rpm": 60 * mesh_hz / self._teeth[place],

@@ -14,11 +14,12 @@ from monitor.assets.gearbox.tracking import mesh_band, order_spectrum
 from monitor.mechanics.gears import Teeth
 
 _LEAST_RATIO = 4.0
+_LEAST_SHARE = 0.15
 _LARGE_SHARE = 0.25
 _LARGE_RATIO = 16.0
 _FLOOR_SHARE = 0.01
 _LEAST_REPEATS = 0.5
-_LEAST_RATTLE = 0.5
+_LEAST_RATTLE = 0.3
 _FEWEST_RATTLE_TURNS = 12
 _SECOND_GEAR = 2.0
 
@@ -62,7 +63,8 @@ def _views(averages: Averages, teeth: Teeth, mesh_m_s2: float) -> Iterator[tuple
     spectrum = order_spectrum(averages.remainder)
     pinion, wheel = averages.turns
     for first, last in _bands(shape[1] // 2):
-        yield (_in_band(pinion, first, last), _in_band(wheel, first, last)), _waveform_rule(mesh_m_s2)
+        turns = _in_band(pinion, first, last), _in_band(wheel, first, last)
+        yield turns, _waveform_rule(mesh_m_s2, float(turns[0][0].mean(axis=0).std()))
         if last > first:
             band = mesh_band(spectrum, shape, first, last)
             levels = np.sqrt(np.mean(band.real**2 + band.imag**2, axis=1) / 2)
@@ -94,13 +96,16 @@ def _usual_levels(levels: Samples, count: int) -> Samples:
     return np.array([np.sort(part, axis=0)[len(part) // 4] for part in (table, *np.array_split(table, 2))])
 
 
-def _waveform_rule(mesh_m_s2: float) -> Rule:
+def _waveform_rule(mesh_m_s2: float, usual_m_s2: float) -> Rule:
+    """`usual_m_s2` is the RMS of the mean tooth in this band."""
+
     def index(odd: OddTooth) -> float:
         limit = max(_LEAST_RATIO, odd.by_chance)
         # Teeth as made do not differ by this much, so less proof is needed that it is not their scatter.
         if odd.peak > max((_LARGE_SHARE * mesh_m_s2) ** 2, 50 * odd.noise):
             limit = min(limit, _LARGE_RATIO)
-        return min(math.sqrt(odd.ratio / limit), _if_repeated(odd))
+        share = math.sqrt(odd.peak) / (usual_m_s2 + 1e-300)
+        return min(math.sqrt(odd.ratio / limit), share / _LEAST_SHARE, _if_repeated(odd))
 
     return index
 

@@ -14,7 +14,7 @@ from monitor.mechanics.gears import Teeth
 _SHORTEST_S, _LONGEST_S = 8.0, 30.0
 _MOST_FRAMES = 2**19
 _WANTED_WHEEL_TURNS = 24
-_FEWEST_WHEEL_TURNS = 4
+_FEWEST_WHEEL_TURNS = 3
 _FEWEST_TEETH = 128
 _WIDEST_SPEEDS = 2.0
 _TACHO_SEARCH = 0.01
@@ -29,7 +29,7 @@ class Stretch:
         self._rate_hz = rate_hz
         self._windows: list[Samples] = []
         self._frames = 0
-        self._passed = 0.0
+        self.teeth_passed = 0.0
         self._slowest_hz, self._fastest_hz = math.inf, 0.0
 
     @property
@@ -40,7 +40,7 @@ class Stretch:
     def is_full(self) -> bool:
         # The stated speed may be too high by the whole search.
         wanted = max(_WANTED_WHEEL_TURNS * self._teeth.wheel, FEWEST_MEETINGS * self._teeth.hunting_period)
-        enough = self.duration_s >= _SHORTEST_S and self._passed * (1 - SEARCH) >= wanted
+        enough = self.duration_s >= _SHORTEST_S and self.teeth_passed * (1 - SEARCH) >= wanted
         return enough or self.duration_s >= _LONGEST_S or self._frames >= _MOST_FRAMES or self._spans_too_much
 
     @property
@@ -50,7 +50,7 @@ class Stretch:
     def add(self, window: Samples, pinion: Track) -> None:
         self._windows.append(window)
         self._frames += len(window)
-        self._passed += (pinion.turns[-1] - pinion.turns[0]) * self._teeth.pinion
+        self.teeth_passed += (pinion.turns[-1] - pinion.turns[0]) * self._teeth.pinion
         self._slowest_hz = min(self._slowest_hz, pinion.slowest_hz)
         self._fastest_hz = max(self._fastest_hz, pinion.fastest_hz)
 
@@ -58,9 +58,9 @@ class Stretch:
         """The figures, or why there are none."""
         teeth = self._teeth
         fewest = max(_FEWEST_WHEEL_TURNS * teeth.wheel, _FEWEST_TEETH)
-        if self._passed < fewest:
+        if self.teeth_passed < fewest:
             return (
-                f"too short to judge: the wheel made {self._passed / teeth.wheel:.1f} turns without a break, "
+                f"too short to judge: the wheel made {self.teeth_passed / teeth.wheel:.1f} turns without a break, "
                 f"and {fewest / teeth.wheel:.0f} are needed"
             )
         pinion = shaft.track(self._start_s, self._start_s + self.duration_s)
@@ -70,7 +70,7 @@ class Stretch:
             return "the speed changes too fast to follow"
         signal = np.concatenate(self._windows)
         search = _TACHO_SEARCH if has_tacho else SEARCH
-        cells = cut_into_teeth(signal - signal.mean(), self._rate_hz, pinion, teeth.pinion, search)
+        cells = cut_into_teeth(signal - signal.mean(), self._rate_hz, pinion, teeth, search)
         if cells is None:
             return (
                 f"there is no mesh line within {search:.0%} of {pinion.mean_hz * teeth.pinion:.4g} Hz: the gears are "

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from drivers.block import Samples
+from monitor.assets.gearbox.carrier import mesh_over_line
 from monitor.assets.speed import Track
+from monitor.mechanics.gears import Teeth
 
 Phasors = NDArray[np.complex128]
 
@@ -18,7 +20,7 @@ SEARCH = 0.08
 USABLE_BAND = 0.47
 """The share of the sample rate up to which a line can be followed."""
 
-_FOLLOWED_HARMONICS = 4
+_FOLLOWED_HARMONICS = 6
 _FRAME_TEETH = 128
 _HOP_TEETH = 32
 _BINS = 512
@@ -36,8 +38,9 @@ class Cells:
     harmonics: int
 
 
-def cut_into_teeth(signal: Samples, rate_hz: float, pinion: Track, teeth: int, search: float) -> Cells | None:
+def cut_into_teeth(signal: Samples, rate_hz: float, pinion: Track, pair: Teeth, search: float) -> Cells | None:
     """None if no mesh line is within `search` of where the pinion's track puts it."""
+    teeth = pair.pinion
     passed = np.arange(int((pinion.turns[-1] - pinion.turns[0]) * teeth) + 1, dtype=float)
     # Smoothed, since a tachometer's uneven marks would look like a damaged tooth.
     times_s = _smooth_curve(np.interp(pinion.turns[0] + passed / teeth, pinion.turns, pinion.times_s))
@@ -56,7 +59,13 @@ def cut_into_teeth(signal: Samples, rate_hz: float, pinion: Track, teeth: int, s
     if ahead is None:
         return None
     angle = passed + np.append(ahead, 2 * ahead[-1] - ahead[-2])
-    return Cells(cut(angle), float((angle[-1] - angle[0]) / (times_s[-1] - times_s[0])), harmonics)
+    cells = cut(angle)
+    if (ratio := mesh_over_line(cells, pair, len(followed))) != 1:
+        angle *= ratio
+        if abs((angle[-1] - angle[0]) / passed[-1] - 1) > search:
+            return None
+        cells = cut(angle)
+    return Cells(cells, float((angle[-1] - angle[0]) / (times_s[-1] - times_s[0])), harmonics)
 
 
 def order_spectrum(cells: Samples) -> Phasors:
