@@ -87,8 +87,10 @@ def divisors(rate_hz: float, model: Model, dividend_hz: int = _DIVIDEND_HZ) -> t
 def _ask(port: Port, command: str) -> str | None:
     """What the instrument adds to its echo of the command; None if there is no echo."""
     port.send(f"{command}\r".encode())
-    echo = port.expect(re.escape(command.encode()) + rb"([^\r]*)\r", _ANSWER_S)
-    return echo and echo[1].strip(b" \0").decode(errors="replace")
+    # Echoes may have NUL bytes strewn in.
+    spelling = rb"\x00*".join(re.escape(letter.encode()) for letter in command)
+    echo = port.expect(spelling + rb"([^\r]*)\r", _ANSWER_S)
+    return echo and echo[1].replace(b"\0", b"").strip().decode(errors="replace")
 
 
 def _halt(port: Port) -> bool:
@@ -142,7 +144,7 @@ class DataqSource(SerialSource[DataqSettings]):
         if entries > 1 and rate_hz >= 20 and not _keeps_up(port, 2 * entries * rate_hz * 0.75):
             _halt(port)
             rate_hz = self._scan(port, MODELS[name], scan_list, dividend_hz, entries)
-        port.expect(rb"\A\x00*start\r", 0.0 if entries > 1 and rate_hz >= 20 else _QUIET_S)
+        port.expect(rb"\A\x00*start\r", _QUIET_S)
         if rate_hz < 0.95 * self.settings.rate_hz:
             self.warning = f"the {name} reaches only {rate_hz:,.0f} Hz on {entries} channels; lower rate_hz"
         return self._decoder_for(name, rate_hz)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drivers.block import Block
+from drivers.block import Block, Samples
 from drivers.errors import OverrunError
 
 _OVERFLOW = b"stop 01"
@@ -12,16 +12,44 @@ _OVERFLOW = b"stop 01"
 _END_CODE = 0x7FF0
 _JUDGED_SCANS = 16
 _CLEARLY = 8
+# Over so many lags, any tone comes back near its value at least once.
+_LAGS = range(1, 7)
+_WINDOWS_FOR_LEVELS = 10
+_LEVEL_MARGIN_COUNTS = 64
 
 
 def is_noise(data: bytes, entries: int) -> bool:
     """Whether these are random bytes, which unlike any signal step by a third of the range in both halves of a word."""
     scans = len(data) // (2 * entries)
-    raw = np.frombuffer(data, np.int8, 2 * entries * scans).reshape(scans, entries, 2)
-    if scans * entries < 2 * _JUDGED_SCANS:
+    if scans < _JUDGED_SCANS or scans * entries < 2 * _JUDGED_SCANS:
         return False
-    shares = np.abs(np.diff(raw.astype(np.int16), axis=0)).mean(axis=(0, 1)) / 256
-    return bool((np.abs(shares - 1 / 3) < 0.1).all())
+    raw = np.frombuffer(data, np.int8, 2 * entries * scans).reshape(scans, entries, 2).astype(np.int16)
+    shares = (np.abs(raw[lag:] - raw[:-lag]).mean(axis=(0, 1)) / 256 for lag in _LAGS)
+    return all((np.abs(share - 1 / 3) < 0.1).all() for share in shares)
+
+
+class _Levels:
+    """Notices a lost or stray word, which hands each channel its neighbour's values, if their levels differ."""
+
+    def __init__(self, entries: int) -> None:
+        self._lowest, self._highest = np.full(entries, np.inf), np.full(entries, -np.inf)
+        self._windows = 0
+
+    def have_turned(self, words: Samples) -> bool:
+        """Whether these scans × entries leave the levels seen so far, and would keep to them in another order."""
+        if self._windows < _WINDOWS_FOR_LEVELS:
+            return False
+        margin = (self._highest - self._lowest) / 4 + _LEVEL_MARGIN_COUNTS
+        low, high = self._lowest - margin, self._highest + margin
+        if not ((words < low) | (words > high)).all(axis=0).any():
+            return False
+        orders = (np.roll(words, turn, axis=1) for turn in range(1, words.shape[1]))
+        return any(((low <= turned) & (turned <= high)).all() for turned in orders)
+
+    def learn(self, words: Samples) -> None:
+        self._windows += 1
+        self._lowest = np.minimum(self._lowest, words.min(axis=0))
+        self._highest = np.maximum(self._highest, words.max(axis=0))
 
 
 class _Alignment:
@@ -31,6 +59,7 @@ class _Alignment:
         self._entries = entries
         self._latest = b""
         self._was_right = False
+        self._levels = _Levels(entries)
 
     def doubts(self, scans: bytes) -> bool:
         """Whether a stream that was plainly aligned no longer is. Raises OverrunError if it has plainly slipped."""
@@ -38,19 +67,23 @@ class _Alignment:
         self._latest = (self._latest + scans)[-size:]
         if len(self._latest) < size:
             return False
-        steps, shifted_steps = self._steps(0), self._steps(1)
+        words = self._words(0)
+        steps, shifted_steps = (np.abs(np.diff(each, axis=0)).sum(axis=1) for each in (words, self._words(1)))
+        if self._levels.have_turned(words):
+            raise OverrunError("a value was lost or added, which shifts every later one to another channel")
         if self._was_right and np.median(steps) > _CLEARLY * np.median(shifted_steps) > 0:
             raise OverrunError("a byte was lost or added, which shifts every later value")
         right = bool(steps.max() < np.median(shifted_steps))
         if self._was_right and not right and is_noise(scans, self._entries):
             raise OverrunError("its bytes have turned to noise")
+        if right:
+            self._levels.learn(words)
         self._was_right |= right and bool(np.median(steps) * _CLEARLY < np.median(shifted_steps))
         return self._was_right and not right
 
-    def _steps(self, offset: int) -> np.typing.NDArray[np.float64]:
-        words = np.frombuffer(self._latest, "<i2", _JUDGED_SCANS * self._entries, offset).reshape(-1, self._entries)
-        steps: np.typing.NDArray[np.float64] = np.abs(np.diff(words.astype(np.float64), axis=0)).sum(axis=1)
-        return steps
+    def _words(self, offset: int) -> Samples:
+        words = np.frombuffer(self._latest, "<i2", _JUDGED_SCANS * self._entries, offset)
+        return words.reshape(-1, self._entries).astype(np.float64)
 
 
 class DataqDecoder:

@@ -2,12 +2,15 @@
 
 import contextlib
 import errno
+import pkgutil
 import re
 import termios
 import time
 from collections.abc import Iterator
+from urllib.parse import urlsplit
 
 import serial
+import serial.urlhandler
 
 from drivers.errors import SourceError
 
@@ -25,6 +28,17 @@ _MENDS: dict[int | None, str] = {
     errno.EAGAIN: "is in use by another program or source",
     errno.EBUSY: "is in use by another program or source",
 }
+
+
+def check_url(url: str) -> str:
+    """Raises ValueError for a URL that pyserial could never open."""
+    scheme = url.lower().partition("://")[0]
+    schemes = [module.name.removeprefix("protocol_") for module in pkgutil.iter_modules(serial.urlhandler.__path__)]
+    if scheme not in schemes:
+        raise ValueError(f"pyserial has no {scheme}://; for a TCP server write socket://HOST:PORT")
+    if scheme in ("socket", "rfc2217") and not ((parts := urlsplit(url)).hostname and parts.port):
+        raise ValueError(f"write it as {scheme}://HOST:PORT")
+    return url
 
 
 class Port:

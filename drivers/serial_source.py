@@ -4,13 +4,14 @@ import contextlib
 import time
 from abc import abstractmethod
 from collections import deque
-from typing import ClassVar, Protocol, TypeVar
+from pathlib import Path
+from typing import Annotated, ClassVar, Protocol, TypeVar
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, ValidationInfo
 
 from drivers.block import Block
 from drivers.errors import SourceError
-from drivers.port import Port
+from drivers.port import Port, check_url
 from drivers.settings import SourceSettings
 from drivers.source import Source
 
@@ -19,8 +20,14 @@ _FLOOD_BYTES = 32768
 _JUNK_REST_S = 0.15
 
 
+def _port_name(name: str, info: ValidationInfo) -> str:
+    if "://" in name:
+        return check_url(name)
+    return str((info.context or {}).get("folder", Path()) / name)
+
+
 class SerialSettings(SourceSettings):
-    port: str = Field(min_length=1)
+    port: Annotated[str, Field(min_length=1), AfterValidator(_port_name)]
     """The serial port, best by its name in /dev/serial/by-id, or a pyserial URL such as `socket://HOST:PORT`."""
     baud: int = Field(default=115200, gt=0, lt=2**31)
     """The line's speed. Native USB ports and `socket://` ignore it."""

@@ -182,17 +182,20 @@ class WitmotionSource(SerialSource[WitmotionSettings]):
             _write(port, register, value)
         if baud != self.settings.baud:
             changes[Register.BAUD] = _BAUD_CODES[self.settings.baud]
-            baud = self._change_baud(port)
+            _write(port, Register.UNLOCK, _KEY)
+            _write(port, Register.BAUD, changes[Register.BAUD])
+            baud = self._follow_baud(port)
         after = _read_settings(port) if changes and before else before
         if after and after != before:
             _write(port, Register.UNLOCK, _KEY)
             _write(port, Register.SAVE, 0)
+            if baud != self.settings.baud:
+                # Some take a new speed only once it is saved.
+                baud = self._follow_baud(port)
         self.description = f"at {baud} baud" + ("" if after else "; it does not tell its settings")
         return after
 
-    def _change_baud(self, port: Port) -> int:
-        _write(port, Register.UNLOCK, _KEY)
-        _write(port, Register.BAUD, _BAUD_CODES[self.settings.baud])
+    def _follow_baud(self, port: Port) -> int:
         # What was heard at the old speed proves nothing about the new one.
         port.receive(0)
         port.receive(_PAUSE_S)

@@ -27,6 +27,7 @@ _USUAL_SCENARIOS = {
     "dataq": "bearing-developing",
     "witmotion": "cabinet-trains",
     "nmea": "side-sill",
+    "iio": "cabinet-trains",
 }
 _TICK_S = 0.05
 
@@ -108,13 +109,18 @@ def _build(
     given = {key: value for key, value in variant.items() if value is not None}
     for key in given.keys() - inspect.signature(kind).parameters.keys():
         raise InputError(f"--{key.replace('_', '-')} does not apply to {device}; leave it out")
-    if link and not (link.is_symlink() or (link.parent.is_dir() and not link.exists())):
+    if link and not (link.parent.is_dir() and _is_free(link)):
         raise InputError(f"--link: {link} must be a new name in a folder that exists")
     name, known = scenario or _USUAL_SCENARIOS[device], scenarios()
     if name not in known:
         raise InputError(f"unknown scenario {name!r}; {suggest(name, known)}")
     whole = known[name](rate_hz or kind.usual_rate_hz, seed)
     return kind(Selection(whole, channels or list(whole.channels)[: kind.inputs]), link and link.absolute(), **given)
+
+
+def _is_free(link: Path) -> bool:
+    """A link to a pseudo-terminal is what a killed simulator leaves. Anything else is the user's."""
+    return link.readlink().parent == Path("/dev/pts") if link.is_symlink() else not link.exists()
 
 
 def _as_toml(table: dict[str, Any]) -> str:

@@ -5,7 +5,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,19 @@ def full_scales(scenario: Scenario, full_scale: float | None) -> NDArray[np.floa
     return np.array([full_scale or _FULL_SCALES.get(unit, 1000.0) for unit in scenario.channels.values()])
 
 
+class Connection(Protocol):
+    """The device's end of what the host opens. See `Terminal`."""
+
+    @property
+    def attached(self) -> bool: ...
+
+    def read(self) -> bytes: ...
+
+    def write(self, data: bytes | bytearray) -> int: ...
+
+    def close(self) -> None: ...
+
+
 class Device(ABC):
     """Sends a scenario in real time, from when its port is first opened. Use it as a context manager.
 
@@ -44,6 +57,8 @@ class Device(ABC):
     driver: ClassVar[str]
     inputs: int = 512
     usual_rate_hz: ClassVar[float] = 1000.0
+    has_wire: ClassVar[bool] = True
+    """Whether noise can get between its frames."""
 
     def __init__(self, scenario: Scenario, link: Path | None = None) -> None:
         if len(scenario.channels) > self.inputs:
@@ -58,7 +73,7 @@ class Device(ABC):
         self.piece_bytes: int | None = None
         self.frames_taken = self.flash_writes = 0
         self._link = link
-        self._terminal: Terminal | None = None
+        self._terminal: Connection | None = None
         self._lock = threading.RLock()
         self._stop = threading.Event()
         self._random = np.random.default_rng(0)
@@ -114,7 +129,7 @@ class Device(ABC):
         with self._lock:
             self._disconnect()
             self.power_up()
-            self._terminal = Terminal(Path(self.port))
+            self._terminal = self.connect()
 
     def silence(self, on: bool = True) -> None:
         """Stay plugged in, but neither send nor answer."""
@@ -141,13 +156,16 @@ class Device(ABC):
     def encode(self, frames: Frames) -> bytes:
         """Frames in the scenario's units, as they go on the wire."""
 
+    def connect(self) -> Connection:
+        return Terminal(Path(self.port))
+
     def power_up(self) -> None:  # noqa: B027
         """Forget what was not stored."""
 
     def hear(self, data: bytes) -> None:  # noqa: B027
         """Take bytes from the host. Most devices have commands; some do not listen."""
 
-    def understood(self, terminal: Terminal) -> bool:
+    def understood(self) -> bool:
         """Whether host and device use the same baud rate."""
         return True
 
@@ -176,7 +194,7 @@ class Device(ABC):
         commands = self._terminal.read() if self._terminal else b""
         if self._silent:
             return
-        if terminal and (self._babbling or not self.understood(terminal)):
+        if terminal and (self._babbling or not self.understood()):
             terminal.write(self._random.bytes(256))
             return
         if booted and self.streaming and len(frames):
@@ -205,7 +223,7 @@ class Device(ABC):
         self._to_drop -= dropped
         return known.take(rows[1 + dropped :], axis=0)
 
-    def _flush(self, terminal: Terminal) -> None:
+    def _flush(self, terminal: Connection) -> None:
         while self._outgoing:
             size = int(self._random.integers(1, self.piece_bytes + 1)) if self.piece_bytes else 65536
             written = terminal.write(self._outgoing[:size])

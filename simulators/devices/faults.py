@@ -31,6 +31,8 @@ def _events(device: Device, fault: str) -> list[Event]:
     if not match:
         raise ValueError(f"the fault {fault!r} is not like unplug@10+5; the kinds are {', '.join(KINDS)}")
     kind, at_s, length_s = match[1], float(match[2]), float(match[3] or _USUAL_S)
+    if kind in ("junk", "babble") and not device.has_wire:
+        raise ValueError(f"{device.driver} has no wire to pick up {kind}; choose unplug, silence or overflow")
     if kind == "junk":
         bursts = math.ceil(min(length_s, 3600)) if match[3] else 1
         return [Event(at_s + second, kind, device.junk) for second in range(bursts)]

@@ -50,8 +50,12 @@ class WitmotionDevice(Device):
         self._heard = b""
         self._set_pace()
 
-    def understood(self, terminal: Terminal) -> bool:
-        return terminal.runs_at(_BAUDS[self._registers[_BAUD]])
+    def connect(self) -> Terminal:
+        self._line = Terminal(Path(self.port))
+        return self._line
+
+    def understood(self) -> bool:
+        return self._line.runs_at(_BAUDS[self._registers[_BAUD]])
 
     def encode(self, frames: Frames) -> bytes:
         words = np.zeros((len(frames), 4), "<i2")
