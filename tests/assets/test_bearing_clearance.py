@@ -120,6 +120,17 @@ def test_a_reference_is_refused_without_a_load():
         Clearance(settings(), BALLS.geometry, CONTEXT).take_reference(ReferenceArguments())
 
 
+def test_a_load_given_with_the_reference_stands_if_the_config_has_none():
+    clearance = Clearance(settings(), BALLS.geometry, CONTEXT)
+    clearance.take_reference(ReferenceArguments(load_n=1500))
+    watch(clearance, NEW, 6)
+    assert watch(clearance, replace(NEW, clearance_um=70), 20).value == pytest.approx(70, rel=0.1)
+
+
+def test_a_load_on_a_new_scale_needs_a_new_reference():
+    assert "new reference" in referenced().adapt([Change("clearance.load_channel.scale", 1, 0.8)])
+
+
 def test_a_reference_taken_in_the_depot_waits_for_the_first_running():
     clearance = Clearance(BALLS.settings, BALLS.geometry, CONTEXT)
     assert "next ball-pass pulses" in clearance.take_reference(ReferenceArguments(clearance_um=35))

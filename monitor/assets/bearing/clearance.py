@@ -55,6 +55,8 @@ CONDITIONS = (WEAR,)
 ACTIONS = {"reference": ReferenceArguments}
 
 _BOUNDS = ("p05", "p50", "p95")
+# After a change of these the reference's load is on another scale, and the difference would pass for wear.
+_LOAD_SCALE_KEYS = ("clearance.load_channel", "clearance.load_asset", "clearance.load_share")
 _FEWEST_LOOKS = 5
 _MOST_LOOKS = 20
 _BASIS = "the clearance's mean growth since its reference, by a model confirmed only in simulation"
@@ -86,6 +88,10 @@ class Clearance:
         """The radial load in the latest window, stated or measured."""
         return self._gauge.load_n if self._gauge else None
 
+    @property
+    def _reference_load_n(self) -> float | None:
+        return self._reference.load_n if self._reference else None
+
     def feed(self, block: Block) -> None:
         if self._gauge:
             self._gauge.feed(block)
@@ -96,7 +102,7 @@ class Clearance:
         """`end_s` is where the window ends on the blocks' timeline, which only a load channel needs."""
         if self._gauge is None:
             return [], []
-        self._gauge.weigh(end_s - len(samples) / rate_hz, end_s)
+        self._gauge.weigh(end_s - len(samples) / rate_hz, end_s, self._reference_load_n)
         if self._running.advance(running_s, shaft_hz):
             self._look(self._gauge, samples, rate_hz, shaft_hz)
         limit_um = self._gauge.settings.limit_um
@@ -134,7 +140,7 @@ class Clearance:
     def _why_no_figure(self) -> str:
         if self._gauge is None:
             return _NO_SETTINGS
-        if not self._gauge.knows_load:
+        if not (self._gauge.settings.load_keys or self._reference_load_n):
             return NO_LOAD
         if self._reference is None:
             return "there is no reference; take one at a known clearance with `railvib reference`"
@@ -143,8 +149,12 @@ class Clearance:
     def take_reference(self, arguments: Settings) -> str:
         """From the latest running; from the next, if there has been none."""
         assert isinstance(arguments, ReferenceArguments)
-        if self._gauge is None or not self._gauge.knows_load:
-            raise InputError(f"a reference is of no use yet: {self._why_no_figure()}")
+        if self._gauge is None:
+            raise InputError(f"a reference is of no use, since {_NO_SETTINGS}")
+        if not self._gauge.settings.load_keys:
+            if arguments.load_n is None:
+                raise InputError(f"{NO_LOAD}; or give a constant load here, with --load-n")
+            self._looks, self._doubt = [Look(look.height, arguments.load_n) for look in self._looks], None
         known_um = self._gauge.settings.new_um if arguments.clearance_um is None else arguments.clearance_um
         self._reference, self._history = Reference(known_um, arguments.load_n), History()
         self._update()
@@ -197,7 +207,9 @@ class Clearance:
         self._update()
 
     def adapt(self, changes: Sequence[Change]) -> str | None:
-        keys = [change.key for change in changes if change.key in SENSOR_KEYS]
+        keys = [
+            change.key for change in changes if change.key in SENSOR_KEYS or change.key.startswith(_LOAD_SCALE_KEYS)
+        ]
         if not keys:
             return None
         had_reference = self._reference is not None

@@ -30,7 +30,6 @@ class Gauge:
         except ValueError as error:
             raise InputError(f"clearance: {error}") from error
         self.settings = settings
-        self.knows_load = bool(settings.load_keys)
         self.load_n = settings.load_n
         self._context = context
         self._follower = Follower(context.channels[settings.load_channel]) if settings.load_channel else None
@@ -40,8 +39,8 @@ class Gauge:
         if self._follower:
             self._follower.feed(block)
 
-    def weigh(self, start_s: float, end_s: float) -> None:
-        """Bring a measured `load_n` up to this window. It is None while nothing is measured."""
+    def weigh(self, start_s: float, end_s: float, otherwise_n: float | None) -> None:
+        """Bring `load_n` up to this window. It is None while a load that should be measured is not."""
         if self._follower:
             loads_n = self._follower.at(np.linspace(start_s, end_s, _LOAD_POINTS, endpoint=False))
             known_n = loads_n[np.isfinite(loads_n)]
@@ -49,6 +48,7 @@ class Gauge:
         elif self.settings.load_asset is not None:
             measured_n = self._context.latest.get(self.settings.load_asset, {}).get("wheel_load_kn", 0.0) * 1e3
         else:
+            self.load_n = self.settings.load_n or otherwise_n
             return
         self.load_n = measured_n * self.settings.load_share if measured_n >= _LIGHTEST_N else None
 

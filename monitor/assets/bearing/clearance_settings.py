@@ -56,4 +56,4 @@ class ReferenceArguments(Settings):
     clearance_um: float | None = Field(default=None, ge=0, le=5000)
     """The radial clearance now. Left out, that of the new bearing."""
     load_n: float | None = Field(default=None, ge=1, le=1e7)
-    """The radial load on one row now. Left out, the stated or measured one."""
+    """The radial load on one row now. If the config gives no load, it stands from here on."""

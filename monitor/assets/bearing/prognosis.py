@@ -120,12 +120,16 @@ class Prognosis:
     def totals(self) -> list[Reading]:
         return [Reading(RUNNING, self._running.seconds / 3600)]
 
-    def outlook(self) -> Outlook:
+    def outlook(self, has_defect: bool = False) -> Outlook:
+        """`has_defect`: the diagnosis names one, which may be heard long before the level moves."""
         onset_s = self.trend.onset_s
         details = {"running_h": self._running.seconds / 3600, "onset_h": None if onset_s is None else onset_s / 3600}
         if onset_s is not None:
             outlook = self._running.outlook(self.trend.remaining_s, self._metres_per_turn, _BASIS)
             return replace(outlook, details=details)
+        if has_defect:
+            reason = "a defect is heard, but a life needs a rise of the vibration over this bearing's own baseline"
+            return Outlook(reason=reason, details=details)
         if self._learning or not self.trend.judged_s:
             return Outlook(reason=self._doubt or "the baseline is still being learned", details=details)
         return Outlook(reason="no degradation is seen since monitoring began", details=details)
