@@ -14,7 +14,7 @@ _SIGNATURES = {
     # Version 4 has no mark, only the first variable's type, size and name.
     "mat": rb"MATLAB 5\.0 MAT|.{124}(\0\x01IM|\x01\0MI)|[\0-\x34]\0{3}.{8}[\0\x01]\0{3}[\x02-\x40]\0{3}[A-Za-z]\w*\0",
     "tdms": rb"TDSm.\0\0\0",
-    "uff": rb"\s* {4}-1 *\r?\n {1,5}(15|18|55|58|58b|82|151|164|1858|24\d\d)( [^\n]*)?\r?\n.{0,400}?[A-Z]",
+    "uff": rb"\s* {4}-1 *\r?\n {1,5}(58b|(15|18|55|58|82|151|164|1858|24\d\d) *\r?\n.{0,400}?[A-Z])",
     "ide": rb"\x1a\x45\xdf\xa3.{0,64}mide",
     "imc": rb"\|CF,\d,",
 }

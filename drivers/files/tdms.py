@@ -2,7 +2,9 @@
 
 import contextlib
 import logging
+import os
 from pathlib import Path
+from typing import BinaryIO
 
 from nptdms import TdmsFile
 from nptdms.log import log_manager
@@ -10,6 +12,9 @@ from nptdms.log import log_manager
 from drivers.files.arrays import damage_refused, damaged
 from drivers.files.recording import Recording
 from drivers.files.variables import Variables
+
+_LEAD_IN_BYTES = 28
+_BIG_ENDIAN = 0x40
 
 # It would print what the refusal says anyway.
 log_manager.set_level(logging.ERROR)
@@ -19,9 +24,8 @@ def read(path: Path) -> Recording:
     with damage_refused("TDMS"), contextlib.ExitStack() as on_failure:
         # Given the open file, the library does not trust an index beside it, which may be stale.
         stream = on_failure.enter_context(path.open("rb"))
+        _check_segments(stream)
         file = TdmsFile.open(stream)
-        if file.file_status.incomplete_final_segment:
-            raise damaged("TDMS", "its last segment is incomplete")
         variables = Variables("TDMS")
         for key, value in file.properties.items():
             variables.add_fact((key,), value)
@@ -36,3 +40,13 @@ def read(path: Path) -> Recording:
         recording = variables.recording(stream.close)
         on_failure.pop_all()
         return recording
+
+
+def _check_segments(stream: BinaryIO) -> None:
+    """The library reads a cut file as a shorter one."""
+    at, size = 0, os.fstat(stream.fileno()).st_size
+    while at + _LEAD_IN_BYTES <= size:
+        lead_in = os.pread(stream.fileno(), _LEAD_IN_BYTES, at)
+        at += _LEAD_IN_BYTES + int.from_bytes(lead_in[12:20], "big" if lead_in[4] & _BIG_ENDIAN else "little")
+    if at != size:
+        raise damaged("TDMS", "its last segment is incomplete")

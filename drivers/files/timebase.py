@@ -13,6 +13,7 @@ from drivers.errors import InputError
 _WINDOW = 256
 """The stamps on either side of a jump that tell whether time was lost in it."""
 _MOST_LOST = 1 << 40
+_RATE_WINDOW = 1024
 _RATE_TOLERANCE = 0.1
 _SINGLE_PRECISION = 1e-7
 _YEAR_2001_S, _YEAR_2100_S = 1e9, 4.1e9
@@ -133,13 +134,18 @@ class GapFinder:
         jumps = np.flatnonzero(np.abs(steps) > longest) + 1
         if len(jumps):
             jumps = jumps[self._lasting(steps - step, jumps)]
-        rows, span = len(steps) - len(jumps), float(steps.sum() - steps[jumps - 1].sum())
-        astray = abs(span - rows * step) > _RATE_TOLERANCE * rows * step + 4 * longest
-        if self._steady and rows >= _WINDOW and astray:
+        lost = np.clip(np.round(steps[jumps - 1] / step) - 1, 0, _MOST_LOST)
+        if self._steady and len(steps):
+            steps[jumps - 1] = step
+            self._check_rate(steps)
+        return {int(row - known): int(count) for row, count in zip(jumps, lost, strict=True) if row >= known}
+
+    def _check_rate(self, steps: Samples) -> None:
+        rows = min(len(steps), _RATE_WINDOW)
+        spans = steps[len(steps) % rows :].reshape(-1, rows).sum(axis=1)
+        due = rows * self._cadence.step
+        if rows >= _WINDOW and np.abs(spans - due).max() > _RATE_TOLERANCE * due + 4 * self._cadence.longest:
             raise InputError("its time column changes its rate; split the file there, or state the rate")
-        return {
-            int(row - known): min(max(round(steps[row - 1] / step) - 1, 0), _MOST_LOST) for row in jumps[jumps >= known]
-        }
 
     def _filled(self, times: Samples) -> Samples:
         """A row with no stamp follows on from its neighbour."""
@@ -153,11 +159,19 @@ class GapFinder:
 
     @staticmethod
     def _lasting(excess: Samples, jumps: NDArray[np.intp]) -> NDArray[np.bool_]:
-        lateness = np.cumsum(np.concatenate([[0.0], excess]))
-        sums = np.concatenate([[0.0], np.cumsum(lateness)])
-        first, last = np.maximum(jumps - _WINDOW, 0), np.minimum(jumps + _WINDOW, len(lateness))
-        rise = (sums[last] - sums[jumps]) / (last - jumps) - (sums[jumps] - sums[first]) / (jumps - first)
-        return np.asarray(rise / excess[jumps - 1] > 0.75)
+        sizes = excess[jumps - 1]
+        sure = np.abs(_rise(excess, jumps) / sizes - 1) < 0.25
+        # A large jump would decide for a small one nearby.
+        excess[jumps[sure] - 1] = 0
+        return np.asarray(sure | (_rise(excess, jumps) / sizes > 0.75))
+
+
+def _rise(excess: Samples, jumps: NDArray[np.intp]) -> Samples:
+    """How much later the stamps are after each jump than before it, given by how much each step is too long."""
+    lateness = np.cumsum(np.concatenate([[0.0], excess]))
+    sums = np.concatenate([[0.0], np.cumsum(lateness)])
+    first, last = np.maximum(jumps - _WINDOW, 0), np.minimum(jumps + _WINDOW, len(lateness))
+    return np.asarray((sums[last] - sums[jumps]) / (last - jumps) - (sums[jumps] - sums[first]) / (jumps - first))
 
 
 def split_at_gaps(samples: Samples, rate_hz: float, gaps: Mapping[int, int]) -> Iterator[Block]:

@@ -1,15 +1,18 @@
 """WAV in all its forms, through libsndfile. Full scale is 1."""
 
+import contextlib
+import io
 import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
 
 from drivers.block import Block
-from drivers.errors import InputError
+from drivers.files.arrays import damaged
 from drivers.files.recording import BLOCK_VALUES, Recording, Track, as_samples
 
 # The type in which libsndfile hands each kind over with least work, and the highest value that it can then have.
@@ -23,15 +26,16 @@ _INTEGERS = {
 }
 # A recorder that writes to a pipe cannot know the length, and puts one of these.
 _OPEN_LENGTHS = (0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
+_SHORTFALL = re.compile(r"^\s*(?:data|riff|Riff size) : (\d+) \(should be (\d+)\)", re.MULTILINE)
 
 
 class WavRecording(Recording):
-    def __init__(self, sound: soundfile.SoundFile) -> None:
+    def __init__(self, sound: soundfile.SoundFile, opened: contextlib.ExitStack) -> None:
         super().__init__("WAV", [Track(str(n), rate_hz=float(sound.samplerate)) for n in range(sound.channels)])
-        self._sound = sound
+        self._sound, self._opened = sound, opened
 
     def close(self) -> None:
-        self._sound.close()
+        self._opened.close()
 
     def _seek(self, frame: int) -> int:
         return min(frame, int(self._sound.frames)) if self._sound.seekable() else 0
@@ -53,19 +57,44 @@ class WavRecording(Recording):
             clipped = None
             if stored.max() >= highest or stored.min() <= -highest:
                 clipped = (stored >= highest) | (stored <= -highest)
-            samples = as_samples(stored)
+            samples = stored.astype(np.float64)
             samples *= -1 / np.iinfo(dtype).min
             yield Block(samples, rate_hz, clipped=clipped)
 
 
+class _Unfinished(io.FileIO):
+    """A file whose recorder stopped before it wrote the length, shown as one whose length is open."""
+
+    def __init__(self, path: Path, length_at: int) -> None:
+        super().__init__(path)
+        self._length = range(length_at, length_at + 4)
+
+    def readinto(self, buffer: Any) -> int:
+        start = self.tell()
+        count = super().readinto(buffer) or 0
+        for at in self._length:
+            if start <= at < start + count:
+                buffer[at - start] = b"\xff"
+        return count
+
+
 def read(path: Path) -> Recording:
-    try:
-        sound = soundfile.SoundFile(os.fsencode(path))
-    except soundfile.LibsndfileError as error:
-        raise InputError(f"it is a cut or damaged WAV file ({error.error_string}); copy it again") from error
-    # libsndfile reads a cut file as a shorter one, and only its log tells.
-    short = re.search(r"^data : (\d+) \(should be (\d+)\)", sound.extra_info, re.MULTILINE)
-    if short and int(short[1]) > int(short[2]) and int(short[1]) not in _OPEN_LENGTHS:
-        sound.close()
-        raise InputError(f"it is cut short: {short[2]} of its {short[1]} bytes of samples are there; copy it again")
-    return WavRecording(sound)
+    with contextlib.ExitStack() as on_failure:
+        try:
+            sound = on_failure.enter_context(soundfile.SoundFile(os.fsencode(path)))
+            if not sound.frames and (length_at := _unwritten_length(path)):
+                file = on_failure.enter_context(_Unfinished(path, length_at))
+                sound = on_failure.enter_context(soundfile.SoundFile(file))
+        except soundfile.LibsndfileError as error:
+            raise damaged("WAV", error.error_string) from error
+        # libsndfile reads a cut file as a shorter one, and only its log tells.
+        short = _SHORTFALL.search(sound.extra_info)
+        if short and int(short[1]) > int(short[2]) + 1 and int(short[1]) not in _OPEN_LENGTHS:
+            raise damaged("WAV", f"{short[2]} of its {short[1]} bytes are there")
+        return WavRecording(sound, on_failure.pop_all())
+
+
+def _unwritten_length(path: Path) -> int | None:
+    with path.open("rb") as file:
+        found = re.search(rb"data\0{4}(?!LIST|id3 ).", file.read(1 << 16), re.DOTALL)
+    return found.start() + 4 if found else None

@@ -39,6 +39,8 @@ class TextRecording(Recording):
             self.progress = self._stream.progress
             if finder:
                 samples, gaps = np.ascontiguousarray(values[:, :-1]), finder.gaps(values[:, -1])
+                if clock and clock.counts:  # a counter that overflows has lost nothing
+                    gaps = {row: lost for row, lost in gaps.items() if lost or row in breaks}
             else:
                 # LabVIEW repeats its header between segments that follow on.
                 samples, gaps = values, {} if self.format == "LVM" else dict.fromkeys(breaks, 0)

@@ -21,18 +21,26 @@ _REMARKS = re.compile(r"(?i)|comments?|notes?|remarks?|events?|markers?|kommenta
 
 @dataclass(frozen=True)
 class Clock:
-    """A column of times or row numbers. `assumed` says that its unit is not the file's word."""
+    """A column of times or row numbers.
+
+    Attributes:
+        assumed: its unit is not the file's word.
+        wraps: it starts again, as a column of only the milliseconds does.
+        counts: it numbers the rows.
+    """
 
     column: int
     cadence: Cadence | None = None
     rate_hz: float | None = None
     assumed: bool = False
+    wraps: bool = False
+    counts: bool = False
 
     @property
-    def merit(self) -> tuple[bool, bool, float]:
-        """Of several, the best has a rate, in a stated unit, from the finest stamps."""
+    def merit(self) -> tuple[bool, bool, bool, float]:
+        """Of several, the best has a rate and runs on, in a stated unit, from the finest stamps."""
         coarseness = self.cadence.longest / self.cadence.step if self.cadence else np.inf
-        return self.rate_hz is not None, not self.assumed, -round(coarseness, 1)
+        return self.rate_hz is not None, not self.wraps, not self.assumed, -round(coarseness, 1)
 
 
 @dataclass(frozen=True)
@@ -121,7 +129,7 @@ def _clock(column: int, times: Samples, name: str, unit: str, leads: bool, timed
     if cadence is None or not is_even(times):
         return None
     if cadence.step == 1 and cadence.likely_unit_s() is None and (names_index(name) or (leads and not timed)):
-        return Clock(column, cadence)
+        return Clock(column, cadence, counts=True)
     return _time(column, times, name, None) if leads and not timed else None
 
 
@@ -132,7 +140,8 @@ def _time(column: int, times: Samples, name: str, unit_s: float | None) -> Clock
     if cadence is None:
         return Clock(column)
     likely_s = unit_s or cadence.likely_unit_s()
-    return Clock(column, cadence, cadence.rate_hz(likely_s) if likely_s else None, assumed=unit_s is None)
+    rate_hz = cadence.rate_hz(likely_s) if likely_s else None
+    return Clock(column, cadence, rate_hz, assumed=unit_s is None, wraps=bool((np.diff(times) < 0).any()))
 
 
 def _clock_of(column: int, data: list[int], clocks: dict[int, Clock]) -> Clock | None:

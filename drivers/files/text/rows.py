@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +14,14 @@ from drivers.files.text.stamps import StampReader
 from drivers.files.text.stream import TextStream
 from drivers.files.text.table import COMMENT_MARKS, Kind, Table
 
+if TYPE_CHECKING:
+    from drivers.files.text.scan import Stamp
+
 COMPILED_FROM_BYTES = 1 << 19
 """A smaller file is read sooner than the compiled path is loaded."""
 _FEWEST_ROWS = 2048
+_NO_BYTES = np.frombuffer(b"", np.uint8)
+_NO_STAMP = (-1, _NO_BYTES, 0, _NO_BYTES, 0.0, 0.0)
 _LINE = re.compile(rb"([^\r\n]*)(\r\n?|\n|)")
 
 
@@ -68,15 +74,15 @@ class Rows:
     def _fill(self, piece: bytes, at: int, out: Samples, row: int) -> tuple[int, int]:
         """Read until the piece is used up or `out` is full."""
         scan = None
-        if self._stream.size >= COMPILED_FROM_BYTES and not self._stamps:
+        if self._stream.size >= COMPILED_FROM_BYTES and len(self._stamps) <= 1:
             from drivers.files.text.scan import scanner
 
             scan = scanner()
         whole_lines = np.frombuffer(piece, np.uint8, max(piece.rfind(b"\n"), piece.rfind(b"\r", -4096)) + 1)
         while at < len(piece) and row < len(out):
-            if scan and self._line >= self._table.start:
+            if scan and self._line >= self._table.start and (stamp := self._stamp()):
                 before = row
-                at, row = scan(whole_lines, at, self._form, self._slots, out, row)
+                at, row = scan(whole_lines, at, self._form, stamp, self._slots, out, row)
                 self._line += row - before
                 if at == len(piece) or row == len(out):
                     break
@@ -87,6 +93,19 @@ class Rows:
                 out[row] = values
                 row += 1
         return at, row
+
+    def _stamp(self) -> "Stamp | None":
+        """What the compiled path needs to read the stamps that follow, if it can."""
+        for column, reader in self._stamps.items():
+            if (minute := reader.minute()) is None:
+                return None
+            encoding = self._stream.encoding
+            before, after = (
+                np.frombuffer(text.encode(encoding, "replace"), np.uint8) for text in (minute.before, minute.after)
+            )
+            mark = "." if minute.mark == self._table.separator else minute.mark
+            return column, before, ord(mark), after, minute.start_s, minute.latest_s
+        return _NO_STAMP
 
     def _read(self, line: str, ending: bytes, row: int) -> list[float] | None:
         """A line's values, or None if it is no row."""

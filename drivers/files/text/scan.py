@@ -1,4 +1,4 @@
-"""The compiled path for rows of plain numbers. It stops at any other line, which `rows` then reads."""
+"""The compiled path for rows of plain numbers and time stamps. It stops at any other line, which `rows` then reads."""
 
 import functools
 from collections.abc import Callable
@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from drivers.block import Samples
 
 Bytes = NDArray[np.uint8]
+Stamp = tuple[int, Bytes, int, Bytes, float, float]
+"""The cell that holds a time of day, or -1, and then the fields of a `Minute`."""
 F = TypeVar("F", bound=Callable[..., Any])
 
 _TAB, _LF, _CR, _SPACE, _QUOTE, _HASH, _PLUS, _MINUS, _ZERO, _NINE, _E = b'\t\n\r "#+-09e'
@@ -125,8 +127,35 @@ def _after_nan(text: Bytes, at: int) -> int:
     return at + 3 if spelt and _byte(text, at + 2) | _LOWER_CASE == _N else at
 
 
+@_inlined
+def _after_same(text: Bytes, at: int, wanted: Bytes) -> int:
+    """Where `wanted` ends, if it stands at `at`; else -1. It holds no line end, so the text cannot run out."""
+    for offset in range(len(wanted)):
+        if _byte(text, at + offset) != _byte(wanted, offset):
+            return -1
+    return at + len(wanted)
+
+
+@_inlined
+def _stamp_seconds(text: Bytes, at: int, stamp: Stamp) -> tuple[float, int]:
+    """The seconds of a stamp within the known minute, and where it ends. For any other, NaN."""
+    _, before, mark, after, _, _ = stamp
+    first = _after_same(text, at, before)
+    if first < 0 or not _ZERO <= _byte(text, first) <= _NINE:
+        return np.nan, at
+    seconds, end = _number(text, first, mark, mark)
+    end = _after_same(text, end, after)
+    return (seconds, end) if end >= 0 and seconds < 60 else (np.nan, at)
+
+
 def _scan(
-    text: Bytes, at: int, form: tuple[int, int, int, int], slots: NDArray[np.int64], out: Samples, row: int
+    text: Bytes,
+    at: int,
+    form: tuple[int, int, int, int],
+    stamp: Stamp,
+    slots: NDArray[np.int64],
+    out: Samples,
+    row: int,
 ) -> tuple[int, int]:
     """Read lines from `at` into `out` from `row` on, and return both anew. `text` ends with a line end.
 
@@ -134,6 +163,7 @@ def _scan(
     a row may have: its column of `out`, or -1.
     """
     separator, point, comma, fewest = form
+    stamp_cell, _, _, _, minute_s, latest_s = stamp
     other_stop = _TAB if separator == _SPACE else separator
     while at < len(text) and row < len(out):
         place, cell, filled, whole = at, 0, False, False
@@ -141,7 +171,12 @@ def _scan(
             place = begin = _after_blanks(text, place, separator)
             quoted = _byte(text, place) == _QUOTE
             place += quoted
-            if slots[cell] >= 0:
+            if cell == stamp_cell:
+                seconds, place = _stamp_seconds(text, place, stamp)
+                if not seconds >= latest_s:  # the same minute of another day is not this one
+                    break
+                out[row, slots[cell]], latest_s, filled = minute_s + seconds, seconds, True
+            elif slots[cell] >= 0:
                 value, end = _number(text, place, point, comma)
                 out[row, slots[cell]] = value
                 place = end if end > place else _after_nan(text, place)
@@ -174,7 +209,8 @@ def scanner() -> Callable[..., tuple[int, int]]:
     """`_scan`, compiled. A cache that cannot be read or written costs a compilation and nothing more."""
     text = numba.types.Array(numba.uint8, 1, "C", readonly=True)
     form = numba.types.UniTuple(numba.int64, 4)
-    signature = (text, numba.int64, form, numba.int64[::1], numba.float64[:, ::1], numba.int64)
+    stamp = numba.types.Tuple((numba.int64, text, numba.int64, text, numba.float64, numba.float64))
+    signature = (text, numba.int64, form, stamp, numba.int64[::1], numba.float64[:, ::1], numba.int64)
     compiled: Callable[..., tuple[int, int]]
     try:
         compiled = numba.njit(signature, nogil=True, cache=True, **_OPTIONS)(_scan)

@@ -4,6 +4,7 @@ import contextlib
 import math
 import re
 from datetime import date
+from typing import NamedTuple
 
 _CLOCK = re.compile(
     r"(?i)(?<![\d:])(?P<first>\d{1,3}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?:[.,:](?P<fraction>\d+))?"
@@ -33,6 +34,16 @@ def is_stamp(cell: str) -> bool:
     return not day or is_date(day) or bool(_COMPACT_DATE.fullmatch(day))
 
 
+class Minute(NamedTuple):
+    """How the stamps of one minute are spelt around their seconds, when it began, and the seconds last seen."""
+
+    before: str
+    mark: str
+    after: str
+    start_s: float
+    latest_s: float
+
+
 class StampReader:
     """Reads one column from top to bottom, as seconds from the midnight before its first stamp."""
 
@@ -40,6 +51,18 @@ class StampReader:
         self._day: str | None = None
         self._midnight_s = 0.0
         self._last_s = 0.0
+        self._last: re.Match[str] | None = None
+
+    def minute(self) -> Minute | None:
+        """That of the latest stamp, if it gave seconds."""
+        clock = self._last
+        if clock is None or not (clock["third"] or clock["fraction"]):
+            return None
+        group, cell = "third" if clock["third"] else "second", clock.string
+        mark = cell[clock.end(group)] if clock["fraction"] else "."
+        latest_s = float(f"{clock[group]}.{clock['fraction'] or 0}")
+        after = cell[max(clock.end(group), clock.end("fraction")) :]
+        return Minute(cell[: clock.start(group)], mark, after, self._midnight_s + self._last_s - latest_s, latest_s)
 
     def seconds(self, cell: str, day: str = "") -> float | None:
         """`day` is the date, if that has a column of its own. NaN for an empty cell, and None for text."""
@@ -56,7 +79,7 @@ class StampReader:
         seconds, period_s = _time_of_day(clock)
         if not day and seconds < self._last_s - period_s / 2:
             self._midnight_s += period_s
-        self._last_s = seconds
+        self._last_s, self._last = seconds, clock
         return self._midnight_s + seconds
 
 

@@ -19,6 +19,7 @@ COMMENT_MARKS = ("#", "%", "//", "```")
 _PREFERENCE = {"\t": 0.45, ";": 0.45, "|": 0.45, ",": 0.3, SPACES: 0.0}
 _SAMPLE_LINES = 200
 _SAMPLE_LETTERS = 50_000
+_FEWEST_WORDY_ROWS = 4
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,].{0,11})")
 _NO_TABLE = "it holds no table of numbers; railvib reads one sample a line, with a column for each channel"
 
@@ -92,7 +93,8 @@ def find_table(head: Sequence[str]) -> Table:
     endings = [_ending(cells) for cells in columns]
     bare = [[cell.removesuffix(end).rstrip() for cell in cells] for cells, end in zip(columns, endings, strict=True)]
     kinds = [_kind(cells) for cells in bare]
-    if Kind.NUMBER not in kinds:
+    prose = separator == SPACES and len(rows) < _FEWEST_WORDY_ROWS and kinds.count(Kind.TEXT) > 1
+    if Kind.NUMBER not in kinds or prose:
         raise InputError(_NO_TABLE)
     numerals = (cell for cells, kind in zip(bare, kinds, strict=True) if kind is Kind.NUMBER for cell in cells)
     table = Table(separator, decimal_marks(numerals, separator), kinds, endings, min(usual), max(usual), rows)
