@@ -1,3 +1,4 @@
+import contextlib
 import os
 import subprocess
 import sys
@@ -5,6 +6,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support.daemon import Daemon
+from tests.support.mosquitto import Mosquitto
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
@@ -41,3 +45,16 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("RAILVIB_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"a skip is a failure here: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Mosquitto(tmp_path) as running:
+        yield running
+
+
+@pytest.fixture
+def daemon(tmp_path):
+    """Makes a `Daemon` that is killed after the test."""
+    with contextlib.ExitStack() as stack:
+        yield lambda tables, folder=tmp_path, **more: stack.enter_context(Daemon(folder, tables, **more))

@@ -19,6 +19,13 @@ def stop_on_signals() -> threading.Event:
     return stop
 
 
+def stop_after(stop: threading.Event, seconds: float | None) -> None:
+    if seconds:
+        timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), stop.set)
+        timer.daemon = True
+        timer.start()
+
+
 def start_logging(level: int = logging.INFO) -> None:
     """The journal stamps lines itself. When the watchdog aborts the process, every thread's stack goes there."""
     stamped = "JOURNAL_STREAM" not in os.environ

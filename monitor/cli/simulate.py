@@ -84,7 +84,7 @@ def command(
             if as_json:
                 print_json({"port": simulated.port, "source": simulated.source_table()})
             else:
-                print(f"# A simulated {device} is on {simulated.port}\n{_as_toml(simulated.source_table())}")
+                print(f"# A simulated {device} is on {simulated.port}\n{as_toml(simulated.source_table())}")
             sys.stdout.flush()
             _play(simulated, events, seconds or math.inf, stop)
     finally:
@@ -123,7 +123,7 @@ def _is_free(link: Path) -> bool:
     return link.readlink().parent == Path("/dev/pts") if link.is_symlink() else not link.exists()
 
 
-def _as_toml(table: dict[str, Any]) -> str:
+def as_toml(table: dict[str, Any]) -> str:
     def pairs(keys: dict[str, Any]) -> list[str]:
         return [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items() if key != "channels"]
 

@@ -1,14 +1,13 @@
 """`railvib watch`."""
 
 import sys
-import threading
 import time
 
 import click
 
 from monitor.cli._follow import follow_lines, follow_screen, snapshots
 from monitor.cli._options import POSITIVE
-from monitor.cli._service import stop_on_signals
+from monitor.cli._service import stop_after, stop_on_signals
 from monitor.cli._station import StationAddress, station_options
 from monitor.readings import Json
 from monitor.stamps import stamp
@@ -22,10 +21,7 @@ def command(station: StationAddress, seconds: float | None, as_json: bool) -> No
     """Show assets and alerts as they change, until interrupted. Piped, it prints a line for each change."""
     stop = stop_on_signals()
     station.reach().status()
-    if seconds:
-        timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), stop.set)
-        timer.daemon = True
-        timer.start()
+    stop_after(stop, seconds)
 
     def latest() -> Json:
         try:
