@@ -50,6 +50,10 @@ class Fatigue(Asset[FatigueSettings]):
 
     def warm(self) -> None:
         self.account.warm()
+        stress, _ = self._gauge.stress(Block(np.zeros((3, self._gauge.channel.column + 1)), 2.0))
+        activity = Activity(self.settings.running_range_mpa)
+        activity.feed(stress, 2)
+        activity.take()
 
     def feed(self, block: Block) -> list[Report]:
         if self._speed:
@@ -84,7 +88,7 @@ class Fatigue(Asset[FatigueSettings]):
         stress, left_out = self._gauge.stress(piece)
         self._left_out.add(left_out)
         self._left_out_now.add(left_out)
-        self._activity.feed(stress, not left_out.total, second)
+        self._activity.feed(stress, second)
         self.account.count(stress)
 
     def _judge(self) -> Report:
@@ -180,6 +184,6 @@ class Fatigue(Asset[FatigueSettings]):
         if saved["version"] > _VERSION:
             raise InputError(f"the state of {self.name} was saved by a newer railvib; upgrade to read it")
         self.account.restore(saved)
-        self._gauge.zero = saved["zero"]
+        self._gauge.zero = float(saved["zero"])
         self._left_out, self._left_out_now = LeftOut(**saved["left_out"]), LeftOut()
         self._activity = Activity(self.settings.running_range_mpa)

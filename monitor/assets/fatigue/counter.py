@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,11 +30,19 @@ class Overloads:
     closed_mpa: float = 0.0
 
 
+class _Open(NamedTuple):
+    """A residue's half cycles, which are asked for several times a window."""
+
+    residue: Floats
+    cycles: Cycles
+    miner_sum: float
+
+
 class CycleCounter:
     """Rainflow counting with its residue kept open: the residue's half cycles are added only when someone asks.
 
     Attributes:
-        residue: the turning points that have closed no cycle yet, ending in the latest stress.
+        residue: the turning points that have closed no cycle yet, ending in the latest stress. Never changed in place.
         largest: the amplitude and mean of the largest closed cycles, largest first.
         closed_sum: Miner's sum over the closed cycles, from their exact amplitudes.
         earlier: the damage done before counting began.
@@ -55,6 +64,9 @@ class CycleCounter:
         self.on_close: Callable[[Floats, float], None] | None = None
         self._nonlinear = 0.0
         self._overloads = Overloads()
+        self._open: _Open | None = None
+        # Fresh arrays for each block would cost more in page faults than the counting does.
+        self._scratch = np.empty((3, 0))
 
     def count(self, stress_mpa: Floats) -> None:
         """Take the next stresses, in a contiguous array. NaN is passed over."""
@@ -63,7 +75,9 @@ class CycleCounter:
             stress = stress_mpa[start : start + _STRIDE]
             depth = len(self.residue)
             room = depth + len(stress)
-            stack, amplitudes, means = np.empty(room), np.empty(room // 2 + 1), np.empty(room // 2 + 1)
+            if room >= self._scratch.shape[1]:
+                self._scratch = np.empty((3, 2 * room))
+            stack, amplitudes, means = self._scratch
             stack[:depth] = self.residue
             depth, closed = close_cycles(stress, stack, depth, amplitudes, means, in_order)
             self.residue = stack[:depth].copy()
@@ -85,9 +99,8 @@ class CycleCounter:
         if not len(amplitudes):
             return
         self.matrix.add(amplitudes, means, halves)
-        curve, corrected = self.curve, self.rules.corrected(amplitudes, means)
-        powers = power_sum(corrected, curve.cutoff_mpa, curve.knee_mpa, curve.slope, curve.slope_below)
-        self.closed_sum += powers * halves / 2 / curve.knee_cycles
+        corrected = self.rules.corrected(amplitudes, means)
+        self.closed_sum += self._whole_cycles_sum(corrected) * halves / 2
         if self.on_close:
             self.on_close(corrected, halves / 2)
         if self.rules.nonlinear:
@@ -107,10 +120,23 @@ class CycleCounter:
         return accumulate(self._nonlinear, count * self.curve.damage(corrected), self.rules.exponents(corrected))
 
     def open_cycles(self) -> Cycles:
-        first, second = self.residue[:-1], self.residue[1:]
-        amplitudes, means = np.abs(second - first) / 2, (first + second) / 2
-        passed = amplitudes >= self._least_mpa
-        return Cycles(amplitudes[passed], means[passed], np.full(np.count_nonzero(passed), 0.5))
+        return self._opened().cycles
+
+    def _opened(self) -> _Open:
+        if self._open is None or self._open.residue is not self.residue:
+            first, second = self.residue[:-1], self.residue[1:]
+            amplitudes, means = np.abs(second - first) / 2, (first + second) / 2
+            passed = amplitudes >= self._least_mpa
+            cycles = Cycles(amplitudes[passed], means[passed], np.full(np.count_nonzero(passed), 0.5))
+            miner_sum = self._whole_cycles_sum(self.rules.corrected(cycles.amplitudes, cycles.means)) / 2
+            self._open = _Open(self.residue, cycles, miner_sum)
+        return self._open
+
+    def _whole_cycles_sum(self, corrected: Floats) -> float:
+        curve = self.curve
+        return (
+            power_sum(corrected, curve.cutoff_mpa, curve.knee_mpa, curve.slope, curve.slope_below) / curve.knee_cycles
+        )
 
     def spectrum(self) -> Cycles:
         """Every cycle so far: the closed ones by class, and the open ones."""
@@ -129,7 +155,7 @@ class CycleCounter:
     @property
     def miner_sum(self) -> float:
         """Σ n/N over all that was counted."""
-        return self.closed_sum + float(self.rules.shares(self.open_cycles()).sum())
+        return self.closed_sum + self._opened().miner_sum
 
     @property
     def damage(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from drivers.block import Block, Samples
 from monitor.assets.base import Channel
 from monitor.assets.fatigue.settings import GaugeSettings
+from monitor.kernels.stresses import to_stress
 
 
 @dataclass
@@ -36,24 +37,22 @@ class Gauge:
         self.zero = 0.0
         self._plausible_mpa = settings.plausible_mpa
         self._bound_mpa = settings.plausible_mpa * settings.concentration
+        self._buffer = np.empty(0)
 
     def stress(self, block: Block) -> tuple[Samples, LeftOut]:
-        """In MPa at the detail, with NaN for what is left out."""
-        readings = block.samples[:, self.channel.column]
-        with np.errstate(over="ignore"):
-            stress = (readings - self.zero if self.zero else readings) * self.mpa_per_unit
-        left_out = LeftOut(lost=block.lost)
+        """In MPa at the detail, with NaN for what is left out. The next call writes over it."""
+        if block.frames > len(self._buffer):
+            self._buffer = np.empty(block.frames)
+        samples, column, stress = block.samples, self.channel.column, self._buffer[: block.frames]
+        clipped = 0
         if block.clipped is not None:
             # A broken wire sends the amplifier to the end of its range, which would count as a huge cycle.
-            clipped = block.clipped[:, self.channel.column] & np.isfinite(readings)
-            left_out.clipped = int(np.count_nonzero(clipped))
-            stress[clipped] = np.nan
-        if not (-self._bound_mpa <= stress.min() and stress.max() <= self._bound_mpa):
-            beyond = np.abs(stress) > self._bound_mpa
-            left_out.lost += int(np.count_nonzero(~np.isfinite(readings)))
-            left_out.implausible = int(np.count_nonzero(beyond & np.isfinite(readings)))
-            stress[beyond] = np.nan
-        return stress, left_out
+            readings = samples[:, column]
+            railed = block.clipped[:, column] & np.isfinite(readings)
+            samples, column, clipped = np.where(railed, np.nan, readings)[:, None], 0, int(np.count_nonzero(railed))
+        samples = np.require(samples, np.float64, ["C", "W"])
+        lost, implausible = to_stress(samples, column, self.zero, self.mpa_per_unit, self._bound_mpa, stress)
+        return stress, LeftOut(block.lost + lost - clipped, clipped, implausible)
 
     def fault(self, left_out: LeftOut, stuck: bool) -> str | None:
         name = self.channel.name

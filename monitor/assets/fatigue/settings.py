@@ -92,9 +92,7 @@ class CurveSettings(Settings):
         """The mix of exponents, if damage is non-linear and these cycles do any."""
         if not self.nonlinear or not (shares := self.shares(cycles)).any():
             return None
-        exponents = self.exponents(self.corrected(cycles.amplitudes, cycles.means))
-        distinct, which = np.unique(exponents.round(2), return_inverse=True)
-        return MixedLevels.of(np.bincount(which, shares).astype(float), distinct)
+        return MixedLevels.of(shares, self.exponents(self.corrected(cycles.amplitudes, cycles.means)))
 
     def describe(self) -> str:
         if self.eurocode:
