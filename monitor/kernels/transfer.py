@@ -28,7 +28,9 @@ _TRIAL_STEP = 1.04
 _DAMPING_RANGE = (0.0, 3.0)
 _PHASE_TOLERANCE_RAD = 0.005
 _GAIN_TOLERANCE = 0.03
+_LIKELY_DELAY_S = 0.003
 _LEAST_AGREEMENT = 0.7
+_LEAST_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -149,31 +151,42 @@ def _search(spectra: Spectra) -> tuple[float, float] | None:
     scores = -np.log(1.01 - np.maximum(agreement, 0.0) ** 2) @ (1 / spectra.hz)
     best = np.argmax(scores)
     coherent = np.abs(cross[best]) ** 2 > _chance_coherence(spectra) * base[best] * mass[best]
-    if np.count_nonzero(coherent & (agreement[best] > _LEAST_AGREEMENT)) < 3:
+    agreeing = coherent & (agreement[best] > _LEAST_AGREEMENT)
+    # With one sensor upside down, some trial still suits a few bins, but never most of them.
+    if np.count_nonzero(agreeing) < 3 or agreeing @ (1 / spectra.hz) < _LEAST_SHARE * (coherent @ (1 / spectra.hz)):
         return None
     return float(hz[best]), float(damping[best])
 
 
 def _refine(spectra: Spectra, guess: Array) -> Oscillator | None:
-    """Gauss-Newton on the phase and the log gain between the two sides, which are both zero for the true figures."""
+    """Gauss-Newton on the phase and the log gain between the two sides, which are both zero for the true figures.
+
+    A delay between the channels is fitted along with them: two milliseconds would else pass for a change of damping.
+    """
+    by_delay = np.hstack([2 * np.pi * spectra.hz, np.zeros_like(spectra.hz)])
+    prior = np.array([0.0, 0.0, _LIKELY_DELAY_S**-2])
+    delay_s = 0.0
     for _ in range(30):
         nudges = np.array([1e-5 * guess[0], 1e-5])
         trials = guess + np.vstack([np.zeros(2), np.diag(nudges)])
         base, mass, cross = _sides(spectra, trials[:, 0], trials[:, 1])
-        misfits = np.hstack([np.angle(cross), 0.5 * np.log(mass / base)])
-        slopes = np.nan_to_num((misfits[1:] - misfits[0]) / nudges[:, None])
+        misfits = np.hstack([np.angle(cross * np.exp(2j * np.pi * spectra.hz * delay_s)), 0.5 * np.log(mass / base)])
+        slopes = np.vstack([np.nan_to_num((misfits[1:] - misfits[0]) / nudges[:, None]), by_delay])
         misfit = np.nan_to_num(misfits[0])
         variance, weights = _weigh(spectra, np.abs(cross[0]) ** 2 / (base[0] * mass[0]), misfit, guess[0])
-        normal = (slopes * weights) @ slopes.T
-        if not np.linalg.cond(normal) < 1e12:
+        normal = (slopes * weights) @ slopes.T + np.diag(prior)
+        if not np.linalg.cond(normal[:2, :2]) < 1e12:
             return None
-        solver = np.linalg.solve(normal, slopes * weights)
-        step = np.clip(solver @ misfit, [-0.05 * guess[0], -0.1], [0.05 * guess[0], 0.1])
+        inverse = np.linalg.inv(normal)
+        solver = inverse @ (slopes * weights)
+        longest = np.array([0.05 * guess[0], 0.1, _LIKELY_DELAY_S])
+        step = np.clip(solver @ misfit + inverse @ prior * delay_s, -longest, longest)
         before, guess = guess, np.array([guess[0] - step[0], np.clip(guess[1] - step[1], *_DAMPING_RANGE)])
+        delay_s -= step[2]
         if np.all(np.abs(guess - before) < 10 * nudges):
             break
     # The window ties each bin to its neighbours, which halves their number.
-    errors = np.sqrt(2 * solver**2 @ np.maximum(variance, misfit**2))
+    errors = np.sqrt(2 * solver**2 @ np.maximum(variance, misfit**2) + inverse**2 @ prior)
     return Oscillator(float(guess[0]), float(guess[1]), float(errors[0]), float(errors[1]))
 
 

@@ -58,7 +58,7 @@ class Suspension(Asset[SuspensionSettings]):
             self._loads = Loads(settings, settings.diameter_mm, settings.lever_mm)
         self._damper = Damper(settings)
         self._windows = Windows(1.0)
-        self._rate_hz = self._end_s = 0.0
+        self._rate_hz = 0.0
         self._span_s: tuple[float, float] | None = None
         self._of_bar: list[Report] = []
         self._last: tuple[Oscillator, Spectra] | None = None
@@ -75,7 +75,7 @@ class Suspension(Asset[SuspensionSettings]):
         if block.source != self._source:
             return self._fatigue.feed(block) if self._fatigue else []
         reports = self.finish() if block.rate_hz != self._rate_hz else []
-        self._rate_hz, self._end_s = block.rate_hz, block.end_s
+        self._rate_hz = block.rate_hz
         for piece, complete in self._windows.split(block):
             self._span_s = self._span_s[0] if self._span_s else piece.start_s, piece.end_s
             if self._bounce:
@@ -93,10 +93,7 @@ class Suspension(Asset[SuspensionSettings]):
         if self._fatigue and self._loads:
             self._of_bar += map(self._loads.judge, self._fatigue.finish())
         if self._bounce:
-            fit = self._bounce.fit
             self._bounce.finish()
-            if self._bounce.fit is not fit and not self._span_s:
-                self._span_s = self._end_s, self._end_s
         return self._report()
 
     def _report(self) -> list[Report]:

@@ -16,8 +16,8 @@ _SEGMENT_S = 8.0
 _TOP_HZ = 20.0
 _LEAST_RATE_HZ = 20.0
 _LEAST_RMS_M_S2 = 0.02
-_SEGMENTS_PER_BATCH = 15  # which is 30 s
-_BATCHES = 10
+_SEGMENTS_PER_BATCH = 10  # which is 20 s
+_BATCHES = 15
 _STALE_S = 60.0
 _FORGET_S = 600.0  # after such a stop the load may be another
 _FREQUENCY_ERROR = 0.012
@@ -57,12 +57,12 @@ class Bounce:
         if self._batch and not self._batches:
             return "the bounce needs more running to be measured"
         if self._batches:
-            return "the track excites the bounce too little, or the two sensors do not move as axle box and frame"
+            return "the track excites the bounce too little, or the sensors are swapped, loose or not the same way up"
         return "the track excites the bounce too little"
 
     def feed(self, block: Block) -> None:
         if block.gap or block.rate_hz != self._rate_hz:
-            self._end_stretch()
+            self.finish()
         if not math.isclose(block.rate_hz, self._rate_hz, rel_tol=1e-3):
             self.forget()
         self._rate_hz = block.rate_hz
@@ -70,9 +70,9 @@ class Bounce:
             self._take(window)
 
     def finish(self) -> None:
-        self._end_stretch()
-        if self._batch:
-            self._estimate(self._batch)
+        for window in self._intake.drain():
+            self._take(window)
+        self._stretch = None
 
     def forget(self) -> None:
         self._batches.clear()
@@ -84,11 +84,6 @@ class Bounce:
         if self._rate_hz < _LEAST_RATE_HZ:
             return f"{self._rate_hz:g} samples a second miss the bounce; sample at {_LEAST_RATE_HZ:g} or more"
         return fault
-
-    def _end_stretch(self) -> None:
-        for window in self._intake.drain():
-            self._take(window)
-        self._stretch = None
 
     def _take(self, window: Window) -> None:
         self._fault = self._fault or next(filter(None, window.faults), None)
@@ -114,8 +109,8 @@ class Bounce:
             self._batch = None
             self._estimate()
 
-    def _estimate(self, *begun: Spectra) -> None:
-        self.pooled = functools.reduce(operator.add, [*self._batches, *begun])
+    def _estimate(self) -> None:
+        self.pooled = functools.reduce(operator.add, self._batches)
         fit = fit_oscillator(self.pooled)
         self.fit = fit if fit and _precise(fit) else None
 
