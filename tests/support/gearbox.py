@@ -5,6 +5,7 @@ import itertools
 from drivers.block import Block
 from drivers.units import parse_unit
 from monitor.assets.base import Channel, Context
+from monitor.assets.bearing import Bearing
 from monitor.assets.gearbox import ASSET
 
 CHANNELS = {
@@ -35,3 +36,12 @@ def judged(case, speed="rpm", misstated=0.0):
     asset = gearbox(case.teeth, **keys[speed])
     feed(asset, case.record(), case.rate_hz)
     return asset.summary()
+
+
+def bearing_alerts(frames, rate_hz, rpm):
+    """The faults that a bearing turning at `rpm` finds on a gearbox's sensor, and its last state."""
+    orders = {"outer": 3.5848, "inner": 5.4152, "ball": 2.3567, "cage": 0.3983}
+    settings = Bearing.settings_type(kind="bearing", channel="housing", rpm=rpm, orders=orders, diagnose_every_s=0)
+    context = Context(CHANNELS, {"bearing": settings, "gears": gearbox(rpm=1500).settings})
+    reports = feed(Bearing("bearing", settings, context), frames, rate_hz)
+    return {f.condition.code for report in reports for f in report.findings if f.state.is_fault}, reports[-1].state
