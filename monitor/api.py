@@ -54,6 +54,8 @@ def analyze(
         settings.setdefault("channel", *series)
     if "frame" not in settings and kind == "cabinet":
         settings["frame"] = {name: name for name in series}
+    if kind == "bearing":  # a recording is diagnosed throughout, where a station saves effort
+        settings.setdefault("diagnose_every_s", 0)
     checked = validate(asset_type.settings_type, {**settings, "kind": kind})
     needs = checked.needs()
     for need in needs:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import soundfile
+from numpy.typing import NDArray
 
 from drivers.block import Block
 from drivers.files.arrays import damaged
@@ -43,11 +44,12 @@ class WavRecording(Recording):
     def _read(self, columns: Sequence[int], rate_hz: float, start: int) -> Iterator[Block]:
         sound = self._sound
         dtype, highest = _INTEGERS.get(sound.subtype, ("float32" if sound.subtype == "FLOAT" else "float64", None))
-        buffer = np.empty((max(1, BLOCK_VALUES // sound.channels), sound.channels), dtype)
+        frames = max(1, BLOCK_VALUES // sound.channels)
         every_column = list(columns) == list(range(sound.channels))
         if sound.seekable():
             sound.seek(start)
-        while len(stored := sound.read(len(buffer), out=buffer)):
+        packed = sound.subtype == "PCM_24" and sound.endian != "BIG" and isinstance(sound.name, int)
+        for stored in _packed_24(sound, frames) if packed else _converted(sound, frames, dtype):
             start += len(stored)
             self.progress = start / sound.frames
             stored = stored if every_column else stored.take(columns, axis=1)
@@ -60,6 +62,26 @@ class WavRecording(Recording):
             samples = stored.astype(np.float64)
             samples *= -1 / np.iinfo(dtype).min
             yield Block(samples, rate_hz, clipped=clipped)
+
+
+def _converted(sound: soundfile.SoundFile, frames: int, dtype: str) -> Iterator[NDArray[Any]]:
+    buffer = np.empty((frames, sound.channels), dtype)
+    while len(stored := sound.read(frames, out=buffer)):
+        yield stored
+
+
+def _packed_24(sound: soundfile.SoundFile, frames: int) -> Iterator[NDArray[Any]]:
+    """What `_converted` gives, in a fraction of the time that libsndfile takes over three bytes a sample."""
+    width = 3 * sound.channels
+    at = os.lseek(sound.name, 0, os.SEEK_CUR)
+    for first in range(sound.tell(), sound.frames, frames):
+        count = min(frames, sound.frames - first)
+        # Each sample is read as four bytes, of which the lowest is its neighbour's.
+        raw = os.pread(sound.name, count * width + 1, at - 1)
+        if len(raw) <= count * width:
+            raise damaged("WAV", "it shrank while it was read")
+        yield np.ndarray((count, sound.channels), "<i4", raw, strides=(width, 3)) & -256
+        at += count * width
 
 
 class _Unfinished(io.FileIO):
@@ -81,7 +103,8 @@ class _Unfinished(io.FileIO):
 def read(path: Path) -> Recording:
     with contextlib.ExitStack() as on_failure:
         try:
-            sound = on_failure.enter_context(soundfile.SoundFile(os.fsencode(path)))
+            # libsndfile takes the descriptor over, and closes it even if it refuses the file.
+            sound = on_failure.enter_context(soundfile.SoundFile(os.open(path, os.O_RDONLY)))
             if not sound.frames and (length_at := _unwritten_length(path)):
                 file = on_failure.enter_context(_Unfinished(path, length_at))
                 sound = on_failure.enter_context(soundfile.SoundFile(file))

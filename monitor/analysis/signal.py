@@ -41,8 +41,9 @@ class Signal(Asset[SignalSettings]):
         values = values[np.isfinite(values)]
         if len(values):
             self._count += len(values)
-            self._sum += float(values.sum())
-            self._squares += float(values @ values)
+            with np.errstate(over="ignore", invalid="ignore"):  # what overflows is given as unknown
+                self._sum += float(values.sum())
+                self._squares += float(values @ values)
             self._lowest, self._highest = min(self._lowest, values.min()), max(self._highest, values.max())
         return []
 

@@ -20,6 +20,7 @@ _PREFERENCE = {"\t": 0.45, ";": 0.45, "|": 0.45, ",": 0.3, SPACES: 0.0}
 _SAMPLE_LINES = 200
 _SAMPLE_LETTERS = 50_000
 _FEWEST_WORDY_ROWS = 4
+_HAS_VALUE = re.compile(r"(?i)\d|\bnan\b")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,].{0,11})")
 _NO_TABLE = "it holds no table of numbers; railvib reads one sample a line, with a column for each channel"
 
@@ -107,7 +108,7 @@ def _sample(head: Sequence[str]) -> list[str]:
     count = max(3, min(_SAMPLE_LINES, _SAMPLE_LETTERS * len(later) // (1 + sum(map(len, later)))))
     # A step that is odd and no multiple of five does not fall on round values only.
     step = len(later) // count // 10 * 10 + 3 if len(later) > 3 * count else 1
-    lines = [line for line in later[::step] if re.search(r"\d", line) and not line.lstrip().startswith(COMMENT_MARKS)]
+    lines = [line for line in later[::step] if _HAS_VALUE.search(line) and not line.lstrip().startswith(COMMENT_MARKS)]
     numeric = [line for line in lines if len(re.findall(r"\d", line)) > len(re.findall(r"[^\W\deE]", line))]
     lines = numeric if len(numeric) > 0.05 * len(lines) else lines
     if not lines:

@@ -28,6 +28,15 @@ def test_every_form_has_a_full_scale_of_one_and_is_refused_if_cut(tmp_path, cont
         read(path)
 
 
+def test_24_bits_read_from_any_frame_as_libsndfile_reads_them(tmp_path):
+    soundfile.write(tmp_path / "run.wav", np.random.default_rng(1).uniform(-1, 1, (100_001, 3)), 8000, "PCM_24")
+    whole = soundfile.read(tmp_path / "run.wav")[0]
+    with open_recording(tmp_path / "run.wav") as recording:
+        for start in (0, 12345, 0):
+            blocks = recording.blocks([2, 0], 8000.0, near=start)
+            assert np.array_equal(np.concatenate([block.samples for block in blocks]), whole[start:, [2, 0]])
+
+
 def _pcm16(path, counts):
     with wave.open(str(path), "wb") as file:
         file.setparams((1, 2, 8000, 0, "NONE", ""))
