@@ -7,7 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.kernels.jit import kernel
-from monitor.kernels.lanes import Rows, if_equal, in_every_lane, load, new_rows, root, spread, store
+from monitor.kernels.lanes import (
+    LANES,
+    Rows,
+    if_above,
+    if_equal,
+    in_every_lane,
+    load,
+    load_scaled,
+    new_rows,
+    root,
+    spread,
+    store,
+)
 
 ORDER = 4
 
@@ -39,13 +51,19 @@ def hilbert_taps(margin: float) -> NDArray[np.float64]:
 @kernel
 def gather(samples: NDArray[np.float64], columns: NDArray[np.intp], scales: NDArray[np.float64], rows: Rows) -> None:
     """Put up to LANES scaled columns of `samples` into `rows`. What no sensor could have measured becomes NaN."""
+    first = columns[0]
+    if len(columns) == LANES and (columns - np.arange(LANES) == first).all():
+        for frame in range(len(samples)):
+            values = load_scaled(samples[frame], first, scales)
+            store(rows, frame, if_above(spread(_WILDEST**2), values * values, values, spread(np.nan)))
+        return
     for start in range(0, len(samples), _CHUNK_FRAMES):
         chunk, into = samples[start : start + _CHUNK_FRAMES], rows[start : start + _CHUNK_FRAMES]
         for lane in range(len(columns)):
             column, scale = np.uintp(columns[lane]), scales[lane]
             for frame in range(len(chunk)):
-                value = chunk[frame, column] * scale
-                into[frame, lane] = value if abs(value) < _WILDEST else np.nan
+                value = np.float32(chunk[frame, column] * scale)
+                into[frame, lane] = value if value * value < np.float32(_WILDEST**2) else np.nan
 
 
 @kernel

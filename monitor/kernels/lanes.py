@@ -61,6 +61,21 @@ def load(typing: Any, rows: Any, row: Any) -> Any:
 
 
 @_intrinsic
+def load_scaled(typing: Any, numbers: Any, first: Any, scales: Any) -> Any:
+    """numbers[first : first + LANES] * scales, unchecked, from contiguous arrays of doubles."""
+    doubles = ir.VectorType(ir.DoubleType(), LANES)
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def vector(argument: int, offset: Any) -> Any:
+            start = context.make_array(signature.args[argument])(context, builder, arguments[argument]).data
+            return builder.load(builder.bitcast(builder.gep(start, [offset]), doubles.as_pointer()), align=8)
+
+        return builder.fptrunc(builder.fmul(vector(0, arguments[1]), vector(2, ir.IntType(32)(0))), _VECTOR)
+
+    return (_lanes(numbers, types.intp, scales), build) if numbers.layout == scales.layout == "C" else None
+
+
+@_intrinsic
 def store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
     """rows[row] = value, unchecked."""
 

@@ -11,7 +11,6 @@ from monitor.assets.base import Asset, Change, Context
 from monitor.assets.bearing import clearance, prognosis
 from monitor.assets.bearing import declarations as said
 from monitor.assets.bearing.bank import Heard, Tap
-from monitor.assets.bearing.bursts import Signal
 from monitor.assets.bearing.charts import spectrum_chart
 from monitor.assets.bearing.diagnosis import least_rate_hz
 from monitor.assets.bearing.examiner import GATHERING, Examiner, no_verdict
@@ -23,12 +22,14 @@ from monitor.assets.bearing.tally import Tally
 from monitor.assets.sensor import SENSOR, sensor_finding
 from monitor.assets.speed import NoSpeed, Shaft, Track
 from monitor.charts import Chart
+from monitor.kernels import spectra
+from monitor.kernels.spectra import Signal
 from monitor.readings import Finding, Json, Outlook, Reading, Report, State
 
 _SPEED_KNOWN = Finding(said.SPEED, State.OK)
 _UNHEARD = [Reading(quantity, None) for quantity in (said.PULSE_RATE, said.PEAK, said.CARPET)]
-_TREND_PAUSE_S = 4.0
-_TREND_PAUSE_SHARE = 0.15
+_TREND_PAUSE_S = 8.0
+_TREND_PAUSE_SHARE = 0.25
 _TREND_LOOK_S, _TREND_LOOK_TURNS = 0.25, 5
 
 
@@ -64,8 +65,12 @@ class Bearing(Asset[BearingSettings]):
         )
 
     def warm(self) -> None:
-        self.context.shared((Bearing, "warm"), lambda: Tap.warm(self._channel))
+        self.context.shared((Bearing, "warm"), self._warm_kernels)
         self._shaft.warm()
+
+    def _warm_kernels(self) -> None:
+        Tap.warm(self._channel)
+        spectra.warm()
 
     def feed(self, block: Block) -> list[Report]:
         self._shaft.feed(block)

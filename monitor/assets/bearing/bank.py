@@ -143,7 +143,7 @@ class _Group:
         self._was_faulty = [False] * len(channels)
 
     def add(self, piece: Block, filled: int) -> None:
-        gather(piece.samples, self._columns, self._scales, self._rows[filled:])
+        gather(np.ascontiguousarray(piece.samples), self._columns, self._scales, self._rows[filled:])
         if piece.clipped is not None:
             self._clipped += np.count_nonzero(piece.clipped, axis=0)[self._columns]
 

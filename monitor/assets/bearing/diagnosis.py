@@ -5,18 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.assets.bearing.bursts import Bursts, Signal
-from monitor.assets.bearing.families import HARMONICS, Family, Lines
-from monitor.assets.bearing.spectra import envelope_spectra
+from monitor.assets.bearing.bursts import Beat, Bursts
+from monitor.assets.bearing.families import Family, Lines
+from monitor.assets.bearing.spectra import Toneless
 from monitor.assets.speed import Track
+from monitor.kernels.spectra import HARMONICS, Signal, drop_spikes
 from monitor.mechanics.bearing import DefectOrders
 
 PARTS = DefectOrders._fields
 FEWEST_TURNS = 10
+ALARM_STRENGTH = 3.5
 
-_WARNING_DEPTH = {"outer": 0.3, "inner": 0.3, "ball": 0.3, "cage": 0.9, "wheel": 1.2}
-_FEWEST_RARE_STRIKES = 6
-_HARDEST_CAGE_STRIKE = 20.0
+_WARNING_DEPTH = 0.3
+_WARNING_SHARE = 0.6
+_HARDEST_CAGE_STRIKE = 60.0
 _WORTH_A_CLOSER_LOOK = 0.5
 
 
@@ -25,7 +27,8 @@ class Suspect:
     """The strongest lines that fit one part.
 
     Attributes:
-        strength: their depth over that which warns.
+        strength: 1 warns. For the cage and the wheel it goes by the share of their turns that bring a blow, and for
+            the other parts by the depth of their lines.
         sidebands: the depth of the lines beside them, at the rate with which the part goes through the load.
         spectrum: the depth at each order, in their band, with `turns` values to an order.
     """
@@ -69,59 +72,76 @@ def diagnose(
     """Where there are rare, large blows, the signal is searched with them held down and again with them cut out.
 
     The first keeps the defects that strike in bursts themselves; the second shows what the blows would hide.
+    With no `wheel_order`, rare blows are another asset's to explain.
     """
-    strikes = strike_orders(orders)
-    fastest = max(strikes.values())
-    top_order = (HARMONICS * (1 + tolerance) + 0.1) * fastest
-    bursts = Bursts(signal, rate_hz, orders.outer * track.mean_hz)
-    frequent = {part: strikes[part] for part in ("outer", "inner", "ball")}
-    rare = {"cage": orders.cage} if bursts.hardest < _HARDEST_CAGE_STRIKE else {}
-    if wheel_order and bursts.found:
-        rare["wheel"] = wheel_order
-    turns = float(track.turns[-1] - track.turns[0])
-    rare = {part: order for part, order in rare.items() if order * turns >= _FEWEST_RARE_STRIKES}
+    fastest = max(strike_orders(orders).values())
+    strike_hz, top_order = fastest * track.mean_hz, (HARMONICS * (1 + tolerance) + 0.1) * fastest
+    pass_hz = orders.outer * track.mean_hz
+    drop_spikes(signal)
+    # Evenly spaced blows would pass for tones, and loud tones would hide the lesser blows.
+    bursts = Bursts(signal, rate_hz, pass_hz)
+    held = signal * bursts.limit() if bursts.found else signal
+    toneless = Toneless(held, rate_hz, strike_hz)
+    signal = toneless.signal() + (signal - held)
+    bursts = Bursts(signal, rate_hz, pass_hz)
+    if bursts.found:
+        toneless = Toneless(signal * bursts.limit(), rate_hz, strike_hz)
+    lines = Lines(toneless.envelope_spectra(track, top_order))
+    found = _by_lines(lines, orders, tolerance)
+    is_plain = any(suspect.strength >= ALARM_STRENGTH for suspect in found)
+    if bursts.found and not is_plain and (heard := bursts.cut()).mean() > 0.2:
+        spectra = Toneless(signal * heard, rate_hz, strike_hz).envelope_spectra(track, top_order, heard)
+        found += _by_lines(Lines(spectra), orders, tolerance)
+    suspects = {suspect.part: suspect for suspect in sorted(found, key=lambda suspect: suspect.strength)}
+    if wheel_order:
+        # A spall that goes through the load with the inner ring or with the cage beats at their rates too.
+        named = {part for part, suspect in suspects.items() if suspect.strength >= 1}
+        flat = None if "inner" in named else bursts.beat(track, wheel_order, tolerance)
+        if flat:
+            suspects["wheel"] = _by_beat("wheel", flat, lines)
+        cage = None if named else bursts.beat(track, orders.cage, tolerance, flat)
+        if cage and cage.size < _HARDEST_CAGE_STRIKE:
+            suspects["cage"] = _by_beat("cage", cage, lines)
+    return Diagnosis(suspects, np.sqrt(lines.spectra.power[0]), lines.spectra.turns, lines.spectra.bands_hz[0])
 
-    whole = envelope_spectra(signal * bursts.limit() if bursts.found else signal, rate_hz, track, fastest, top_order)
-    found = _suspects(Lines(whole), frequent | rare, orders, tolerance)
-    if bursts.found and (heard := bursts.cut()).mean() > 0.2:
-        whole = envelope_spectra(signal * heard, rate_hz, track, fastest, top_order, heard)
-        found += _suspects(Lines(whole), frequent, orders, tolerance)
-    strongest = {suspect.part: suspect for suspect in sorted(found, key=lambda suspect: suspect.strength)}
-    return Diagnosis(strongest, np.sqrt(whole.power[0]), whole.turns, whole.bands_hz[0])
 
-
-def _suspects(lines: Lines, strikes: dict[str, float], orders: DefectOrders, tolerance: float) -> list[Suspect]:
+def _by_lines(lines: Lines, orders: DefectOrders, tolerance: float) -> list[Suspect]:
+    strikes = {part: order for part, order in strike_orders(orders).items() if part != "cage"}
     suspects = []
     for part, order in strikes.items():
-        families = [family for family in lines.search(order, tolerance) if _nearest(family, strikes) == part]
-        best, best_depth = None, 0.0
-        for family in sorted(families, key=_depth, reverse=True):
-            if _depth(family) <= best_depth or (best and _depth(family) < _WORTH_A_CLOSER_LOOK * _WARNING_DEPTH[part]):
+        best: Family | None = None
+        for family in _ungeared(lines.search(order, tolerance), order, lines.spectra.turns):
+            if best and family.depth <= max(best.depth, _WORTH_A_CLOSER_LOOK * _WARNING_DEPTH):
                 break
-            apart = lines.apart_from_combs(family)
-            if best is None or _depth(apart) > best_depth:
-                best, best_depth = apart, _depth(apart)
-        if best is not None:
+            if _nearest(family, strikes) == part:
+                apart = lines.apart_from_combs(family)
+                best = apart if best is None or apart.depth > best.depth else best
+        if best:
             spacing = {"inner": 1.0, "ball": orders.cage}.get(part)
-            suspects.append(
-                Suspect(
-                    part,
-                    best_depth / _WARNING_DEPTH[part],
-                    best.order,
-                    lines.spectra.bands_hz[best.band],
-                    best.depths.tolist(),
-                    None if spacing is None else lines.sidebands(best, spacing * best.order / order),
-                    np.sqrt(lines.spectra.power[best.band]),
-                    lines.spectra.turns,
-                )
-            )
+            sidebands = None if spacing is None else lines.sidebands(best, spacing * best.order / order)
+            suspects.append(_suspect(part, best.depth / _WARNING_DEPTH, best, sidebands, lines))
     return suspects
+
+
+def _by_beat(part: str, beat: Beat, lines: Lines) -> Suspect:
+    return _suspect(
+        part, beat.share / _WARNING_SHARE, lines.family(0, beat.order, 2 / lines.spectra.turns), None, lines
+    )
+
+
+def _suspect(part: str, strength: float, family: Family, sidebands: float | None, lines: Lines) -> Suspect:
+    spectra = lines.spectra
+    band_hz, spectrum = spectra.bands_hz[family.band], np.sqrt(spectra.power[family.band])
+    return Suspect(part, strength, family.order, band_hz, family.depths, sidebands, spectrum, spectra.turns)
 
 
 def _nearest(family: Family, strikes: dict[str, float]) -> str:
     return min(strikes, key=lambda part: abs(math.log(family.order / strikes[part])))
 
 
-def _depth(family: Family) -> float:
-    """Strikes need both the first line and its overtones, so their depths are joined by a geometric mean."""
-    return math.sqrt(family.depths[0] * family.overtones)
+def _ungeared(families: list[Family], order: float, turns: float) -> list[Family]:
+    """Lines at exactly a whole order turn with the shaft, as teeth and blades do. Rollers never keep that step."""
+    whole, hair = round(order), 0.15 / turns
+    if abs(order - whole) > hair and any(abs(family.order - whole) < hair for family in families):
+        return [family for family in families if abs(family.order - whole) > max(family.width, 1 / turns) / 2]
+    return families

@@ -52,7 +52,7 @@ class Examiner:
 
     def take(self, stretch: Stretch, is_last: bool, stands_for_s: float | None = None) -> bool:
         """Says whether it gave a new verdict. `stands_for_s` is the running time behind a snapshot."""
-        is_due = self._schedule.is_due(stretch) or self._is_undecided
+        is_due = self._schedule.is_due(stretch, self._judge.suspicious) or self._is_undecided
         if self.standing.diagnosis:
             # A short end would only outvote the better stretch before it.
             is_scrap = not stretch.is_full and (

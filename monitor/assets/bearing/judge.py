@@ -1,12 +1,12 @@
 """Turns diagnoses into findings: which part, how sure, and how bad."""
 
 from monitor.assets.bearing import declarations as said
-from monitor.assets.bearing.diagnosis import PARTS, Diagnosis, Suspect
+from monitor.assets.bearing.diagnosis import ALARM_STRENGTH, PARTS, Diagnosis, Suspect
 from monitor.readings import Condition, Finding, Json, State
 
 _CERTAIN = 1.5
-_ALARM = 3.5
-_WORTH_ANOTHER_LOOK = 0.8
+_SUPPORTING = 0.8
+_SUSPICIOUS = 0.6
 _REMEMBERED = 2
 _SHOWN_DEPTH = 0.03
 
@@ -18,13 +18,14 @@ class Judge:
         named: the part that the latest diagnosis names, if any.
         flat: the wheel's lines, if it has a flat.
         undecided: the latest diagnosis should be followed by another at once.
+        suspicious: it shows lines that are not far below those that warn.
     """
 
     def __init__(self) -> None:
         self._earlier: list[str | None] = []
         self.named: Suspect | None = None
         self.flat: Suspect | None = None
-        self.undecided = False
+        self.undecided = self.suspicious = False
 
     def findings(self, diagnosis: Diagnosis, shaft_hz: float, is_only_one: bool) -> list[Finding]:
         """Faint lines must show in two of three diagnoses, unless the recording has room for only one."""
@@ -33,10 +34,9 @@ class Judge:
         is_sure = strength >= _CERTAIN or (strength >= 1 and (is_only_one or part in self._earlier))
         self.named = diagnosis.suspects[part] if is_sure else None
         self.undecided = strength >= 1 and not is_sure
-        self._earlier = [*self._earlier, part if strength >= _WORTH_ANOTHER_LOOK else None][-_REMEMBERED:]
-        # A spall on the inner race goes through the load once a turn, as a flat would strike.
-        is_flat = diagnosis.strength("wheel") >= 1 and diagnosis.strength("inner") < 1
-        self.flat = diagnosis.suspects["wheel"] if is_flat else None
+        self.suspicious = strength >= _SUSPICIOUS and not is_sure
+        self._earlier = [*self._earlier, part if strength >= _SUPPORTING else None][-_REMEMBERED:]
+        self.flat = diagnosis.suspects["wheel"] if diagnosis.strength("wheel") >= 1 else None
         findings = [_not_named(said.DEFECTS[other], diagnosis.strength(other)) for other in PARTS]
         if self.named:
             findings[PARTS.index(part)] = _defect(self.named, shaft_hz)
@@ -69,7 +69,7 @@ def _defect(suspect: Suspect, shaft_hz: float) -> Finding:
         f" ({shown['line_hz']:.1f} Hz) with {shown['harmonics']} harmonics, heard at {shown['band_hz'][0]} to"
         f" {shown['band_hz'][1]} Hz, {suspect.strength:.1f} times as strong as those that warn"
     )
-    state = State.ALARM if suspect.strength >= _ALARM else State.WARNING
+    state = State.ALARM if suspect.strength >= ALARM_STRENGTH else State.WARNING
     return Finding(said.DEFECTS[suspect.part], state, message, suspect.strength, 1.0, "×", evidence=shown)
 
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from monitor.assets.bearing.bursts import Signal
 from monitor.assets.bearing.declarations import ROUGH
 from monitor.assets.bearing.prognosis_baseline import speed_class
+from monitor.kernels.spectra import Signal
 from monitor.readings import Finding, Json, State
 
 _LOWEST_HZ, _HIGHEST_HZ = 500.0, 10_000.0

@@ -21,16 +21,20 @@ class Schedule:
         self._carpet = self._pulses = 0.0
         self.waited_s = 0.0
 
-    def is_due(self, stretch: Stretch) -> bool:
-        """To be asked once of each stretch."""
+    def is_due(self, stretch: Stretch, is_suspicious: bool) -> bool:
+        """To be asked once of each stretch. A suspicion counts as a change."""
         self.waited_s += stretch.duration_s
         if self.waited_s >= self._every_s - 0.01:
             return True
         self._credit = min(_MOST_CREDIT, self._credit + 2 * stretch.duration_s / self._every_s)
         if self._credit < 1 or not self._carpet:
             return False
-        has_changed = _apart(stretch.carpet, self._carpet, _CARPET_CHANGE) or _apart(
-            stretch.pulses_per_turn + _FEW_PULSES_PER_TURN, self._pulses + _FEW_PULSES_PER_TURN, _PULSES_CHANGE
+        has_changed = (
+            is_suspicious
+            or _apart(stretch.carpet, self._carpet, _CARPET_CHANGE)
+            or _apart(
+                stretch.pulses_per_turn + _FEW_PULSES_PER_TURN, self._pulses + _FEW_PULSES_PER_TURN, _PULSES_CHANGE
+            )
         )
         self._credit -= has_changed
         return has_changed

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 from scipy import fft
 
-from monitor.assets.bearing.bursts import Signal
 from monitor.assets.speed import Track
+from monitor.kernels.spectra import Signal, means_between, ramps
 
+_RIDE_HZ = 200.0
 _LOWEST_HZ = 500.0
 _HIGHEST_HZ = 20_000.0
 _NARROWEST_HZ = 1000.0
@@ -33,36 +33,65 @@ class Spectra:
     noise: Signal
 
 
-def envelope_spectra(
-    signal: Signal, rate_hz: float, track: Track, strike_order: float, top_order: float, heard: Signal | None = None
-) -> Spectra:
-    """The squared envelope spectrum (Randall and Antoni, 2011) of the whitened signal, against the shaft's angle.
+class Toneless:
+    """A signal's spectrum with its tones taken out. No defect strikes faster than `strike_hz`.
 
-    Args:
-        strike_order: the fastest that any defect strikes.
-        heard: the gain with which bursts were cut out of the signal. Where it is 0 the envelope takes its mean, so
-            that evenly spaced holes leave no lines of their own.
+    Strikes that are perfectly regular make tones too, but one in every cell of that width. So a tone is what stands
+    far above the highest line of most cells around it, as an inverter's or a gear's does.
     """
-    frames = fft.next_fast_len(len(signal), real=True)
-    bin_hz = rate_hz / frames
-    strike_hz = strike_order * track.mean_hz
-    white = _whiten(fft.rfft(_faded(signal, 0.01), frames), max(_LEAST_CELL_HZ, 1.05 * strike_hz) / bin_hz)
-    turns = float(track.turns[-1] - track.turns[0])
-    steps = fft.next_fast_len(math.ceil(2.5 * top_order * turns), real=True)
-    angles = np.linspace(track.turns[0], track.turns[-1], steps + 1)
-    edges = (np.interp(angles, track.turns, track.times_s) - track.times_s[0]) * bin_hz
-    bands_hz = _bands(rate_hz, strike_hz)
-    envelopes = np.empty((len(bands_hz), steps), dtype=np.float32)
-    for envelope, (low_hz, high_hz) in zip(envelopes, bands_hz, strict=True):
-        band = white[int(low_hz / bin_hz) : int(high_hz / bin_hz)]
-        # The room above the band keeps the square's spectrum from folding back among the orders.
-        analytic = fft.ifft(band, fft.next_fast_len(len(band) + int(top_order * turns), real=True))
-        envelope[:] = _means_between(analytic.real**2 + analytic.imag**2, edges * len(analytic))
-    weight = np.ones(steps, np.float32) if heard is None else _means_between(heard, edges * frames) ** 2
-    envelopes /= envelopes.sum(axis=1, keepdims=True) / weight.sum() + 1e-30
-    lines = fft.rfft(_faded(envelopes - weight, 0.1))[:, : int(top_order * turns)]
-    power = (lines.real**2 + lines.imag**2) * np.float32(2 / _faded(weight, 0.1).sum()) ** 2
-    return Spectra(bands_hz, turns, power, _noise(power, max(32, int(1.5 * turns))))
+
+    def __init__(self, signal: Signal, rate_hz: float, strike_hz: float) -> None:
+        self._length, self._rate_hz, self._strike_hz = len(signal), rate_hz, strike_hz
+        self._frames = fft.next_fast_len(len(signal), real=True)
+        self._bin_hz = rate_hz / self._frames
+        self._lines = fft.rfft(_fade(signal.copy(), 0.01), self._frames)
+        power = np.abs(self._lines) ** 2
+        cell = int(max(_LEAST_CELL_HZ, 1.05 * strike_hz) / self._bin_hz)
+        self._noise = _noise(power[None], max(32, cell // 2))[0]
+        power /= self._noise
+        highest = np.maximum.reduceat(power, np.arange(0, len(power), cell))
+        around = np.sort(sliding_window_view(np.pad(highest, _TONE_CELLS // 2, "reflect"), _TONE_CELLS))
+        tones = np.flatnonzero(power > np.repeat(2 * around[:, _TONE_CELLS // 2], cell)[: len(power)])
+        self._lines[tones] /= np.sqrt(power[tones])
+
+    def signal(self) -> Signal:
+        """Without the tones and the slow motion of the ride, in which a blow would be lost."""
+        lines = self._lines.copy()
+        ride = lines[: int(2 * _RIDE_HZ / self._bin_hz)]
+        ride *= np.sin(np.linspace(0, math.pi / 2, len(ride))) ** 4
+        signal: Signal = fft.irfft(lines, self._frames, overwrite_x=True)[: self._length]
+        return signal
+
+    def envelope_spectra(self, track: Track, top_order: float, heard: Signal | None = None) -> Spectra:
+        """The squared envelope spectrum (Randall and Antoni, 2011) against the shaft's angle.
+
+        The spectrum is levelled first, so that a quiet resonance counts like a loud one.
+
+        Args:
+            heard: the gain with which bursts were cut out of the signal. Where it is 0 the envelope takes its mean,
+                so that evenly spaced holes leave no lines of their own.
+        """
+        white = self._lines * (1 / np.sqrt(self._noise))
+        turns = float(track.turns[-1] - track.turns[0])
+        bins = int(top_order * turns)
+        steps = fft.next_fast_len(math.ceil(2.5 * bins), real=True)
+        angles = np.linspace(track.turns[0], track.turns[-1], steps + 1)
+        edges = (np.interp(angles, track.turns, track.times_s) - track.times_s[0]) * self._bin_hz
+        bands_hz = _bands(self._rate_hz, self._strike_hz)
+        envelopes = np.empty((len(bands_hz), steps), dtype=np.float32)
+        for envelope, (low_hz, high_hz) in zip(envelopes, bands_hz, strict=True):
+            band = white[int(low_hz / self._bin_hz) : int(high_hz / self._bin_hz)]
+            # The room above the band keeps the square's spectrum from folding back among the orders.
+            analytic = fft.ifft(band, fft.next_fast_len(len(band) + bins, real=True))
+            means_between(np.abs(analytic) ** 2, edges, envelope)
+        weight = np.ones(steps, np.float32)
+        if heard is not None:
+            means_between(heard**2, edges * self._frames / len(heard), weight)
+        envelopes /= envelopes.sum(axis=1, keepdims=True) / weight.sum() + np.float32(1e-30)
+        envelopes -= weight
+        lines = fft.rfft(_fade(envelopes, 0.1))[:, :bins]
+        power = (np.abs(lines) * (2 / _fade(weight, 0.1).sum())) ** 2
+        return Spectra(bands_hz, turns, power, _noise(power, max(32, int(1.5 * turns))))
 
 
 def _bands(rate_hz: float, strike_hz: float) -> list[tuple[float, float]]:
@@ -75,46 +104,20 @@ def _bands(rate_hz: float, strike_hz: float) -> list[tuple[float, float]]:
     return bands
 
 
-def _whiten(spectrum: NDArray[np.complex64], cell_bins: float) -> NDArray[np.complex64]:
-    """Level the spectrum, so that a quiet resonance counts like a loud one, and take the tones out.
-
-    Strikes that are perfectly regular make tones too, but one in every cell. So a tone is what stands far above
-    the highest line of most cells around it, as an inverter's or a gear's does.
-    """
-    power = spectrum.real**2 + spectrum.imag**2
-    cell = int(cell_bins)
-    noise = _noise(power, max(32, cell // 2))
-    highest = np.maximum.reduceat(power / noise, np.arange(0, len(power), cell))
-    around = np.sort(sliding_window_view(np.pad(highest, _TONE_CELLS // 2, "reflect"), _TONE_CELLS))
-    tone = power > noise * np.repeat(2 * around[:, _TONE_CELLS // 2], cell)[: len(power)]
-    white: NDArray[np.complex64] = spectrum * (1 / np.sqrt(np.where(tone, power, noise)))
-    return white
-
-
 def _noise(power: Signal, width: int) -> Signal:
-    """The mean of the noise under a power spectrum's lines, from the median of each `width` bins."""
-    bins = power.shape[-1]
-    width = min(width, bins)
-    cells = power[..., : bins // width * width].reshape(*power.shape[:-1], -1, width)
+    """The mean of the noise under the lines of each row, from the median of each `width` bins."""
+    width = min(width, power.shape[1])
+    cells = power[:, : power.shape[1] // width * width].reshape(len(power), -1, width)
     means = np.sort(cells)[..., width // 2] / np.float32(math.log(2)) + np.float32(1e-30)
-    means = np.concatenate([means[..., :1], means, means[..., -1:], means[..., -1:]], axis=-1)
-    ramps = means[..., :-1, None] + np.diff(means)[..., None] * (np.arange(width, dtype=np.float32) / width)
-    noise: Signal = ramps.reshape(*power.shape[:-1], -1)[..., width // 2 : width // 2 + bins]
+    noise = np.empty(power.shape, dtype=np.float32)
+    ramps(means, width, noise)
     return noise
 
 
-def _means_between(values: Signal, edges: NDArray[np.float64]) -> Signal:
-    """The mean between each fractional place and the next, which resamples and smooths in one step."""
-    whole = np.minimum(edges.astype(np.intp), len(values) - 1)
-    sums = np.cumsum(values, dtype=np.float64)[whole] + (edges - whole - 1) * values[whole]
-    return (np.diff(sums) / np.diff(edges)).astype(np.float32)
-
-
-def _faded(signal: Signal, share: float) -> Signal:
-    """A Tukey window that takes this share of the length at either end."""
+def _fade(signal: Signal, share: float) -> Signal:
+    """Applies a Tukey window that takes this share of the length at either end."""
     count = max(1, int(share * signal.shape[-1]))
     rise = np.sin(np.linspace(0, math.pi / 2, count, dtype=np.float32)) ** 2
-    faded = signal.copy()
-    faded[..., :count] *= rise
-    faded[..., -count:] *= rise[::-1]
-    return faded
+    signal[..., :count] *= rise
+    signal[..., -count:] *= rise[::-1]
+    return signal

@@ -3,8 +3,8 @@
 import numpy as np
 
 from monitor.assets.bearing.bank import Heard
-from monitor.assets.bearing.bursts import Signal
 from monitor.assets.speed import Track
+from monitor.kernels.spectra import Signal
 
 _SHORTEST_S, _LONGEST_S = 4.0, 12.0
 _WANTED_TURNS = 32
