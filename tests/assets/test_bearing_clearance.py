@@ -91,7 +91,7 @@ def test_steady_wear_is_projected_to_the_limit():
     for step in range(1, 4):
         samples = Housing(RATE_HZ, step, replace(NEW, clearance_um=20 + 10 * step)).take(20 * RATE_HZ)[:, 0]
         for index, window in enumerate(samples.reshape(20, -1)):
-            clearance.observe(window, RATE_HZ, 15.0, 10.0 if index else 1000 * 3600.0)
+            clearance.observe(window, RATE_HZ, 15.0, 10.0 if index else 1000 * 3600.0, end_s=0.0)
     outlook = clearance.outlook(Outlook())
     true_h = (79.1 - 50) / 10 * 1000
     assert outlook.remaining_h.p05 < true_h < outlook.remaining_h.p95
@@ -108,7 +108,7 @@ def test_steady_wear_is_projected_to_the_limit():
 )
 def test_it_says_why_it_gives_no_figure(given, cause):
     clearance = Clearance(given, BALLS.geometry, CONTEXT)
-    readings, findings = clearance.observe(Housing(RATE_HZ, 0, NEW).take(RATE_HZ)[:, 0], RATE_HZ, 15.0, 1.0)
+    readings, findings = clearance.observe(Housing(RATE_HZ, 0, NEW).take(RATE_HZ)[:, 0], RATE_HZ, 15.0, 1.0, 1.0)
     assert all(reading.value is None for reading in readings)
     assert all(finding.state is State.UNKNOWN and cause in finding.message for finding in findings)
     assert details(clearance)["clearance_um"] is None

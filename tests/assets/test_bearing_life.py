@@ -65,7 +65,7 @@ def test_a_sound_bearing_has_no_life_and_says_why():
     assert (states[0], set(states[5:])) == (State.UNKNOWN, {State.OK})
     assert prognosis.outlook().remaining_h is None
     assert "no degradation is seen" in prognosis.outlook().reason
-    assert "a defect is heard" in prognosis.outlook(has_defect=True).reason
+    assert "a defect has been heard" in prognosis.outlook(has_defect=True).reason
 
 
 def test_damage_warns_then_alarms_with_a_life_in_hours_and_kilometres():

@@ -74,6 +74,7 @@ class Bearing(Asset[BearingSettings]):
 
     def feed(self, block: Block) -> list[Report]:
         self._shaft.feed(block)
+        self._clearance.feed(block)
         return self._take(block) if block.source == self._channel.source else []
 
     def finish(self) -> list[Report]:
@@ -104,6 +105,8 @@ class Bearing(Asset[BearingSettings]):
         readings, findings = self._wear(heard, track.mean_hz)
         if heard.last or self._stretch.is_full:
             self._close_stretch(heard.last)
+        if self.snapshot_s:
+            readings, findings = self._trend
         verdict = self._examiner.standing
         readings = [*verdict.readings, *self._count(heard), Reading(said.SHAFT_SPEED, track.mean_hz * 60), *readings]
         findings = [*verdict.findings, *findings, sensor_finding(None), _SPEED_KNOWN]
@@ -152,7 +155,8 @@ class Bearing(Asset[BearingSettings]):
             self._follow_trend(glance, heard.rate_hz, shaft_hz, self._untrended_s)
         if self.settings.clearance is None:
             return self._trend
-        readings, findings = self._clearance.observe(heard.samples.astype(np.float64), heard.rate_hz, shaft_hz, seconds)
+        samples = heard.samples.astype(np.float64)
+        readings, findings = self._clearance.observe(samples, heard.rate_hz, shaft_hz, seconds, heard.end_s)
         self._tally.add_findings(findings)
         return self._trend[0] + readings, self._trend[1] + findings
 
@@ -180,7 +184,8 @@ class Bearing(Asset[BearingSettings]):
         return [Reading(said.PULSES, self._pulses), *self._prognosis.totals()]
 
     def outlook(self) -> Outlook:
-        return self._clearance.outlook(self._prognosis.outlook())
+        worst = self._tally.worst
+        return self._clearance.outlook(self._prognosis.outlook(has_defect=bool(worst and worst.named)))
 
     def summary(self) -> Json:
         return self._tally.summary()

@@ -1,18 +1,5 @@
 """A bearing's radial clearance in service, held against its wear limit. Confirmed only in simulation.
 
-How an asset drives it:
-
-    settings key   clearance: ClearanceSettings | None = None, whose needs() join the asset's
-    declarations   *QUANTITIES, *CONDITIONS, and actions = ACTIONS
-    __init__       clearance = Clearance(settings.clearance, geometry, context, settings.metres_per_turn)
-    each block     clearance.feed(block), of any source
-    each window    readings, findings = clearance.observe(samples, rate_hz, shaft_hz, running_s, end_s)
-    save           {..., **clearance.save()}, and clearance.restore(saved) with the whole of it
-    adapt          clearance.adapt(changes)
-    act            clearance.take_reference(arguments)
-    outlook        clearance.outlook(prognosis.outlook())
-    charts         clearance.charts()
-
 It is built and called alike with no settings, or no geometry (None), and then only says why it gives no figure.
 The windows and `running_s` are those of `Prognosis`. It compiles nothing.
 """
@@ -97,9 +84,9 @@ class Clearance:
             self._gauge.feed(block)
 
     def observe(
-        self, samples: Samples, rate_hz: float, shaft_hz: float, running_s: float, end_s: float = 0.0
+        self, samples: Samples, rate_hz: float, shaft_hz: float, running_s: float, end_s: float
     ) -> tuple[list[Reading], list[Finding]]:
-        """`end_s` is where the window ends on the blocks' timeline, which only a load channel needs."""
+        """`end_s` is where the window ends on the blocks' timeline."""
         if self._gauge is None:
             return [], []
         self._gauge.weigh(end_s - len(samples) / rate_hz, end_s, self._reference_load_n)

@@ -1,15 +1,5 @@
 """A bearing's remaining life, from the rise of its vibration over its own baseline.
 
-How an asset drives it:
-
-    settings key   life: LifeSettings = LifeSettings()
-    declarations   *QUANTITIES, *CONDITIONS
-    __init__       prognosis = Prognosis(settings.life, settings.metres_per_turn)
-    each window    readings, findings = prognosis.observe(samples, rate_hz, shaft_hz, running_s, clearance.load_n)
-    save           {..., **prognosis.save()}, and prognosis.restore(saved) with the whole of it
-    adapt          prognosis.adapt(changes)
-    outlook, charts, totals: those of the same name
-
 Give it every window (0.1 s to a few seconds of raw acceleration) in which the shaft turns and the sensor is sound.
 `running_s` is the running time that the window stands for: its own length in a stream, the spacing for snapshots.
 With `load_n`, which may be left out, levels are compared at like load too.
@@ -121,14 +111,16 @@ class Prognosis:
         return [Reading(RUNNING, self._running.seconds / 3600)]
 
     def outlook(self, has_defect: bool = False) -> Outlook:
-        """`has_defect`: the diagnosis names one, which may be heard long before the level moves."""
+        """`has_defect`: the diagnosis has named one, which may be heard long before the level moves."""
         onset_s = self.trend.onset_s
         details = {"running_h": self._running.seconds / 3600, "onset_h": None if onset_s is None else onset_s / 3600}
         if onset_s is not None:
             outlook = self._running.outlook(self.trend.remaining_s, self._metres_per_turn, _BASIS)
             return replace(outlook, details=details)
         if has_defect:
-            reason = "a defect is heard, but a life needs a rise of the vibration over this bearing's own baseline"
+            reason = (
+                "a defect has been heard, but a life needs a rise of the vibration over this bearing's own baseline"
+            )
             return Outlook(reason=reason, details=details)
         if self._learning or not self.trend.judged_s:
             return Outlook(reason=self._doubt or "the baseline is still being learned", details=details)

@@ -86,4 +86,5 @@ class BearingSettings(SpeedSettings):
         return DefectOrders(**self.orders.model_dump())
 
     def needs(self) -> list[Need]:
-        return [Need("channel", self.channel, ("acceleration",)), *self.speed_needs()]
+        load = self.clearance.needs() if self.clearance else []
+        return [Need("channel", self.channel, ("acceleration",)), *self.speed_needs(), *load]
