@@ -22,7 +22,7 @@ class Notifier:
                 line.sendto(news.encode(), socket.MSG_DONTWAIT, self._address)
 
     def progress(self) -> None:
-        """Only the analysis thread calls this, so the watchdog bites when that hangs."""
+        """Only the main loop calls this, so the watchdog bites when that hangs."""
         if self._every_s and time.monotonic() >= self._due_s:
             self._due_s = time.monotonic() + self._every_s
             self.send("WATCHDOG=1")
