@@ -50,14 +50,8 @@ def samples(snapshot: Json) -> Iterator[Sample]:
         for count in ("samples", "samples_lost", "samples_dropped"):
             yield _own(f"{count}_total", source[count], source=name)
     for name, asset in snapshot["assets"].items():
-        yield from _asset_samples(name, asset)
-    for alert in snapshot["alerts"]:
-        if not alert.get("cleared_at"):
-            labels = {key: alert[key] for key in ("asset", "source", "code", "severity") if alert.get(key)}
-            yield _own("alert_active", 1, **labels)
-            for metric, key in (("alert_acknowledged", "acknowledged_at"), ("alert_shelved", "shelved_until")):
-                if alert.get(key):
-                    yield _own(metric, 1, **labels)
+        yield from asset_samples(name, asset)
+    yield from alert_samples(snapshot["alerts"])
     store = snapshot["store"]
     yield _own("outbox_messages", store["outbox"])
     yield _own("store_writable", store["reason"] is None)
@@ -69,7 +63,17 @@ def samples(snapshot: Json) -> Iterator[Sample]:
         yield _own("mqtt_refused_total", uplink["refused"])
 
 
-def _asset_samples(name: str, asset: Json) -> Iterator[Sample]:
+def alert_samples(alerts: Iterable[Json]) -> Iterator[Sample]:
+    for alert in alerts:
+        if not alert.get("cleared_at"):
+            labels = {key: alert[key] for key in ("asset", "source", "code", "severity") if alert.get(key)}
+            yield _own("alert_active", 1, **labels)
+            for metric, key in (("alert_acknowledged", "acknowledged_at"), ("alert_shelved", "shelved_until")):
+                if alert.get(key):
+                    yield _own(metric, 1, **labels)
+
+
+def asset_samples(name: str, asset: Json) -> Iterator[Sample]:
     for state in State:
         yield _own("asset_state", asset["state"] == state, asset=name, kind=asset["kind"], state=state.value)
     for quantity in quantities(asset["kind"]):

@@ -24,13 +24,13 @@ class StateFolder:
         self._lock = path / "lock"
         self._reserve = path / "reserve"
 
-    def lock(self, command: str) -> IO[str]:
+    def lock(self, command: str, key: str = "station.state_dir") -> IO[str]:
         """Become the one writer until the returned file is closed."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             file = open(self._lock, "r+", opener=lambda path, flags: os.open(path, flags | os.O_CREAT, 0o644))  # noqa: SIM115
         except OSError as error:
-            raise InputError(f"station.state_dir: cannot write in {self.path}: {error.strerror}") from error
+            raise InputError(f"{key}: cannot write in {self.path}: {error.strerror}") from error
         # `holder` takes the lock for an instant, so one failure proves nothing.
         for _ in range(10):
             with contextlib.suppress(BlockingIOError):

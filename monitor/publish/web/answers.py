@@ -72,15 +72,19 @@ class EventStream:
             raise HTTPException(503, f"{MOST_STREAMS} streams are open already")
         self._open += 1
         try:
-            events = self._events(scope["app"].state.stopping)
+            events = self._events(self.source(scope), scope["app"].state.stopping)
             await StreamingResponse(events, media_type="text/event-stream")(scope, receive, send)
         finally:
             self._open -= 1
 
-    async def _events(self, stopping: Callable[[], bool]) -> AsyncIterator[str]:
+    def source(self, scope: Scope) -> Callable[[], Json]:
+        """What this request follows."""
+        return self._latest
+
+    async def _events(self, latest: Callable[[], Json], stopping: Callable[[], bool]) -> AsyncIterator[str]:
         sent = None
         while not stopping():
-            if (snapshot := self._latest()) is not sent:
+            if (snapshot := latest()) is not sent:
                 sent = snapshot
                 yield f"retry: 2000\ndata: {dumps(snapshot)}\n\n"
             await asyncio.sleep(_LOOK_EVERY_S)
