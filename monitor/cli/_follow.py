@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 
 from monitor.cli._output import console, words
@@ -13,9 +14,12 @@ _EVERY_S = 0.5
 
 
 def snapshots(latest: Callable[[], Json], stop: threading.Event) -> Iterator[Json]:
-    yield latest()
-    while not stop.wait(_EVERY_S):
+    """A large fleet is slow to answer, and is asked less often."""
+    while True:
+        asked_s = time.monotonic()
         yield latest()
+        if stop.wait(max(_EVERY_S, 2 * (time.monotonic() - asked_s))):
+            return
 
 
 def follow_screen(statuses: Iterator[Json]) -> None:
@@ -33,12 +37,13 @@ def follow_lines(statuses: Iterator[Json], as_json: bool = False) -> None:
         news = list(_news(status))
         # An alert that is cleared and acknowledged leaves the list, which is news too.
         gone = [key for key in told.keys() - {key for key, _, _ in news} if key[0] == "alert" and status["running"]]
-        news += [(key, None, f"alert {key[1]} is cleared, acknowledged") for key in gone]
+        seen = "" if "stations" in status else ", acknowledged"
+        news += [(key, None, f"alert {key[1]} is cleared{seen}") for key in gone]
         for key, outline, line in news:
             if told.get(key, ()) != outline:
                 told[key] = outline
-                time = short_time(status["time"])
-                print(dumps({"time": time, key[0]: key[1], "news": line}) if as_json else words(f"{time} {line}"))
+                when = short_time(status["time"])
+                print(dumps({"time": when, key[0]: key[1], "news": line}) if as_json else words(f"{when} {line}"))
         for key in gone:
             del told[key]
         sys.stdout.flush()
@@ -51,6 +56,8 @@ def _news(status: Json) -> Iterator[tuple[tuple[str, str], object, str]]:
     for kind in ("source", "station"):
         for name, thing in status.get(f"{kind}s", {}).items():
             yield (kind, name), thing["state"], f"{kind} {name} is {thing['state']}{_because(thing)}"
+            if missed := thing.get("seq_holes"):
+                yield ("holes", name), missed, f"{missed} alert events of station {name} never came"
     for name, asset in status.get("assets", {}).items():
         hours = asset["life"]["remaining_h"]
         life = f"; life {words(hours)} running hours" if hours else ""

@@ -35,8 +35,9 @@ class Remote:
         self._place = place
         self._token = token
 
-    def status(self) -> Json:
-        return self._json("status")
+    def status(self, limit: int | None = None) -> Json:
+        """`limit` is on the rows of a fleet's tables."""
+        return self._json("status", limit=limit)
 
     def life(self) -> Json:
         return self._json("life")

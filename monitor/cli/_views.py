@@ -40,8 +40,11 @@ def status_views(status: Json, brief: bool = False) -> Iterator["RenderableType"
     yield from (Text(words(line)) for line in _headlines(status))
     yield ""
     if stations := status.get("stations"):
-        rows = ((name, s["state"], s["online"], short_time(s["heard_at"]), s["reason"]) for name, s in stations.items())
-        yield from (table(("station", "state", "online", "last heard", "why"), rows, "Stations"), "")
+        rows = (
+            (name, s["state"], s["online"], short_time(s["heard_at"]), s["seq_holes"] or None, s["reason"])
+            for name, s in stations.items()
+        )
+        yield from (table(("station", "state", "online", "last heard", "events missed", "why"), rows, "Stations"), "")
     if sources := status.get("sources"):
         keys = ("driver", "state", "rate_hz", "samples", "samples_lost", "reason")
         lines = ((name, *map(source.get, keys)) for name, source in sources.items())
@@ -50,7 +53,7 @@ def status_views(status: Json, brief: bool = False) -> Iterator["RenderableType"
     if assets:
         parts = ((name, a["kind"], a["state"], a["life"]["remaining_h"], a["reason"]) for name, a in assets)
         yield from (table(("asset", "kind", "state", "hours left (p05 to p95)", "why"), parts, "Assets"), "")
-    if assets and not brief:
+    if assets and not brief and "stations" not in status:
         title = "Readings" if status["running"] else "Readings when it stopped"
         known = ((name, _known(a.get("last_readings") or a["readings"]) or None) for name, a in assets)
         yield from (table(None, known, title), "")
@@ -84,3 +87,18 @@ def _headlines(status: Json) -> Iterator[str]:
         yield f"Given up to stay within quotas: {words(store['dropped'])}."
     if detached := status.get("detached"):
         yield f"Kept, but no longer in the config: {', '.join(detached)}."
+    if "stations" in status:
+        yield from _fleet_headlines(status)
+
+
+def _fleet_headlines(status: Json) -> Iterator[str]:
+    counts = status["counts"]
+    if history := status["history"]:
+        yield f"History {history['url']}: {'written' if history['ok'] else 'waits on disk: ' + history['reason']}."
+    if trouble := status["store"]["reason"]:
+        yield f"Messages wait in the broker, since they cannot be stored: {trouble}."
+    if status["rejection"]:
+        yield f"The last message that was left out: {status['rejection']}."
+    yield f"Stations: {counts['online']} of {counts['stations']} online; {words(counts['station_states'])}."
+    if cut := [f"{len(status[k])} of {counts[k]} {k}" for k in status["matched"] if len(status[k]) < counts[k]]:
+        yield f"Shown are the most urgent {', '.join(cut)}; `life` and `alerts` list all."

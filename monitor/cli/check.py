@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from drivers.errors import InputError
 from monitor.cli._options import POSITIVE, json_option
 from monitor.cli._output import console, print_json, print_table, words
 from monitor.cli._station import config_option, find_config
@@ -15,14 +16,18 @@ from monitor.cli._station import config_option, find_config
 @click.option("--seconds", type=POSITIVE, default=3.0, show_default=True, help="How long --probe reads.")
 @json_option
 def command(config: Path | None, probe: bool, seconds: float, as_json: bool) -> None:
-    """Validate a config. It needs no device and no broker.
+    """Validate a station's or a fleet's config. It needs no device and no broker.
 
     With --probe, the exit status is 1 if a source gives no samples.
     """
     from monitor.cli import _probe
     from monitor.config.station import load_config
+    from monitor.config.toml import read_toml
 
     path = find_config(config)
+    if "fleet" in read_toml(path):
+        _check_fleet(path, probe, as_json)
+        return
     loaded = load_config(path, to_run=True)
     sources = {
         name: {"driver": s.settings.driver, "channels": list(s.settings.channels)} for name, s in loaded.sources.items()
@@ -46,3 +51,17 @@ def command(config: Path | None, probe: bool, seconds: float, as_json: bool) -> 
             )
     if not result["ok"]:
         raise click.exceptions.Exit(1)
+
+
+def _check_fleet(path: Path, probe: bool, as_json: bool) -> None:
+    from monitor.config.fleet import load_fleet_config
+
+    loaded = load_fleet_config(path)
+    if probe:
+        raise InputError(f"{path}: a fleet has no devices; leave out --probe")
+    fleet = {"broker": loaded.mqtt.url, "history_url": loaded.fleet.history_url}
+    if as_json:
+        print_json({"ok": True, "config": str(path), "fleet": fleet})
+    else:
+        console().print(words(f"{path} is a valid config for a fleet.\n"), soft_wrap=True)
+        print_table(None, fleet.items())

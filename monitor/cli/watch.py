@@ -1,5 +1,6 @@
 """`railvib watch`."""
 
+import shutil
 import sys
 import time
 
@@ -19,18 +20,23 @@ from monitor.stamps import stamp
 @click.option("--json", "as_json", is_flag=True, help="Print each change as a line of JSON.")
 def command(station: StationAddress, seconds: float | None, as_json: bool) -> None:
     """Show assets and alerts as they change, until interrupted. Piped, it prints a line for each change."""
+    from monitor.cli._remote import Remote
+
     stop = stop_on_signals()
     station.reach().status()
     stop_after(stop, seconds)
 
     def latest() -> Json:
         try:
-            return station.reach().status()
+            asked = station.reach()
+            return asked.status(limit) if isinstance(asked, Remote) else asked.status()
         except OSError as error:
             lost = {"running": False, "reason": f"nothing is known now: {error}", "alerts": []}
             return lost | {"station": station.url or "station", "time": None if on_screen else stamp(time.time())}
 
     on_screen = sys.stdout.isatty() and not as_json
+    # A fleet's three tables must fit the screen, but no change may be missing from the lines.
+    limit = max(3, (shutil.get_terminal_size().lines - 16) // 3) if on_screen else sys.maxsize >> 2
     if on_screen:
         follow_screen(snapshots(latest, stop))
     else:

@@ -1,0 +1,79 @@
+"""A fleet's config."""
+
+import hashlib
+from pathlib import Path
+from typing import Self
+from urllib.parse import urlsplit
+
+from pydantic import Field, field_validator, model_validator
+
+from drivers.errors import InputError
+from drivers.settings import ConfigPath, Settings
+from monitor.config.network import BrokerSettings, HttpSettings
+from monitor.config.station import Name, under
+from monitor.config.toml import read_toml
+from monitor.config.validate import validate
+from monitor.names import DEFAULT_STATE_DIR
+
+
+class FleetSettings(Settings):
+    state_dir: ConfigPath = Field(default=Path(DEFAULT_STATE_DIR), validate_default=True)
+    """The folder of this gateway's database. Each gateway has its own."""
+    history_url: str | None = None
+    """VictoriaMetrics, which keeps the history. Without it there is only the present."""
+    silence_s: float = Field(default=180.0, ge=1)
+    """A station or asset with no news for this long is unknown."""
+    spool_mb: float = Field(default=2000.0, gt=0)
+    """The most history that waits on this disk for VictoriaMetrics. Beyond it, messages wait in the broker."""
+    group: Name | None = None
+    """Gateways of one group share the history writing. By default, those with the same `history_url` are one."""
+    view: bool = True
+    """False makes a gateway that only writes history, and shows no station."""
+
+    @field_validator("history_url")
+    @classmethod
+    def _http_url(cls, url: str) -> str:
+        parts = urlsplit(url)
+        if "@" in url:
+            raise ValueError("a login does not belong in the URL; let a proxy such as vmauth add it")
+        plain = url.isascii() and url.isprintable() and not set(url) & set(" ?#")
+        if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0 or not plain:
+            raise ValueError(f'{url!r} is not VictoriaMetrics\' address; write it like "http://127.0.0.1:8428"')
+        return url.rstrip("/")
+
+    @model_validator(mode="after")
+    def _has_a_job(self) -> Self:
+        if not self.history_url and (self.group or not self.view):
+            raise ValueError(f"{'group' if self.group else 'view = false'} is about the history; add a history_url")
+        return self
+
+    @property
+    def group_name(self) -> str:
+        """Gateways that write to different stores must not split the readings between them."""
+        return self.group or f"railvib-{hashlib.sha256(str(self.history_url).encode()).hexdigest()[:8]}"
+
+
+class FleetConfig(Settings):
+    fleet: FleetSettings
+    mqtt: BrokerSettings
+    http: HttpSettings | None = None
+
+    @model_validator(mode="after")
+    def _can_share(self) -> Self:
+        if self.fleet.group and self.mqtt.version != "5":
+            raise ValueError("fleet.group: sharing needs MQTT 5; remove it, or remove mqtt.version")
+        return self
+
+
+def load_fleet_config(path: Path) -> FleetConfig:
+    """Reads the secrets, but touches neither the broker nor the store."""
+    document = read_toml(path)
+    with under(path):
+        if "station" in document and "fleet" not in document:
+            raise InputError("this is a station's config, for `railvib run`; a fleet's has a [fleet] table")
+        config = validate(FleetConfig, document, folder=path.absolute().parent)
+        config.mqtt.password()
+        config.mqtt.tls()
+        if config.http:
+            config.http.token()
+    return config

@@ -1,0 +1,56 @@
+"""All stations. One thread brings their messages, and any may ask for copies."""
+
+import copy
+import threading
+
+from monitor.fleet.messages import Message
+from monitor.fleet.spool import Spooler
+from monitor.fleet.station import Station, asset_of
+from monitor.fleet.store import Store
+from monitor.publish.prometheus import alert_samples, asset_samples
+
+
+class Roster:
+    """`spooler` takes the history of stations that send no readings."""
+
+    def __init__(self, store: Store, spooler: Spooler | None) -> None:
+        self._store = store
+        self._spooler = spooler
+        self._lock = threading.Lock()
+        self._stations = {saved["name"]: Station.restored(saved) for saved in store.stations()}
+        self._changed: set[str] = set()
+
+    def stations(self) -> list[Station]:
+        with self._lock:
+            stations = [copy.copy(station) for station in self._stations.values()]
+            for station in stations:
+                station.assets, station.ledger = dict(station.assets), copy.copy(station.ledger)
+                station.ledger.alerts = dict(station.ledger.alerts)
+        return stations
+
+    def take(self, message: Message) -> bool:
+        name = message.station
+        self._changed.add(name)
+        with self._lock:
+            if not message.body:
+                if message.asset is None:
+                    self._stations.pop(name, None)
+                elif name in self._stations:
+                    self._stations[name].assets.pop(message.asset, None)
+                return True
+            if (station := self._stations.get(name)) is None:
+                station = self._stations[name] = Station(name)
+            fresh = station.take(message)
+        undated = message.retained and message.stamped_s is None
+        if self._spooler and message.asset and station.housekeeping is None and not undated:
+            alerts = [alert for alert in station.ledger.open() if alert.get("asset") == message.asset]
+            self._spooler.add(message, (*asset_samples(message.asset, asset_of(message.body)), *alert_samples(alerts)))
+        return fresh
+
+    def commit(self) -> None:
+        if self._changed:
+            changed = ((name, self._stations.get(name)) for name in self._changed)
+            self._store.keep_stations({name: station.saved() if station else None for name, station in changed})
+            self._changed = set()
+        if self._spooler:
+            self._spooler.commit()

@@ -1,0 +1,45 @@
+"""Samples as lines of Prometheus' text format, which VictoriaMetrics imports and `/metrics` serves.
+
+prometheus-client is several times slower over a line, and a fleet has hundreds of thousands.
+"""
+
+import functools
+from collections.abc import Iterable, Iterator
+
+from monitor.publish.prometheus import Sample
+
+
+def lines(station: str, samples: Iterable[Sample], time_s: float) -> str:
+    own, end = _station_label(station), f" {round(time_s * 1000)}\n"
+    return "".join([f"{_start(s.name, *s.labels.items())}{own}{_number(s.value)}{end}" for s in samples])
+
+
+def exposition(stations: Iterable[tuple[str, Iterable[Sample]]]) -> Iterator[str]:
+    """One piece for each metric. A series that a station gives twice appears once, or it would spoil the scrape."""
+    families: dict[str, list[str]] = {}
+    for station, samples in stations:
+        own = _station_label(station)
+        for start, (name, text, _, value) in {_start(s.name, *s.labels.items()): s for s in samples}.items():
+            if name not in families:
+                kind = "counter" if name.endswith("_total") else "gauge"
+                families[name] = [f"# HELP {name} {text}\n# TYPE {name} {kind}\n"]
+            families[name].append(f"{start}{own}{_number(value)}\n")
+    return ("".join(families.pop(name)) for name in list(families))
+
+
+def _station_label(station: str) -> str:
+    return f'station="{_escaped(station)}"}} '
+
+
+@functools.lru_cache(maxsize=1 << 14)
+def _start(name: str, *labels: tuple[str, str]) -> str:
+    return name + "{" + "".join(f'{key}="{_escaped(value)}",' for key, value in labels)
+
+
+def _escaped(text: str) -> str:
+    return text.replace("\\", r"\\").replace('"', r"\"")
+
+
+def _number(value: float) -> str:
+    text = repr(value)
+    return {"inf": "+Inf", "-inf": "-Inf"}[text] if text[-1] == "f" else text

@@ -1,0 +1,1 @@
+"""Wagons that speak as stations do, over real MQTT connections."""
