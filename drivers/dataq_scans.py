@@ -15,7 +15,7 @@ _CLEARLY = 8
 # Over so many lags, any tone comes back near its value at least once.
 _LAGS = range(1, 7)
 _WINDOWS_FOR_LEVELS = 10
-_LEVEL_MARGIN_COUNTS = 64
+_MARGIN_COUNTS = 64
 
 
 def is_noise(data: bytes, entries: int) -> bool:
@@ -39,7 +39,7 @@ class _Levels:
         """Whether these scans × entries leave the levels seen so far, and would keep to them in another order."""
         if self._windows < _WINDOWS_FOR_LEVELS:
             return False
-        margin = (self._highest - self._lowest) / 4 + _LEVEL_MARGIN_COUNTS
+        margin = (self._highest - self._lowest) / 4 + _MARGIN_COUNTS
         low, high = self._lowest - margin, self._highest + margin
         if not ((words < low) | (words > high)).all(axis=0).any():
             return False
@@ -73,7 +73,7 @@ class _Alignment:
             raise OverrunError("a value was lost or added, which shifts every later one to another channel")
         if self._was_right and np.median(steps) > _CLEARLY * np.median(shifted_steps) > 0:
             raise OverrunError("a byte was lost or added, which shifts every later value")
-        right = bool(steps.max() < np.median(shifted_steps))
+        right = bool(steps.max() < min(np.median(shifted_steps), _CLEARLY * np.median(steps) + _MARGIN_COUNTS))
         if self._was_right and not right and is_noise(scans, self._entries):
             raise OverrunError("its bytes have turned to noise")
         if right:
@@ -82,7 +82,7 @@ class _Alignment:
         return self._was_right and not right
 
     def _words(self, offset: int) -> Samples:
-        words = np.frombuffer(self._latest, "<i2", _JUDGED_SCANS * self._entries, offset)
+        words = np.frombuffer(self._latest, "<i2", (_JUDGED_SCANS + 1 - offset) * self._entries, offset)
         return words.reshape(-1, self._entries).astype(np.float64)
 
 
@@ -105,6 +105,7 @@ class DataqDecoder:
         self._digital_bits = digital_bits
         self._alignment = _Alignment(self._entries)
         self._pending = self._doubted = b""
+        self._awaited = 0
         self._overflowed = False
 
     def feed(self, data: bytes) -> list[Block]:
@@ -116,10 +117,12 @@ class DataqDecoder:
         held = 0 if marker else max(n for n in range(len(_OVERFLOW)) if stream.endswith(_OVERFLOW[:n]))
         whole = (len(stream) - held) // (2 * self._entries) * 2 * self._entries
         scans, self._pending = stream[:whole], stream[whole:]
-        # Doubtful scans wait for one more call, which shows whether they were a shock or a slip.
-        if scans and self._alignment.doubts(scans) and not self._doubted and not marker:
-            self._doubted = scans
-            return []
+        # Doubtful scans wait for the next few, which show whether they were a shock or a slip.
+        if scans and self._alignment.doubts(scans) and not marker:
+            self._awaited = self._awaited - len(scans) if self._doubted else 4 * self._entries * _JUDGED_SCANS
+            if self._awaited > 0:
+                self._doubted += scans
+                return []
         scans, self._doubted = self._doubted + scans, b""
         return [self._block(scans)] if scans else []
 

@@ -109,7 +109,8 @@ class Feed:
 
     def _bear_failure(self, error: Exception, stop: threading.Event) -> None:
         self.close()
-        if isinstance(error, OverrunError) and time.monotonic() - self._overrun_s > _OVERRUNS_APART_S:
+        was_well = self.status.state != "down" and time.monotonic() - self._overrun_s > _OVERRUNS_APART_S
+        if isinstance(error, OverrunError) and was_well:
             self._overrun_s = time.monotonic()
             self._log(logging.WARNING, f"is started again: {error}")
             return

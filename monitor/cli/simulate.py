@@ -30,6 +30,8 @@ _USUAL_SCENARIOS = {
     "iio": "cabinet-trains",
 }
 _TICK_S = 0.05
+# A slower device takes every nth frame of its scenario.
+_LEAST_PHYSICS_HZ = 200
 
 
 def _list_scenarios(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -84,7 +86,7 @@ def command(
             if as_json:
                 print_json({"port": simulated.port, "source": simulated.source_table()})
             else:
-                print(f"# A simulated {device} is on {simulated.port}\n{as_toml(simulated.source_table())}")
+                print(f"# A simulated {device} is on {simulated.port}\n{as_toml(simulated.source_table())}\n")
             sys.stdout.flush()
             _play(simulated, events, seconds or math.inf, stop)
     finally:
@@ -114,8 +116,11 @@ def _build(
     name, known = scenario or _USUAL_SCENARIOS[device], scenarios()
     if name not in known:
         raise InputError(f"unknown scenario {name!r}; {suggest(name, known)}")
-    whole = known[name](rate_hz or kind.usual_rate_hz, seed)
-    return kind(Selection(whole, channels or list(whole.channels)[: kind.inputs]), link and link.absolute(), **given)
+    rate_hz = rate_hz or kind.usual_rate_hz
+    every = math.ceil(_LEAST_PHYSICS_HZ / rate_hz)
+    whole = known[name](rate_hz * every, seed)
+    wired = Selection(whole, channels or list(whole.channels)[: kind.inputs], every)
+    return kind(wired, link and link.absolute(), **given)
 
 
 def _is_free(link: Path) -> bool:

@@ -50,7 +50,8 @@ def connect(driver, monkeypatch):
             rig = RIGS[driver]
             scenario = Ramp(rig.rate_hz, rig.unit, rig.full_scale)
             if isinstance(rig.device, str):
-                device = getattr(pytest.importorskip("tests.support.daq_libraries"), rig.device)(scenario)
+                libraries = pytest.importorskip("tests.support.daq_libraries", exc_type=(ImportError, OSError))
+                device = getattr(libraries, rig.device)(scenario)
                 device.install(monkeypatch)
             else:
                 device = rig.device(scenario)
