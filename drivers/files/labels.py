@@ -19,6 +19,7 @@ _TIME_WORDS = re.compile(
     r"|\b(t|ts|utc|date|datum|x value|temps|tiempo|tempo|tijd|tid|aika|aeg|czas|čas|cas|idő|timp|zaman|süre|час"
     r"|laiks|laikas|vrijeme|vreme|waktu|heure|hora|ora)\b"
 )
+_MEASURED_WORDS = re.compile(r"speed|rpm|strain|stress|accel|force|load|angle|distance|position|freq|drehzahl")
 _INDEX_WORDS = re.compile(r"|#|№|i|n|id|idx|index|n[or]\.?|record|row|samples?( ?(no|number|index))?|scan|unnamed: 0")
 # Units that no asset reads, but that tell a row of units from a row of names.
 _OTHER_UNITS = {"-", "%", "°c", "degc", "c", "k", "m", "mm", "μm", "km", "mm/s", "a", "ma", "bar", "nm", "deg/s", "°/s"}
@@ -69,6 +70,10 @@ def seconds_in(name: str, unit: str = "") -> float | None:
 
 def names_time(name: str) -> bool:
     return bool(_TIME_WORDS.search(_words(name)))
+
+
+def names_measurand(name: str) -> bool:
+    return bool(_MEASURED_WORDS.search(_words(name)))
 
 
 def names_index(name: str) -> bool:

@@ -13,6 +13,8 @@ from drivers.errors import InputError
 _WINDOW = 256
 """The stamps on either side of a jump that tell whether time was lost in it."""
 _MOST_LOST = 1 << 40
+_RAREST_ROUNDING = 50
+"""A doubled step that comes less often than this is a lost sample, however regular."""
 _RATE_WINDOW = 1024
 _RATE_TOLERANCE = 0.1
 _SINGLE_PRECISION = 1e-7
@@ -55,6 +57,12 @@ class Cadence:
 def rises(times: Samples) -> bool:
     steps = _steps(times)
     return bool((steps > 0).any() and np.mean(steps < 0) <= 0.1)
+
+
+def wavers(values: Samples) -> bool:
+    """Whether they go up and down, as a signal does and no clock."""
+    steps = _steps(values)
+    return bool(min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)) > max(1, 0.1 * len(steps)))
 
 
 def is_even(times: Samples) -> bool:
@@ -104,7 +112,8 @@ def _longest_step(steps: Samples) -> float:
     doubled = np.flatnonzero(np.abs(steps - 2 * usual) < 0.1 * usual)
     if len(doubled) >= 4:
         spacing = np.diff(doubled, prepend=0, append=len(steps))
-        if np.quantile(np.abs(spacing - np.median(spacing)), 0.8, method="lower") <= 1 and _is_decimal(usual):
+        regular = np.quantile(np.abs(spacing - np.median(spacing)), 0.8, method="lower") <= 1
+        if regular and np.median(spacing) <= _RAREST_ROUNDING and _is_decimal(usual):
             return 2.5 * usual  # 800 Hz in whole milliseconds steps by 1, 1, 1, 2
     return longest
 

@@ -3,8 +3,10 @@
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -99,6 +101,14 @@ def test_people_get_figures_with_units_and_their_own_text_unchanged(railvib, tmp
     rows = dict(line.strip().split(maxsplit=1) for line in printed.splitlines()[1:] if line.strip())
     assert (rows["rate"], rows["rms"], rows["channel"]) == ("10 Hz", "3", "[bold]a [2J")
     assert "line 4, 'Battery low'" in rows["note"]
+
+
+def test_the_manual_names_every_common_flag_and_key(railvib, table):
+    page = (Path(__file__).parents[2] / "docs/analyze.md").read_text("utf-8")
+    flags = set(re.findall(r"--[a-z-]+", railvib("analyze", "signal", "--help").stdout)) - {"--help"}
+    (result,) = results(railvib("analyze", "signal", table, "--channel", 0, "--json"))
+    assert len(flags) == 6
+    assert [name for name in (*flags, *result) if f"`{name}" not in page] == []
 
 
 def test_a_terminal_gets_a_progress_bar_and_the_json_stays_clean(table):

@@ -34,16 +34,18 @@ class TextRecording(Recording):
         wanted, clock, finder = [column.column for column in chosen], chosen[0].clock, None
         assumptions = []
         if clock and clock.cadence:
-            wanted.append(clock.column)
+            wanted += [clock.column, *(column for column, _ in clock.larger)]
             finder = GapFinder(clock.cadence, steady=rate_hz == clock.rate_hz)
             if clock.assumed and rate_hz == clock.rate_hz:
                 assumptions.append(f"column {clock.column + 1} names no unit, and was taken as time at {rate_hz:g} Hz")
         rows = Rows(self._stream, self._table, wanted)
         for values, breaks in rows:
             self.progress = self._stream.progress
-            if finder:
-                samples, gaps = np.ascontiguousarray(values[:, :-1]), finder.gaps(values[:, -1])
-                if clock and clock.counts:  # a counter that overflows has lost nothing
+            if finder and clock:
+                samples = np.ascontiguousarray(values[:, : len(columns)])
+                larger = (values[:, at] * length_s for at, (_, length_s) in enumerate(clock.larger, len(columns) + 1))
+                gaps = finder.gaps(sum(larger, values[:, len(columns)]))
+                if clock.counts:  # a counter that overflows has lost nothing
                     gaps = {row: lost for row, lost in gaps.items() if lost or row in breaks}
             else:
                 # LabVIEW repeats its header between segments that follow on.

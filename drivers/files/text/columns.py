@@ -2,20 +2,21 @@
 
 import contextlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from drivers.block import Samples
 from drivers.errors import InputError
-from drivers.files.labels import is_unit, names_index, names_time, seconds_in, split_label
+from drivers.files.labels import is_unit, names_index, names_measurand, names_time, seconds_in, split_label
 from drivers.files.recording import Track
 from drivers.files.text.header import Header
 from drivers.files.text.rows import Rows
 from drivers.files.text.stream import CODE_PAGES, TextStream
 from drivers.files.text.table import Kind, Table
-from drivers.files.timebase import Cadence, find_cadence, is_even, rises
+from drivers.files.timebase import Cadence, find_cadence, is_even, rises, wavers
 
+_CALENDAR_S = {"year": 0.0, "month": 0.0, "day": 86400.0, "hour": 3600.0, "minute": 60.0, "min": 60.0}
 _REMARKS = re.compile(r"(?i)|comments?|notes?|remarks?|events?|markers?|kommentar|bemerkung|unnamed: \d+")
 
 
@@ -27,6 +28,7 @@ class Clock:
         assumed: its unit is not the file's word.
         wraps: it starts again, as a column of only the milliseconds does.
         counts: it numbers the rows.
+        larger: beside a column of seconds, those of the minutes, hours and days, each with its length in seconds.
     """
 
     column: int
@@ -35,6 +37,7 @@ class Clock:
     assumed: bool = False
     wraps: bool = False
     counts: bool = False
+    larger: tuple[tuple[int, float], ...] = ()
 
     @property
     def merit(self) -> tuple[bool, bool, bool, float]:
@@ -110,7 +113,17 @@ def _find_clocks(stream: TextStream, table: Table, labels: list[tuple[str, str]]
         clock = _time(column, times, name, 1.0) if column in stamps else _clock(column, times, name, unit, leads, timed)
         if clock:
             clocks[column] = clock
-    return clocks
+    return _with_calendar(clocks, [name.casefold().removesuffix("s") for name, _ in labels], numbers)
+
+
+def _with_calendar(clocks: dict[int, Clock], names: list[str], numbers: list[int]) -> dict[int, Clock]:
+    """Joins a time that is spread over the columns year, month, day, hour, minute and second."""
+    second = next((column for column in clocks if names[column] in ("second", "sec")), None)
+    parts = {column: _CALENDAR_S[names[column]] for column in numbers if names[column] in _CALENDAR_S}
+    if second is None or second - 1 not in parts:
+        return clocks
+    joined = replace(clocks[second], larger=tuple(parts.items()))
+    return {**clocks, **{column: Clock(column) for column in parts}, second: joined}
 
 
 def _sampled(table: Table, column: int) -> Samples:
@@ -119,14 +132,14 @@ def _sampled(table: Table, column: int) -> Samples:
 
 def _clock(column: int, times: Samples, name: str, unit: str, leads: bool, timed: bool) -> Clock | None:
     unit_s = seconds_in(name, unit)
-    if unit_s is None and is_unit(unit) and unit != "-":
+    if unit_s is None and ((is_unit(unit) and unit != "-") or wavers(times)):
         return None
     if names_time(name) and (leads or rises(times) or is_even(-times)) and (len(name) > 1 or rises(times)):
         return _time(column, times, name, unit_s)
     if unit_s and (is_even(times) or (leads and rises(times))):
         return _time(column, times, name, unit_s)
     cadence = find_cadence(times)
-    if cadence is None or not is_even(times):
+    if cadence is None or not is_even(times) or names_measurand(name):
         return None
     if cadence.step == 1 and cadence.likely_unit_s() is None and (names_index(name) or (leads and not timed)):
         return Clock(column, cadence, counts=True)

@@ -78,6 +78,7 @@ def _plain(above: Sequence[str], table: Table) -> Header:
 def _header_cells(line: str, table: Table) -> list[str] | None:
     """The line's cells, if it has one for each column."""
     line = re.sub(r"^\s*(#+|%+|//)(?![,;\t])\s*", "", line)
+    line = re.sub(r"(?i)^;headers,|^(columns|fields): *", "", line)
     if not re.search(r"[\w%°]", line) or re.match(r'(?i)"?sep=|```', line):
         return None
     if table.most == 1:

@@ -8,9 +8,9 @@ from monitor.jsonable import plain
 
 # The longest ending comes first.
 _UNITS = {
-    "n_s_m": "N·s/m", "m_s2": "m/s²", "years": "years", "days": "days", "m_s": "m/s", "n_m": "N/m", "kmh": "km/h",
-    "mpa": "MPa", "gpa": "GPa", "rpm": "rpm", "deg": "°", "hz": "Hz", "mm": "mm", "um": "µm", "km": "km", "kn": "kN",
-    "ms": "ms", "db": "dB", "kg": "kg", "h": "h", "s": "s", "n": "N", "g": "g",
+    "n_s_m": "N·s/m", "m_s2": "m/s²", "years": "years", "days": "days", "kn_m": "kN·m", "m_s": "m/s", "n_m": "N/m",
+    "kmh": "km/h", "mpa": "MPa", "gpa": "GPa", "rpm": "rpm", "deg": "°", "hz": "Hz", "mm": "mm", "um": "µm", "km": "km",
+    "kn": "kN", "ms": "ms", "db": "dB", "kg": "kg", "h": "h", "s": "s", "n": "N", "g": "g",
 }  # fmt: skip
 _TOLD_APART = ("file", "state", "reason", "findings", "notes", "error")
 _MOST_ITEMS = 12

@@ -19,6 +19,7 @@ HEADER = "time (s),left (g),right (m/s2)"
 ROWS = [f"{n / 100:.2f},{left:.2f},{right:.2f}" for n, (left, right) in enumerate(VALUES)]
 PLAIN = "\n".join([HEADER, *ROWS, ""])
 CONTINENTAL = PLAIN.replace(",", ";").replace(".", ",")
+STEP = timedelta(milliseconds=10)
 NEW_YEAR = datetime(2023, 12, 31, 23, 59, 58)
 
 
@@ -49,7 +50,7 @@ def stamped(header, stamp):
 
 
 def dated(header, form):
-    return stamped(header, lambda n: form.format(t := NEW_YEAR + timedelta(milliseconds=10 * n), t.microsecond // 1000))
+    return stamped(header, lambda n: form.format(t := NEW_YEAR + n * STEP, t.microsecond // 1000))
 
 
 SAME_TABLE = {
@@ -106,6 +107,11 @@ SAME_TABLE = {
     "time of day": dated("时间", "{:%H:%M:%S}.{:03}"),
     "whole seconds only": dated("time", "{:%Y-%m-%d %H:%M:%S}"),
     "milliseconds apart": dated("time,ms", "{:%Y-%m-%d %H:%M:%S},{}"),
+    "a column for each field": stamped(
+        "year,month,day,hour,minute,second", lambda n: f"{NEW_YEAR.replace(day=9) + n * STEP:%Y,%m,%d,%H,%M,%S.%f}"
+    ),
+    "pandas durations": stamped("time", lambda n: f"0 days 00:00:{n / 100:09.6f}"),
+    "a word before the names": lines(";Title, a logger", ";Headers, " + HEADER, ROWS),
     "stated rate": lines("Sample rate: 100 Hz", "left (g),right (m/s2)", (row.partition(",")[2] for row in ROWS)),
     "stated step": lines("# dt = 10 ms", "left (g),right (m/s2)", (row.partition(",")[2] for row in ROWS)),
 }
@@ -213,6 +219,21 @@ def test_a_burst_at_the_same_time_each_day_is_a_day_apart(parse, form):
     times = [NEW_YEAR + timedelta(days=n // 100, milliseconds=n % 100 * 10) for n in range(300)]
     found = parse(stamped("date,time" if "," in form else "time", lambda n: times[n].strftime(form)))
     assert (found.rate_hz, found.gaps) == (100, dict.fromkeys([100, 200], 86400 * 100 - 100))
+
+
+@pytest.mark.parametrize("header", ["speed", "T (°C)", "n (rpm)"])
+def test_a_channel_that_rises_evenly_is_no_clock(parse, header):
+    found = parse(stamped(header, lambda n: 600 + n / 4))
+    assert (len(found.names), found.rate_hz) == (3, None)
+
+
+def test_a_signal_with_time_in_its_name_is_a_channel(parse):
+    assert parse(lines("DE_time,FE_time", (row.partition(",")[2] for row in ROWS))).names == ["DE_time", "FE_time"]
+
+
+def test_a_sample_lost_every_so_often_is_no_slower_rate(parse):
+    found = parse(lines("time (s),z", (f"{(n + n // 500) / 1000:.3f},{n % 7}" for n in range(3000))))
+    assert (found.rate_hz, found.gaps) == (1000, dict.fromkeys(range(500, 3000, 500), 1))
 
 
 def test_jitter_is_no_gap(parse):
