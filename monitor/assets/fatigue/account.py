@@ -147,7 +147,8 @@ class FatigueAccount:
             self.usage.take_back(self.counter.miner_sum)
             self.counter.new_overload_mpa()
             larger = " or more" if arguments.and_larger else ""
-            done = f"struck out {cycles - self.counter.cycles:g} cycles of {arguments.amplitude_mpa:g} MPa{larger}"
+            struck = cycles - self.counter.cycles
+            done = f"struck out {struck:g} cycle{'s' * (struck > 1)} of {arguments.amplitude_mpa:g} MPa{larger}"
         else:
             raise InputError(f"fatigue has no action {action!r}")
         self.counter.amended()
@@ -168,7 +169,7 @@ class FatigueAccount:
             shift_mpa: how far the stress that is read has moved with a new zero.
         """
         counter, keys, notes = self.counter, [change.key for change in changes], []
-        before = counter.earlier + self.usage.booked
+        before = self.usage.booked
         if factor != 1:
             counter.matrix = counter.matrix.rebuilt(factor)
             counter.residue = counter.residue * factor
@@ -181,7 +182,7 @@ class FatigueAccount:
             counter.recount_from_matrix()
             counter.amended()
             self.usage.rescale(counter.miner_sum)
-            notes.append(f"Miner's sum goes from {before:.4g} to {counter.earlier + counter.miner_sum:.4g}")
+            notes.append(f"their Miner's sum goes from {before:.4g} to {counter.miner_sum:.4g}")
         if rescaled := [key for key in keys if key in rescaling]:
             counter.close_residue()
             notes.append(

@@ -15,7 +15,7 @@ from monitor.readings import Json
 
 _LISTED = 10
 # Samples counted at a time, so that their cycles are still in the cache when they are added up.
-_STRIDE = 1 << 16
+_STRIDE = 1 << 17
 # Real stresses leave a few dozen points open. Only a swing that grows or fades without noise leaves more.
 _DEEPEST_RESIDUE = 4096
 _OVERLOAD_CYCLES = 1e4

@@ -17,8 +17,8 @@ from monitor.mechanics.load_block import LoadBlock
 from monitor.mechanics.service_life import running_s_a_year
 from monitor.readings import Json, State
 
-# Judging costs as much as counting 100,000 samples. A window is a second, or this share of the time before it.
-_WINDOW_SHARE = 0.03
+# Judging costs as much as counting 50,000 samples. A window is a second, or this share of the time before it.
+_WINDOW_SHARE = 0.05
 # No residue is saved here, so it may grow far beyond a station's.
 _DEEPEST_RESIDUE = 1 << 20
 

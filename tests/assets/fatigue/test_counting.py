@@ -3,6 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from drivers.block import Block
+from monitor.kernels import cycle_sums, rainflow, stresses
 from monitor.readings import State
 from simulators.scenario import scenarios
 from tests.support.fatigue import feed, make, power_curve, restarted
@@ -105,3 +107,17 @@ def test_the_simulated_wagon_has_a_life_within_ten_seconds():
     life = asset.outlook().remaining_km
     assert {report.state for report in reports} == {State.OK}
     assert 0 < life.p05 < life.p50 < life.p95 < 1e9
+
+
+def test_no_input_makes_a_warm_kernel_compile_again():
+    asset = make(speed_channel="speed", gate_mpa=1, curve={"slope": 3, "nonlinear": [[10, 1]]})
+    asset.warm()
+    kernels = [k for module in (cycle_sums, rainflow, stresses) for k in vars(module).values() if hasattr(k, "py_func")]
+    compiled = [len(kernel.signatures) for kernel in kernels]
+    samples = np.random.default_rng(0).normal(0, 30, (1000, 2))
+    samples.flags.writeable = False
+    for clipped in (None, samples > 60):
+        asset.feed(Block(samples, 100, source="logger", clipped=clipped))
+        asset.restore(asset.save())
+        asset.outlook()
+    assert [len(kernel.signatures) for kernel in kernels] == compiled
