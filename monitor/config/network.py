@@ -13,18 +13,18 @@ from drivers.errors import InputError
 from drivers.settings import Settings
 
 _SHORTEST_TOKEN = 8
+_CREDENTIAL_STORE = Path("/etc/credstore")
 
 
 def _find_secret(path: Path, info: ValidationInfo) -> Path:
+    beside: Path = (info.context or {}).get("folder", Path()) / path.expanduser()
     credentials = os.environ.get("CREDENTIALS_DIRECTORY")
-    if credentials and (credentials / path).is_file():
-        return credentials / path
-    folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    places = [credentials / path, beside] if credentials else [beside, _CREDENTIAL_STORE / path]
+    return next((place for place in places if os.access(place, os.F_OK)), beside)
 
 
 SecretPath = Annotated[Path, AfterValidator(_find_secret)]
-"""A relative path is first looked for among systemd's credentials."""
+"""A relative path is also looked for among systemd's credentials, and outside a unit, where systemd takes them from."""
 
 
 def read_secret(path: Path, key: str) -> str:
