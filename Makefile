@@ -1,0 +1,46 @@
+# Each target sets up what it needs in $(VENV). PYTHON must be 3.11 or later.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+
+.PHONY: demo fleet-demo test lint benchmarks clean
+
+demo: $(VENV)/has-demo
+	$(BIN)/railvib demo $(ARGS)
+
+fleet-demo: $(VENV)/has-demo
+	$(BIN)/railvib demo-fleet $(ARGS)
+
+test: lint
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+lint: $(VENV)/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmarks: $(VENV)/has-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+clean:
+	rm -rf $(VENV) build dist .*_cache .hypothesis
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "railvib needs Python 3.11 or later; name one with: make PYTHON=python3.11"; exit 1; }
+	@$(PYTHON) -m venv $(VENV) || { echo "Python cannot make an environment; on Debian, install python3-venv"; exit 1; }
+
+$(VENV)/has-demo: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) '.[demo]' || $(INSTALL) .
+	@touch $@
+
+$(VENV)/has-test: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) '.[demo,audio,nidaqmx,mcc172,test]' h5py idelib nptdms pyuff
+	$(INSTALL) '.[formats]' || echo "The imc reader needs a C++ compiler, so its tests will be skipped."
+	@touch $@ $(VENV)/has-demo
+
+$(VENV)/has-bench: $(VENV)/has-test
+	$(INSTALL) '.[bench]'
+	@touch $@
