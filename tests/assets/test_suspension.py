@@ -8,8 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from drivers.block import Block
 from drivers.errors import InputError
+from drivers.units import parse_unit
+from monitor.assets.base import Channel, Context
 from monitor.assets.fatigue.settings import Zero
+from monitor.assets.suspension import ASSET
 from monitor.assets.suspension.asset import Reference
 from monitor.jsonable import plain
 from monitor.readings import State
@@ -172,6 +176,17 @@ def test_a_gauges_strain_gives_the_wheel_load():
 def test_the_bars_limits(stresses, state, codes):
     _, reports = shear(stresses)
     assert (reports[-1].state, set(faults(reports))) == (state, codes)
+
+
+def test_a_speed_from_another_source_gives_a_life_in_km():
+    channels = [Channel("bar", "", 0, parse_unit("MPa")), Channel("speed", "gps", 0, parse_unit("km/h"))]
+    table = ASSET.settings_type(kind="suspension", speed_channel="speed", **BAR)
+    asset = ASSET("wheel", table, Context({channel.name: channel for channel in channels}))
+    for second, stresses in enumerate(np.split(swinging(0.2, 200), 200)):
+        assert asset.feed(Block(np.full((1, 1), 80.0), 1.0, source="gps", start_s=second)) == []
+        feed(asset, stresses, RATE_HZ, start_s=second, finish=False)
+    outlook = asset.outlook()
+    assert outlook.remaining_km.p50 == pytest.approx(80 * outlook.remaining_h.p50, rel=0.01)
 
 
 def test_a_concentration_acts_on_fatigue_alone():
