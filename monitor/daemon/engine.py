@@ -71,9 +71,10 @@ class Engine:
     def _tick(self, now_s: float) -> None:
         self.station.tick()
         self._settle()
-        outline = [(source.feed.status.state, source.lane.tried) for source in self.station.sources.values()]
+        outline = [(source.state, source.lane.tried) for source in self.station.sources.values()]
         if outline != self._outline:
-            self._outline, self._snapshot_s = outline, now_s
+            self._outline = outline
+            self._publish(now_s, in_full=True)
         if now_s >= self._backup_s:
             self._backup_s = now_s + _BACKUP_S
             self.station.journal.back_up()

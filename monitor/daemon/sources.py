@@ -79,12 +79,18 @@ class WatchedSource:
         elif now_s - self._troubled_s[condition] > condition.off_delay_s:
             alerts.hold(self.owner, Finding(condition, State.OK), State.OK)
 
+    @property
+    def state(self) -> str:
+        """A replay has ended only when its last block has been analysed."""
+        state = self.feed.status.state
+        return "up" if state == "ended" and not self.place.get("ended") else state
+
     def view(self) -> Json:
         status = self.feed.status
         measured_hz = status.measured_rate_hz and round(status.measured_rate_hz, 1)
         return {
             "driver": self.feed.source.settings.driver,
-            "state": status.state,
+            "state": self.state,
             "reason": status.reason or status.warning,
             "rate_hz": status.rate_hz,
             "measured_rate_hz": measured_hz,

@@ -93,7 +93,10 @@ class Watched:
     def break_off(self, reason: str | None) -> None:
         """Its source has stopped: for a reason, or with none, at a recording's end, where the last verdict stands."""
         for report in self.guarded.call(lambda asset: asset.finish()) or ():
-            self._take(report)
+            # No filter can judge the very last moments, and that casts no doubt on those before.
+            doubt = self._unknown and report.unknown
+            faulty = any(finding.state.is_fault and finding.condition.of_sensor for finding in report.findings)
+            self._take(report if faulty else dataclasses.replace(report, unknown=doubt))
         if reason:
             self._go_blind(reason)
         elif self._unknown == _NOT_YET:

@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from drivers.backoff import Backoff
 from monitor.config.network import MqttSettings
@@ -21,7 +22,7 @@ log = logging.getLogger(__name__)
 _WAIT_S = 0.1
 _HEADER_BYTES = 12
 _QUOTA_EXCEEDED = 151
-_LOG_EVERY_S = 600.0
+_LOG_EVERY_S = _BARRED_S = 600.0
 # A message is blamed for a hang-up only if the link had stood that long, and fell this soon after it, so many times.
 _PROBATION_S, _PROMPT_S, _STRIKES = 0.5, 2.0, 4
 
@@ -32,6 +33,14 @@ class _Flight:
     sent_s: float
     answered: bool = False
     refusal: str | None = None
+
+
+class _Bar(NamedTuple):
+    """Until then, messages of this size or more on a topic are not even offered. Some brokers hang up at each refusal."""
+
+    until_s: float
+    least_bytes: int
+    refusal: str
 
 
 class Uplink:
@@ -45,7 +54,7 @@ class Uplink:
         self._refusal: str | None = None
         self._flights: dict[int, _Flight] = {}
         self._suspects: dict[int | str, int] = {}
-        self._fatal_bytes = math.inf
+        self._bars: dict[str, _Bar] = {}
         self._logged_s = -math.inf
         self._told_connected = False
         self._backoff = Backoff()
@@ -111,14 +120,17 @@ class Uplink:
     def _fill(self, connection: Connection) -> None:
         while len(self._flights) < connection.window and (message := self.sending.next()):
             size = len(message.payload) + len(message.topic.encode()) + _HEADER_BYTES
-            is_alert = message.row is not None and message.row.topic == ALERTS
+            bar = self._bars.get(message.topic)
             if size > connection.largest_bytes:
                 self._refuse(
                     connection, message, f"{size} bytes are over the broker's limit of {connection.largest_bytes}"
                 )
-            elif self._suspects.get(message.key, 0) >= _STRIKES or (size >= self._fatal_bytes and not is_alert):
-                self._fatal_bytes = min(self._fatal_bytes, size)
-                self._refuse(connection, message, f"the broker hangs up on it, perhaps for its {size} bytes")
+            elif bar and time.monotonic() < bar.until_s and len(message.payload) >= bar.least_bytes:
+                self._refuse(connection, message, bar.refusal)
+            elif self._suspects.get(message.key, 0) >= _STRIKES:
+                refusal = f"the broker hangs up on it: for its {size} bytes, or by its access rules"
+                self._bar(message, refusal)
+                self._refuse(connection, message, refusal)
             elif message.key in self._suspects:
                 self._try_suspect(connection, message)
             else:
@@ -173,7 +185,14 @@ class Uplink:
             if not flight.answered:
                 break
             del self._flights[mid]
+            if flight.refusal and flight.message.row is None:
+                self._bar(flight.message, flight.refusal)
             self._settle(flight.message, flight.refusal)
+
+    def _bar(self, message: Outgoing, refusal: str) -> None:
+        """Every alert gets its chance."""
+        if message.topic != topic(self._station, ALERTS):
+            self._bars[message.topic] = _Bar(time.monotonic() + _BARRED_S, len(message.payload) * 9 // 10, refusal)
 
     def _refuse(self, connection: Connection, message: Outgoing, refusal: str) -> None:
         self._drain(connection)

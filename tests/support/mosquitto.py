@@ -21,26 +21,26 @@ class Mosquitto:
         self.folder = folder
         self.settings = settings
         self._program = program("mosquitto")
-        self._process = None
+        self.process = None
         self._listeners = []
 
     def start(self):
         config = self.folder / "mosquitto.conf"
         config.write_text(
-            f"per_listener_settings true\nuser {getpass.getuser()}\nmax_queued_messages 0\nset_tcp_nodelay true\n"
+            f"per_listener_settings true\nuser {getpass.getuser()}\nmax_queued_messages 1000000\nset_tcp_nodelay true\n"
             f"listener {self.port} 127.0.0.1\nallow_anonymous true\n{self.settings}\n"
         )
         with (self.folder / "mosquitto.log").open("a") as log:
-            self._process = subprocess.Popen([self._program, "-c", config], stdout=log, stderr=log)
-        wait_for(lambda: listens(self.port) or self._process.poll() is not None, "Mosquitto to listen")
-        assert self._process.poll() is None, (self.folder / "mosquitto.log").read_text()
+            self.process = subprocess.Popen([self._program, "-c", config], stdout=log, stderr=log)
+        wait_for(lambda: listens(self.port) or self.process.poll() is not None, "Mosquitto to listen")
+        assert self.process.poll() is None, (self.folder / "mosquitto.log").read_text()
         return self
 
     def stop(self):
-        if self._process:
-            self._process.terminate()
-            self._process.wait()
-            self._process = None
+        if self.process:
+            self.process.terminate()
+            self.process.wait()
+            self.process = None
 
     def listen(self, topic="railvib/#"):
         self._listeners.append(Listener(self.port, topic))

@@ -1,0 +1,31 @@
+"""A database without a daemon."""
+
+from monitor.jsonable import dumps
+from monitor.store.batch import Batch
+from monitor.store.folder import StateFolder
+from monitor.store.reader import Queued, Reader
+from monitor.store.writer import Writer
+
+
+class Store:
+    def __init__(self, path, quota_bytes=1e9, outbox_bytes=1e8):
+        path.mkdir(exist_ok=True)
+        self.folder = StateFolder(path)
+        self.reader = Reader(self.folder.database)
+        self.writer = Writer(self.folder, quota_bytes, outbox_bytes)
+        self.counters = self.writer.counters
+
+    def commit(self, **rows):
+        self.writer.commit(Batch(**rows), self.counters)
+
+    def queue(self, topic, payloads):
+        first = self.counters.message + 1
+        messages = [Queued(number, topic, dumps(payload)) for number, payload in enumerate(payloads, first)]
+        self.counters.message += len(messages)
+        self.commit(messages=messages)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.writer.close()
