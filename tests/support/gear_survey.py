@@ -42,7 +42,7 @@ def outcome(case, summary):
     return {case.damaged: "right gear", None: "missed"}.get(summary["defect"], "wrong gear")
 
 
-def main(first_seed=1000):
+def main(first_seed=3000):
     print(f"{'':10}", *(f"{name:>12}" for name in OUTCOMES))
     for model in MODELS:
         trials = [trial(model, (None, "pinion", None, "wheel")[n % 4], first_seed + n) for n in range(100)]

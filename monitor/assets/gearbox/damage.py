@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from drivers.block import Samples
-from monitor.assets.gearbox.averaging import Averages, shared_part
+from monitor.assets.gearbox.averaging import Averages, run_out_orders, shared_part
 from monitor.assets.gearbox.odd_tooth import OddTooth, odd_teeth
 from monitor.assets.gearbox.tracking import mesh_band, order_spectrum
 from monitor.mechanics.gears import Teeth
@@ -134,10 +134,20 @@ def _blame(turns: Turns, rule: Rule, floor: float) -> tuple[Damage, Damage]:
     def worst(suspects: list[OddTooth]) -> Damage:
         return max(Damage(rule(odd), math.sqrt(odd.peak)) for odd in suspects)
 
-    suspects = [odd_teeth(turn, floor) for turn in turns]
+    suspects = [odd_teeth(turn, floor) for turn in (turns[0], _less_pinion_run_out(turns[1], turns[0].shape[1]))]
     damage = [worst(odd) for odd in suspects]
     counts = [turn.shape[1] for turn in turns]
     other = int(suspects[0][0].excess / counts[0] >= suspects[1][0].excess / counts[1])
     if (common := math.gcd(*counts)) > 1:
         damage[other] = min(damage[other], worst(odd_teeth(turns[other] - shared_part(turns[other], common), floor)))
     return damage[0], damage[1]
+
+
+def _less_pinion_run_out(wheel: Samples, pinion_teeth: int) -> Samples:
+    """At a whole ratio it repeats with the wheel too, where it would pass for scatter between the teeth."""
+    ratio, rest = divmod(wheel.shape[1], pinion_teeth)
+    if rest:
+        return wheel
+    spectrum = fft.rfft(wheel, axis=1)
+    spectrum[:, ratio * np.arange(1, run_out_orders(pinion_teeth) + 1)] = 0
+    return np.asarray(fft.irfft(spectrum, wheel.shape[1], axis=1))

@@ -121,3 +121,9 @@ def test_a_blow_larger_than_the_mesh_is_an_alarm_and_a_slight_one_a_warning():
     since_s = TIMES_S % 0.04
     blows = np.exp(-since_s / 1e-3) * np.sin(TURN * 3000 * since_s)
     assert [summary_of(tone(375) + size * blows)["state"] for size in (1, 10)] == ["warning", "alarm"]
+
+
+def test_at_a_whole_ratio_the_pinion_s_run_out_does_not_hide_a_tooth_of_the_wheel():
+    from_tooth = (375 * TIMES_S) % 60 - 30
+    swell = 1 + tone(25, 0.3) + 0.3 * np.exp(-2 * from_tooth**2)
+    assert verdict(summary_of(swell * tone(375), teeth=(15, 60))) == "wheel"
