@@ -21,6 +21,7 @@ _FORMATS = (".png", ".svg", ".pdf")
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#000000")
 _LIMIT_COLOUR = "#d55e00"
 _PLACE_COLOUR = "#555555"
+_BACKING = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
 
 
 def save_charts(charts: Sequence[Chart], path: Path) -> None:
@@ -101,7 +102,7 @@ def _draw_mark(axes: Axes, mark: Mark) -> None:
     else:
         axes.axvline(mark.at, color=_PLACE_COLOUR, linestyle=":", linewidth=0.9, zorder=1)
         place = axes.get_xaxis_transform()
-        axes.text(mark.at, 0.99, name, transform=place, ha="right", va="top", rotation=90, fontsize=8)
+        axes.text(mark.at, 0.99, name, transform=place, ha="right", va="top", rotation=90, fontsize=8, bbox=_BACKING)
 
 
 def _literal(text: str) -> str:

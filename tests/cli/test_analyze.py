@@ -103,6 +103,15 @@ def test_people_get_figures_with_units_and_their_own_text_unchanged(railvib, tmp
     assert "line 4, 'Battery low'" in rows["note"]
 
 
+def test_a_batch_ends_with_a_line_for_each_file(railvib, table, monkeypatch):
+    monkeypatch.chdir(table.parent)
+    printed = railvib("analyze", "signal", "absent", table.name, "--channel", 0).stdout
+    assert [line.split()[:2] for line in printed.strip().splitlines()[-2:]] == [
+        ["absent", "unknown"],
+        [table.name, "ok"],
+    ]
+
+
 def test_the_manual_names_every_common_flag_and_key(railvib, table):
     page = (Path(__file__).parents[2] / "docs/analyze.md").read_text("utf-8")
     flags = set(re.findall(r"--[a-z-]+", railvib("analyze", "signal", "--help").stdout)) - {"--help"}

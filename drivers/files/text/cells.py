@@ -32,7 +32,7 @@ def split(line: str, separator: str) -> list[str]:
 
 def is_numeral(cell: str) -> bool:
     """Whether it is a number under one decimal mark or the other."""
-    return any(value is not None and not math.isnan(value) for value in (number(cell, "."), number(cell, ",")))
+    return any((value := number(cell, mark)) is not None and not math.isnan(value) for mark in ".,")
 
 
 def number(cell: str, decimals: str) -> float | None:

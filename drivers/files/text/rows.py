@@ -17,7 +17,7 @@ from drivers.files.text.table import COMMENT_MARKS, Kind, Table
 if TYPE_CHECKING:
     from drivers.files.text.scan import Stamp
 
-COMPILED_FROM_BYTES = 1 << 19
+COMPILED_FROM_BYTES = 1 << 16
 """A smaller file is read sooner than the compiled path is loaded."""
 _FEWEST_ROWS = 2048
 _NO_BYTES = np.frombuffer(b"", np.uint8)

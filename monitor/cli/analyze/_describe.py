@@ -37,7 +37,10 @@ def tables(result: Mapping[str, Any]) -> list[list[list[str]]]:
 
 
 def print_results(results: Sequence[Mapping[str, Any]]) -> None:
+    """Each file that was analysed, and under a batch a line for every file."""
     for result in results:
+        if "error" in result:
+            continue
         rows = [("state", str(result["state"]))]
         findings = result["findings"]
         if result["reason"] and result["reason"] not in [finding["message"] for finding in findings]:
@@ -48,6 +51,8 @@ def print_results(results: Sequence[Mapping[str, Any]]) -> None:
         print_table(None, [*rows, *figures(result), *(("note", note) for note in result["notes"])])
         for header, *records in tables(result):
             print_table(header, records)
+    if len(results) > 1:
+        print_table(("file", "state", "why"), [(each["file"], each["state"], each["reason"]) for each in results])
 
 
 def _leaves(result: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:

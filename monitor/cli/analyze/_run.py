@@ -112,7 +112,7 @@ class Batch:
         if self.as_json:
             print_json({"results": results})
         else:
-            print_results([result for result in results if "error" not in result])
+            print_results(results)
         for result in refused:
             click.echo(f"railvib: {result['error']}", err=True)
         if self.report:
