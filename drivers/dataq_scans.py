@@ -12,6 +12,8 @@ _OVERFLOW = b"stop 01"
 _END_CODE = 0x7FF0
 _JUDGED_SCANS = 16
 _CLEARLY = 8
+# Much longer would look like loss against the clock.
+_LONGEST_WAIT_S = 0.15
 # Over so many lags, any tone comes back near its value at least once.
 _LAGS = range(1, 7)
 _WINDOWS_FOR_LEVELS = 10
@@ -105,7 +107,7 @@ class DataqDecoder:
         self._digital_bits = digital_bits
         self._alignment = _Alignment(self._entries)
         self._pending = self._doubted = b""
-        self._awaited = 0
+        self._wait_bytes = 2 * self._entries * min(2 * _JUDGED_SCANS, int(rate_hz * _LONGEST_WAIT_S))
         self._overflowed = False
 
     def feed(self, data: bytes) -> list[Block]:
@@ -118,12 +120,11 @@ class DataqDecoder:
         whole = (len(stream) - held) // (2 * self._entries) * 2 * self._entries
         scans, self._pending = stream[:whole], stream[whole:]
         # Doubtful scans wait for the next few, which show whether they were a shock or a slip.
-        if scans and self._alignment.doubts(scans) and not marker:
-            self._awaited = self._awaited - len(scans) if self._doubted else 4 * self._entries * _JUDGED_SCANS
-            if self._awaited > 0:
-                self._doubted += scans
-                return []
-        scans, self._doubted = self._doubted + scans, b""
+        doubtful = scans and self._alignment.doubts(scans) and not marker
+        waiting = max(len(scans), self._wait_bytes) if doubtful else 0
+        scans = self._doubted + scans
+        sure = max(len(scans) - waiting, 0)
+        scans, self._doubted = scans[:sure], scans[sure:]
         return [self._block(scans)] if scans else []
 
     def _block(self, scans: bytes) -> Block:

@@ -1,5 +1,6 @@
 """Opens each source for a moment and shows what it reads, for whoever commissions a station."""
 
+import logging
 import math
 import threading
 import time
@@ -19,6 +20,9 @@ from monitor.jsonable import plain
 _FIRST_SAMPLE_S = 15.0
 _SHORTEST_TIMING_S = 0.5
 _STUCK_SAMPLES = 20
+
+# The result says all that the feeds would log.
+logging.getLogger("drivers").addHandler(logging.NullHandler())
 
 
 class _Tally:
@@ -48,13 +52,14 @@ class _Tally:
     def heard_s(self) -> float:
         return time.monotonic() - self._marks[0][0] if self._marks else 0.0
 
-    def arrival_rate_hz(self) -> float | None:
-        # The first blocks hold what gathered during the start-up.
-        marks = self._marks[len(self._marks) // 5 :]
-        if len(marks) < 2 or marks[-1][0] - marks[0][0] < _SHORTEST_TIMING_S:
-            return None
-        times_s, frames = (np.array(marks) - marks[0]).T
-        return float(np.polyfit(times_s, frames, 1)[0])
+    def arrival_rate_hz(self, stated_hz: float) -> float | None:
+        """Buffers only ever delay, so it is taken between the promptest blocks of the first and the last third."""
+        third = max(1, len(self._marks) // 3)
+        (first_s, first), (last_s, last) = (
+            min(marks, key=lambda mark: mark[0] - mark[1] / stated_hz)
+            for marks in (self._marks[:third], self._marks[-third:])
+        )
+        return (last - first) / (last_s - first_s) if last_s - first_s >= _SHORTEST_TIMING_S else None
 
     def channel(self, column: int, may_rest: bool) -> dict[str, Any]:
         valid, clipped = int(self.valid[column]), int(self.clipped[column])
@@ -113,7 +118,7 @@ def _probe_one(name: str, source: Source[Any], seconds: float, stop: threading.E
         "device": source.description,
         "location": location,
         "rate_hz": rate_hz,
-        "measured_rate_hz": (status.measured_rate_hz or tally.arrival_rate_hz()) if live else None,
+        "measured_rate_hz": tally.arrival_rate_hz(rate_hz) if live and rate_hz else None,
         "samples": tally.frames,
         "lost": tally.lost,
         "channels": {
