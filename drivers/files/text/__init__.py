@@ -21,7 +21,7 @@ class TextRecording(Recording):
         self._stream = TextStream(path)
         table = find_table(self._stream.head)
         header = read_header(self._stream.head[: table.start], table)
-        self._table = _widened(table, len(header.labels))
+        self._table = _widened(replace(table, start=table.start - header.spoilt_rows), len(header.labels))
         self._columns = sort_columns(self._stream, self._table, header)
         super().__init__(header.format, [column.track for column in self._columns])
         clock = self._columns[0].clock

@@ -22,12 +22,16 @@ _LINES_SEARCHED = 200
 
 @dataclass(frozen=True)
 class Header:
-    """`labels`, `units` and `rates_hz` go by column, and hold only what the file says."""
+    """`labels`, `units` and `rates_hz` go by column, and hold only what the file says.
+
+    `spoilt_rows` counts the last lines that are rows after all, though their first cell is no number.
+    """
 
     format: str
     labels: dict[int, str] = field(default_factory=dict)
     units: dict[int, str] = field(default_factory=dict)
     rates_hz: dict[int, float] = field(default_factory=dict)
+    spoilt_rows: int = 0
 
 
 def read_header(above: Sequence[str], table: Table) -> Header:
@@ -65,14 +69,15 @@ def _plain(above: Sequence[str], table: Table) -> Header:
     rate_hz = next(filter(None, map(_stated_rate_hz, above)), None)
     rates_hz = dict.fromkeys(range(table.most), rate_hz) if rate_hz else {}
     rows = [cells for line in above if not _stated_rate_hz(line) and (cells := _header_cells(line, table))]
-    # A first row with a spoilt first cell is no header.
+    spoilt_rows = 0
     while len(rows) > 1 and _is_spoilt_row(rows[-1]):
         rows.pop()
+        spoilt_rows += 1
     units = rows.pop() if len(rows) > 1 and _is_unit_row(rows[-1]) else []
     labels = rows[-1] if rows else []
     if len(rows) > 1 and len(set(filter(None, labels))) < len(list(filter(None, labels))):
         labels = _under_groups(rows[-2], labels)
-    return Header("text", dict(enumerate(labels)), dict(enumerate(map(plain_unit, units))), rates_hz)
+    return Header("text", dict(enumerate(labels)), dict(enumerate(map(plain_unit, units))), rates_hz, spoilt_rows)
 
 
 def _header_cells(line: str, table: Table) -> list[str] | None:

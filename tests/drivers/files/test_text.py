@@ -259,7 +259,9 @@ def test_a_bad_cell_is_one_lost_sample(parse, row, cell):
 
 
 def test_a_spoilt_first_value_is_not_taken_for_the_header(parse):
-    assert parse(lines("sill (MPa)", "about 25.31", map(str, VALUES[:, 0])))[:2] == (["sill"], ["MPa"])
+    found = parse(lines("sill (MPa)", "about 25.31", map(str, VALUES[:, 0])))
+    assert found[:2] == (["sill"], ["MPa"])
+    assert "line 2, 'about 25.31'" in found.notes[0]
 
 
 def test_a_row_with_a_cell_too_few_shifts_no_column(parse):
