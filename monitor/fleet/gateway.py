@@ -137,5 +137,5 @@ def leave_fleet(config: FleetConfig) -> None:
         finally:
             if writer:
                 writer.stop(_FLUSH_AT_LEAVE_S)
-        if writer and store.unwritten(1):
+        if writer and store.waiting_bytes:
             raise OSError(f"history is left in the spool ({writer.view()['reason']}); run this again")

@@ -41,7 +41,7 @@ class HistoryWriter:
 
     def view(self) -> Json:
         reason = self._reason
-        return {"url": self._url, "ok": reason is None, "reason": reason, "spool_bytes": self._store.spool_bytes}
+        return {"url": self._url, "ok": reason is None, "reason": reason, "waiting_bytes": self._store.waiting_bytes}
 
     @property
     def alive(self) -> bool:

@@ -14,7 +14,7 @@ HELP = {
     "fleet_messages_total": "Messages that the gateway has received since its start.",
     "fleet_store_writable": "1 while the gateway's disk takes all that it is given.",
     "fleet_history_up": "1 while VictoriaMetrics takes what it is given.",
-    "fleet_spool_bytes": "History on the gateway's disk, waiting or lately written.",
+    "fleet_history_waiting_bytes": "History that waits on the gateway's disk.",
 }
 """After `railvib_`."""
 
@@ -27,7 +27,7 @@ def gateway_samples(gateway: Json) -> Iterator[Sample]:
             yield _own("fleet_messages_total", count, session=session, outcome=outcome)
     if history := gateway["history"]:
         yield _own("fleet_history_up", history["ok"])
-        yield _own("fleet_spool_bytes", history["spool_bytes"])
+        yield _own("fleet_history_waiting_bytes", history["waiting_bytes"])
 
 
 def station_samples(station: Station, since_s: float) -> Iterator[Sample]:

@@ -5,13 +5,15 @@ prometheus-client is several times slower over a line, and a fleet has hundreds 
 
 import functools
 from collections.abc import Iterable, Iterator
+from math import isfinite
 
 from monitor.publish.prometheus import Sample
 
 
 def lines(station: str, samples: Iterable[Sample], time_s: float) -> str:
+    """An unbounded life is left out, since VictoriaMetrics would export it as JSON that nothing can read."""
     own, end = _station_label(station), f" {round(time_s * 1000)}\n"
-    return "".join([f"{_start(s.name, *s.labels.items())}{own}{_number(s.value)}{end}" for s in samples])
+    return "".join([f"{_start(s.name, *s.labels.items())}{own}{s.value}{end}" for s in samples if isfinite(s.value)])
 
 
 def exposition(stations: Iterable[tuple[str, Iterable[Sample]]]) -> Iterator[str]:
@@ -41,5 +43,4 @@ def _escaped(text: str) -> str:
 
 
 def _number(value: float) -> str:
-    text = repr(value)
-    return {"inf": "+Inf", "-inf": "-Inf"}[text] if text[-1] == "f" else text
+    return repr(value) if isfinite(value) else "+Inf" if value > 0 else "-Inf"

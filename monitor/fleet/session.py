@@ -120,6 +120,8 @@ class Session:
         wishes = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         wishes.SessionExpiryInterval, wishes.ReceiveMaximum = _EXPIRY_S, _WINDOW
         connection.open(wishes)
+        # Wording paho's log line for a packet costs more than checking the message.
+        client.on_log = None
 
         def answer() -> list[ReasonCode]:
             while not answers:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_json
 from sqlite_utils import Database, Migrations
 
 from drivers.errors import InputError
@@ -16,6 +17,7 @@ from monitor.readings import Json
 
 FORMAT = 1
 
+_LAST_WRITTEN = "(SELECT coalesce(max(id), 0) FROM written)"
 _migrations = Migrations("railvib-fleet")
 
 
@@ -35,10 +37,13 @@ class Store:
 
     A chunk of the spool is gzipped lines for VictoriaMetrics. It stays for a while after it was written, with the
     name of the store's run that took it.
+
+    Attributes:
+        spool_bytes, waiting_bytes: of all chunks, and of those that are still to be written.
     """
 
     def __init__(self, path: Path) -> None:
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         try:
             self._db = db = Database(sqlite3.connect(path, check_same_thread=False))
             if db.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
@@ -49,9 +54,13 @@ class Store:
             db.enable_wal()
             db.execute("PRAGMA synchronous = FULL")
             _migrations.apply(db)
-            self.spool_bytes: int = db.execute("SELECT coalesce(sum(length(lines)), 0) FROM spool").fetchone()[0]
+            self.spool_bytes = self._bytes_after("0")
+            self.waiting_bytes = self._bytes_after(_LAST_WRITTEN)
         except sqlite3.Error as error:
             raise OSError(f"cannot open {path}: {error}; if it is damaged, move it away") from error
+
+    def _bytes_after(self, number: str) -> int:
+        return int(self._rows(f"SELECT coalesce(sum(length(lines)), 0) FROM spool WHERE id > {number}")[0][0])
 
     @contextlib.contextmanager
     def _change(self) -> Iterator[sqlite3.Connection]:
@@ -75,22 +84,24 @@ class Store:
 
     def keep_stations(self, records: Mapping[str, Json | None]) -> None:
         """None forgets a station."""
-        kept = [(name, json.dumps(record, separators=(",", ":"))) for name, record in records.items() if record]
+        kept = [(name, to_json(record).decode()) for name, record in records.items() if record]
         with self._change() as db:
             db.executemany("REPLACE INTO stations VALUES (?, ?)", kept)
             db.executemany("DELETE FROM stations WHERE name = ?", [(name,) for name, r in records.items() if not r])
 
     def spool(self, chunks: Iterable[bytes]) -> None:
         rows = [(chunk,) for chunk in chunks]
-        with self._change() as db:
-            db.executemany("INSERT INTO spool (lines) VALUES (?)", rows)
+        size = sum(len(chunk) for (chunk,) in rows)
         with self._lock:
-            self.spool_bytes += sum(len(chunk) for (chunk,) in rows)
+            with self._change() as db:
+                db.executemany("INSERT INTO spool (lines) VALUES (?)", rows)
+            self.spool_bytes += size
+            self.waiting_bytes += size
 
     def unwritten(self, most_bytes: int) -> dict[int, bytes]:
         """The oldest chunks that are still to be written: about this much, and one at least."""
         chunks: dict[int, bytes] = {}
-        query = "SELECT id, lines FROM spool WHERE id > (SELECT coalesce(max(id), 0) FROM written) ORDER BY id"
+        query = f"SELECT id, lines FROM spool WHERE id > {_LAST_WRITTEN} ORDER BY id"
         with self._lock, contextlib.closing(self._db.execute(query)) as rows:
             for number, lines in rows:
                 chunks[number] = lines
@@ -98,15 +109,19 @@ class Store:
                     break
         return chunks
 
-    def mark_written(self, chunks: Iterable[int], run: str, now_s: float) -> None:
+    def mark_written(self, chunks: Mapping[int, bytes], run: str, now_s: float) -> None:
         with self._change() as db:
             db.executemany("REPLACE INTO written VALUES (?, ?, ?)", [(number, run, now_s) for number in chunks])
+        with self._lock:
+            self.waiting_bytes -= sum(map(len, chunks.values()))
 
     def write_again(self, unless_run: str | None = None) -> None:
         """Make all chunks unwritten, unless this run of the store took every one."""
         if self._rows("SELECT 1 FROM written WHERE run IS NOT ? LIMIT 1", unless_run):
             with self._change() as db:
                 db.execute("DELETE FROM written")
+            with self._lock:
+                self.waiting_bytes = self.spool_bytes
 
     def release(self, written_before_s: float) -> None:
         if (last := self._rows("SELECT max(id) FROM written WHERE time_s < ?", written_before_s)[0][0]) is None:

@@ -1,10 +1,10 @@
 """A fleet's routes. See docs/fleet.md."""
 
 import itertools
-import json
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
+from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
@@ -41,9 +41,7 @@ def fleet_routes(gateway: Running) -> list[BaseRoute]:
     """The handlers are plain functions, which Starlette runs off its loop."""
 
     def answering(ask: Callable[[Overview, Request], Json]) -> Callable[[Request], Response]:
-        return lambda request: Response(
-            json.dumps(ask(gateway.overview(), request), separators=(",", ":")), media_type="application/json"
-        )
+        return lambda request: Response(to_json(ask(gateway.overview(), request)), media_type="application/json")
 
     def metrics(request: Request) -> Response:
         stations = () if request.url.path.endswith("/gateway") else map(str.encode, gateway.station_metrics())

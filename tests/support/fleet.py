@@ -1,0 +1,140 @@
+"""A real VictoriaMetrics, a real gateway, and stations' messages made by hand."""
+
+import json
+import signal
+import subprocess
+import time
+from urllib.parse import urlencode
+
+from paho.mqtt import publish
+from paho.mqtt.client import MQTTv5
+
+from monitor.stamps import stamp
+from tests.support.daemon import RAILVIB, Served, fetch
+from tests.support.programs import program
+from tests.support.waiting import free_port, listens, wait_for
+
+
+class _Process(Served):
+    def __init__(self, folder, name):
+        self.port = free_port()
+        super().__init__(f"http://127.0.0.1:{self.port}")
+        self.process = None
+        self._log = folder / f"{name}.log"
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def _start(self, *command):
+        with self._log.open("a") as log:
+            self.process = subprocess.Popen(command, stdout=log, stderr=log)
+        wait_for(lambda: listens(self.port) or self.process.poll() is not None, f"{self._log.stem} to listen")
+        assert self.process.poll() is None, self.log
+        return self
+
+    def stop(self):
+        self.process.send_signal(signal.SIGTERM)
+        assert self.process.wait(60) == 0, self.log
+
+    def kill(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+class Victoria(_Process):
+    """It keeps repeats unless a flag says otherwise, so that a test sees them."""
+
+    def __init__(self, folder, *flags):
+        super().__init__(folder, "victoria")
+        self.data = folder / "victoria"
+        self._command = program("victoria-metrics"), f"-httpListenAddr=127.0.0.1:{self.port}", *flags
+
+    def start(self):
+        return self._start(*self._command, f"-storageDataPath={self.data}")
+
+    def export(self, selector):
+        fetch(f"{self.url}/internal/force_flush")
+        status, body = fetch(f"{self.url}/api/v1/export?{urlencode({'match[]': selector, 'start': 0})}")
+        assert status == 200, body
+        return [json.loads(line) for line in body.splitlines()]
+
+    def times(self, selector):
+        """In milliseconds, of all series that match."""
+        return sorted(time_ms for series in self.export(selector) for time_ms in series["timestamps"])
+
+
+class Gateway(_Process):
+    def __init__(self, folder, broker_url, history_url=None, fleet="", mqtt="", name="gateway"):
+        super().__init__(folder, name)
+        self.config = folder / f"{name}.toml"
+        history = f'history_url = "{history_url}"' if history_url else ""
+        self.config.write_text(
+            f'[fleet]\nstate_dir = "{name}"\n{history}\n{fleet}\n[mqtt]\nurl = "{broker_url}"\n{mqtt}\n'
+            f'[http]\nlisten = "127.0.0.1:{self.port}"\n'
+        )
+
+    def start(self):
+        return self._start(*RAILVIB, "fleet", "-c", self.config)
+
+    def status(self):
+        return self.get("status")
+
+    def wait(self, condition, what="the fleet's status to change"):
+        return wait_for(lambda: (status := self.status()) and condition(status) and status, what)
+
+    def count(self, session, outcome="taken"):
+        text = fetch(f"{self.url}/metrics/gateway")[1].decode()
+        return int(float(text.split(f'outcome="{outcome}",session="{session}"}} ')[1].split()[0]))
+
+
+def send(port, *messages):
+    """Each is a topic and a payload, as the functions below make them. Returns once the broker has them all."""
+    packets = [(topic, encoded(body), 1, topic.split("/")[2] in ("status", "assets")) for topic, body in messages]
+    publish.multiple(packets, "127.0.0.1", port, protocol=MQTTv5)
+
+
+def encoded(body):
+    return body if isinstance(body, bytes) else json.dumps(body).encode()
+
+
+def _message(station, ending, at_s, body):
+    return f"railvib/{station}/{ending}", {
+        "station": station,
+        "time": stamp(time.time() if at_s is None else at_s),
+    } | body
+
+
+def sill(damage=0.25, hours=1000.0, state="ok"):
+    life = {"remaining_h": hours and {"p05": hours, "p50": 2 * hours, "p95": None}, "remaining_km": None}
+    return {"kind": "fatigue", "state": state, "readings": {"damage": damage, "stress_mpa": 12.0}, "life": life}
+
+
+def alert(number=1, **keys):
+    raised = {"id": number, "asset": "sill", "code": "overload", "severity": "alarm", "message": "too much"}
+    return raised | {"raised_at": "2026-03-01T12:00:00.000Z", "cleared_at": None, "acknowledged_at": None} | keys
+
+
+def status(station, online=True, at_s=None):
+    return _message(station, "status", at_s, {"online": online})
+
+
+def asset(station, name="sill", at_s=None, **keys):
+    return _message(station, f"assets/{name}", at_s, sill() | keys)
+
+
+def event(station, seq, kind="raised", number=1, at_s=None, **keys):
+    return _message(station, "alerts", at_s, {"seq": seq, "event": kind} | alert(number, **keys))
+
+
+def readings(station, at_s=None, **keys):
+    body = {"format": 1, "seq": 0, "epoch": "a", "clock_doubtful": False, "assets": {"sill": sill()}, "alerts": []}
+    body["sources"] = {"logger": {"state": "up", "samples": 500, "samples_lost": 0, "samples_dropped": 0}}
+    return _message(station, "readings", at_s, body | {"store": {"reason": None, "outbox": 0, "dropped": {}}} | keys)
