@@ -125,7 +125,8 @@ class Shaft:
     def shared(cls, settings: SpeedSettings, context: Context) -> "Shaft":
         """One shaft for all assets that take their speed alike."""
         keys = [key for key in SpeedSettings.model_fields if key not in AssetSettings.model_fields]
-        return context.shared((cls, *(getattr(settings, key) for key in keys)), lambda: cls(settings, context))
+        values = tuple(getattr(settings, key) for key in keys)
+        return context.shared(("shaft", values), lambda: cls(settings, context))
 
     def warm(self) -> None:
         read_between(np.zeros(2), np.zeros(1))
@@ -187,7 +188,9 @@ class _Speedometer:
         values = np.insert(values, rested, values[rested - 1])
         knots_s = np.insert(knots_s, rested, knots_s[rested] - self._LONGEST_STEP_S)
         ahead = max(0.0, 2 * values[-1] - values[-2])
-        return np.interp(wanted_s, np.append(knots_s, 2 * knots_s[-1] - knots_s[-2]), np.append(values, ahead))
+        knots_s = np.append(knots_s, 2 * knots_s[-1] - knots_s[-2])
+        ramps: Samples = np.interp(wanted_s, knots_s, np.append(values, ahead))
+        return ramps
 
 
 class _Tachometer:

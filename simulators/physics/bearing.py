@@ -105,6 +105,7 @@ class AxleBox:
     def _make_strikers(self) -> list[_Striker]:
         running = self._running
         strikers = []
+        modes: tuple[tuple[float, float], ...]
         if running.defect:
             order = ORDERS[running.defect] * (2 if running.defect == "ball" else 1) * (1 - running.slip)
             modes = ((running.resonance_hz, 0.0008),)

@@ -1,5 +1,6 @@
 """The bearing asset: a report for each second, and a diagnosis for some stretches of them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
@@ -50,19 +51,21 @@ class Bearing(Asset[BearingSettings]):
         self._clearance = clearance.Clearance(settings.clearance, settings.geometry, context, settings.metres_per_turn)
         self._shaft = Shaft.shared(settings, context)
         self._tap = Tap(self._channel, settings.pulse_band_hz, context)
-        self._examiner = Examiner(settings, self._shaft, hears_wheel=not self._shares_a_gearbox_sensor())
+        self._examiner = Examiner(settings, self._shaft, self._gear_orders())
         self._tally = Tally()
         self._stretch: Stretch | None = None
         self._pulses = 0
         self._trend: tuple[list[Reading], list[Finding]] = [], []
         self._trended_s = self._untrended_s = 0.0
 
-    def _shares_a_gearbox_sensor(self) -> bool:
-        """A damaged tooth strikes once a turn too, and is the gearbox's to report."""
-        return any(
-            other.kind == "gearbox" and any(need.channel == self._channel.name for need in other.needs())
-            for other in self.context.settings.values()
-        )
+    def _gear_orders(self) -> tuple[float, ...]:
+        """The mesh and the other gear's turns, for each gearbox on this sensor, whichever gear shares this shaft."""
+        orders: list[float] = []
+        for other in self.context.settings.values():
+            teeth = getattr(other, "teeth", None)
+            if teeth and any(need.channel == self._channel.name for need in other.needs()):
+                orders += [*teeth, teeth[0] / teeth[1], teeth[1] / teeth[0]]
+        return tuple(orders)
 
     def warm(self) -> None:
         self.context.shared((Bearing, "warm"), self._warm_kernels)
@@ -157,28 +160,30 @@ class Bearing(Asset[BearingSettings]):
             return self._trend
         samples = heard.samples.astype(np.float64)
         readings, findings = self._clearance.observe(samples, heard.rate_hz, shaft_hz, seconds, heard.end_s)
-        self._tally.add_findings(findings)
+        self._tally.add_findings(findings, seconds)
         return self._trend[0] + readings, self._trend[1] + findings
 
     def _follow_trend(self, samples: Signal, rate_hz: float, shaft_hz: float, running_s: float) -> None:
         load_n = self._clearance.load_n
         self._trend = self._prognosis.observe(samples.astype(np.float64), rate_hz, shaft_hz, running_s, load_n)
         self._trended_s, self._untrended_s = self._trended_s + running_s, 0.0
-        self._tally.add_findings(self._trend[1])
+        self._tally.add_findings(self._trend[1], math.inf if self.snapshot_s else running_s)
 
     def _close_stretch(self, is_last: bool) -> bool:
         """Says whether it gave a new verdict."""
         stretch, self._stretch = self._stretch, None
-        if stretch is None:
-            return False
+        is_new = stretch is not None and self._examine(stretch)
+        is_new |= is_last and self._examiner.conclude()
+        if is_new:
+            self._tally.add_verdict(self._examiner.standing)
+        return is_new
+
+    def _examine(self, stretch: Stretch) -> bool:
         snapshot_s = None if self._trended_s else self.snapshot_s
         if snapshot_s:
             self._follow_trend(stretch.signal(), stretch.rate_hz, stretch.shaft_hz, snapshot_s)
             self._tally.is_judged |= any(finding.state is State.OK for finding in self._trend[1])
-        is_new = self._examiner.take(stretch, is_last, snapshot_s)
-        if is_new:
-            self._tally.add_verdict(self._examiner.standing)
-        return is_new
+        return self._examiner.take(stretch, snapshot_s)
 
     def totals(self) -> list[Reading]:
         return [Reading(said.PULSES, self._pulses), *self._prognosis.totals()]

@@ -86,7 +86,8 @@ class Bursts:
         crests = np.flatnonzero(self._sizes > np.maximum(padded[apart - 1 : -apart - 2], _BURST_OVER_USUAL))
         highest = np.maximum.reduceat(padded, np.column_stack([crests, crests + 2 * apart + 1]).ravel())[::2]
         crests = crests[self._sizes[crests] >= highest]
-        return crests[np.argsort(-self._sizes[crests])]
+        hardest: NDArray[np.intp] = crests[np.argsort(-self._sizes[crests])]
+        return hardest
 
     def _for_samples(self, gains: NDArray[np.floating]) -> Signal:
         smooth = np.empty((1, self._frames), dtype=np.float32)

@@ -56,6 +56,25 @@ class Diagnosis:
         return self.suspects[part].strength if part in self.suspects else 0.0
 
 
+@dataclass(frozen=True)
+class Sought:
+    """What may strike, in orders of the bearing's shaft, and the share by which each order may be off.
+
+    Attributes:
+        wheel: None where a blow in each turn is another asset's to explain.
+        gears: lines nearer to one of these than to a part's order are not the bearing's.
+    """
+
+    orders: DefectOrders
+    tolerance: float
+    wheel: float | None
+    gears: tuple[float, ...]
+
+    def is_of(self, part: str, order: float) -> bool:
+        strikes = strike_orders(self.orders)
+        return strikes[part] == min((*strikes.values(), *self.gears), key=lambda rival: abs(math.log(order / rival)))
+
+
 def strike_orders(orders: DefectOrders) -> dict[str, float]:
     """A spall on a ball strikes both races in one spin."""
     return {**orders._asdict(), "ball": 2 * orders.ball}
@@ -66,58 +85,61 @@ def least_rate_hz(orders: DefectOrders, shaft_hz: float) -> float:
     return max(2000.0, 10 * max(strike_orders(orders).values()) * shaft_hz)
 
 
-def diagnose(
-    signal: Signal, rate_hz: float, track: Track, orders: DefectOrders, tolerance: float, wheel_order: float | None
-) -> Diagnosis:
+class Cleaned:
+    """A stretch of signal without its electrical spikes, its tones and the ride. It takes the samples over."""
+
+    def __init__(self, signal: Signal, rate_hz: float, orders: DefectOrders, shaft_hz: float) -> None:
+        self.rate_hz = rate_hz
+        self.strike_hz = max(strike_orders(orders).values()) * shaft_hz
+        drop_spikes(signal)
+        # Evenly spaced blows would pass for tones, and loud tones would hide the lesser blows.
+        bursts = Bursts(signal, rate_hz, orders.outer * shaft_hz)
+        held = signal * bursts.limit() if bursts.found else signal
+        self.spectrum = Toneless(held, rate_hz, self.strike_hz)
+        self.signal = self.spectrum.signal() + (signal - held)
+        self.bursts = Bursts(self.signal, rate_hz, orders.outer * shaft_hz)
+
+
+def diagnose(cleaned: Cleaned, track: Track, sought: Sought) -> Diagnosis:
     """Where there are rare, large blows, the signal is searched with them held down and again with them cut out.
 
     The first keeps the defects that strike in bursts themselves; the second shows what the blows would hide.
-    With no `wheel_order`, rare blows are another asset's to explain.
     """
-    fastest = max(strike_orders(orders).values())
-    strike_hz, top_order = fastest * track.mean_hz, (HARMONICS * (1 + tolerance) + 0.1) * fastest
-    pass_hz = orders.outer * track.mean_hz
-    drop_spikes(signal)
-    # Evenly spaced blows would pass for tones, and loud tones would hide the lesser blows.
-    bursts = Bursts(signal, rate_hz, pass_hz)
-    held = signal * bursts.limit() if bursts.found else signal
-    toneless = Toneless(held, rate_hz, strike_hz)
-    signal = toneless.signal() + (signal - held)
-    bursts = Bursts(signal, rate_hz, pass_hz)
-    if bursts.found:
-        toneless = Toneless(signal * bursts.limit(), rate_hz, strike_hz)
+    orders, tolerance = sought.orders, sought.tolerance
+    signal, rate_hz, strike_hz, bursts = cleaned.signal, cleaned.rate_hz, cleaned.strike_hz, cleaned.bursts
+    top_order = (HARMONICS * (1 + tolerance) + 0.1) * max(strike_orders(orders).values())
+    toneless = Toneless(signal * bursts.limit(), rate_hz, strike_hz) if bursts.found else cleaned.spectrum
     lines = Lines(toneless.envelope_spectra(track, top_order))
-    found = _by_lines(lines, orders, tolerance)
+    found = _by_lines(lines, sought)
     is_plain = any(suspect.strength >= ALARM_STRENGTH for suspect in found)
     if bursts.found and not is_plain and (heard := bursts.cut()).mean() > 0.2:
         spectra = Toneless(signal * heard, rate_hz, strike_hz).envelope_spectra(track, top_order, heard)
-        found += _by_lines(Lines(spectra), orders, tolerance)
+        found += _by_lines(Lines(spectra), sought)
     suspects = {suspect.part: suspect for suspect in sorted(found, key=lambda suspect: suspect.strength)}
-    if wheel_order:
-        # A spall that goes through the load with the inner ring or with the cage beats at their rates too.
-        named = {part for part, suspect in suspects.items() if suspect.strength >= 1}
-        flat = None if "inner" in named else bursts.beat(track, wheel_order, tolerance)
-        if flat:
-            suspects["wheel"] = _by_beat("wheel", flat, lines)
-        cage = None if named else bursts.beat(track, orders.cage, tolerance, flat)
-        if cage and cage.size < _HARDEST_CAGE_STRIKE:
-            suspects["cage"] = _by_beat("cage", cage, lines)
+    # A spall that goes through the load with the inner ring or with the cage beats at their rates too.
+    named = {part for part, suspect in suspects.items() if suspect.strength >= 1}
+    flat = bursts.beat(track, sought.wheel, tolerance) if sought.wheel and "inner" not in named else None
+    if flat:
+        suspects["wheel"] = _by_beat("wheel", flat, lines)
+    cage = None if named else bursts.beat(track, orders.cage, tolerance, flat)
+    if cage and cage.size < _HARDEST_CAGE_STRIKE and sought.is_of("cage", cage.order):
+        suspects["cage"] = _by_beat("cage", cage, lines)
     return Diagnosis(suspects, np.sqrt(lines.spectra.power[0]), lines.spectra.turns, lines.spectra.bands_hz[0])
 
 
-def _by_lines(lines: Lines, orders: DefectOrders, tolerance: float) -> list[Suspect]:
-    strikes = {part: order for part, order in strike_orders(orders).items() if part != "cage"}
+def _by_lines(lines: Lines, sought: Sought) -> list[Suspect]:
     suspects = []
-    for part, order in strikes.items():
+    for part, spacing in {"outer": None, "inner": 1.0, "ball": sought.orders.cage}.items():
+        order = strike_orders(sought.orders)[part]
         best: Family | None = None
-        for family in _ungeared(lines.search(order, tolerance), order, lines.spectra.turns):
+        for family in _ungeared(lines.search(order, sought.tolerance), order, lines.spectra.turns):
             if best and family.depth <= max(best.depth, _WORTH_A_CLOSER_LOOK * _WARNING_DEPTH):
                 break
-            if _nearest(family, strikes) == part:
+            if sought.is_of(part, family.order):
                 apart = lines.apart_from_combs(family)
                 best = apart if best is None or apart.depth > best.depth else best
         if best:
-            spacing = {"inner": 1.0, "ball": orders.cage}.get(part)
+            best = lines.centred(best)
             sidebands = None if spacing is None else lines.sidebands(best, spacing * best.order / order)
             suspects.append(_suspect(part, best.depth / _WARNING_DEPTH, best, sidebands, lines))
     return suspects
@@ -133,10 +155,6 @@ def _suspect(part: str, strength: float, family: Family, sidebands: float | None
     spectra = lines.spectra
     band_hz, spectrum = spectra.bands_hz[family.band], np.sqrt(spectra.power[family.band])
     return Suspect(part, strength, family.order, band_hz, family.depths, sidebands, spectrum, spectra.turns)
-
-
-def _nearest(family: Family, strikes: dict[str, float]) -> str:
-    return min(strikes, key=lambda part: abs(math.log(family.order / strikes[part])))
 
 
 def _ungeared(families: list[Family], order: float, turns: float) -> list[Family]:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -67,6 +67,13 @@ class Lines:
             near = [place / turns for place in places.tolist() if abs(place / turns / order - 1) <= tolerance]
             families += [self.family(band, found, share * order) for found in near]
         return sorted(families, key=lambda family: -family.depth)
+
+    def centred(self, family: Family) -> Family:
+        """With the order at which its first line's power has its centre, since a wide line fits loosely."""
+        place, reach = family.order * self.spectra.turns, max(1.5, family.width * self.spectra.turns / 2)
+        bins = np.arange(round(place - reach), round(place + reach) + 1)
+        centre = float(np.average(bins, weights=self.spectra.power[family.band, bins]))
+        return replace(family, order=centre / self.spectra.turns)
 
     def sidebands(self, family: Family, spacing: float) -> float:
         """The joint depth of the lines at `spacing` on either side of the first two harmonics."""

@@ -27,11 +27,11 @@ class Judge:
         self.flat: Suspect | None = None
         self.undecided = self.suspicious = False
 
-    def findings(self, diagnosis: Diagnosis, shaft_hz: float, is_only_one: bool) -> list[Finding]:
-        """Faint lines must show in two of three diagnoses, unless the recording has room for only one."""
+    def findings(self, diagnosis: Diagnosis, shaft_hz: float) -> list[Finding]:
+        """Faint lines must show in two of three diagnoses."""
         part = max(PARTS, key=diagnosis.strength)
         strength = diagnosis.strength(part)
-        is_sure = strength >= _CERTAIN or (strength >= 1 and (is_only_one or part in self._earlier))
+        is_sure = strength >= _CERTAIN or (strength >= 1 and part in self._earlier)
         self.named = diagnosis.suspects[part] if is_sure else None
         self.undecided = strength >= 1 and not is_sure
         self.suspicious = strength >= _SUSPICIOUS and not is_sure

@@ -11,31 +11,32 @@ from monitor.assets.bearing.prognosis_baseline import speed_class
 from monitor.kernels.spectra import Signal
 from monitor.readings import Finding, Json, State
 
+SHORTEST_S = 0.08
+
 _LOWEST_HZ, _HIGHEST_HZ = 500.0, 10_000.0
 _SEGMENT_S = 0.04
 _SEGMENTS = 21
 _CELL_BINS = 17
+_QUIETEST_RUNNING_M_S2 = 0.1
 _WARNING_RISE = 3.0
 _ALARM_OVER_WARNING = 2.0
 _PATIENCE_SHARE = 0.1
 _LONGEST_PATIENCE_S = 120.0
 
 
-def broadband_level(signal: Signal, rate_hz: float) -> float | None:
-    """The RMS from 0.5 to 10 kHz; None if the signal is too short.
+def broadband_level(signal: Signal, rate_hz: float) -> float:
+    """The RMS from 0.5 to 10 kHz, of a signal that lasts `SHORTEST_S` or more.
 
-    A median over frequency leaves the tones out, and then one over time the rare blows.
+    A median over frequency leaves out the tones that move with the speed, and a low quantile over time the blows.
     """
     frames = fft.next_fast_len(round(_SEGMENT_S * rate_hz), real=True)
-    if len(signal) < 2 * frames:
-        return None
     starts = np.linspace(0, len(signal) - frames, _SEGMENTS).astype(np.intp)
     taper = np.hanning(frames).astype(np.float32)
     lines = fft.rfft(np.stack([signal[start : start + frames] for start in starts]) * taper)
     lines = lines[:, round(_LOWEST_HZ * frames / rate_hz) : round(_HIGHEST_HZ * frames / rate_hz)]
     cells = np.abs(lines[:, : lines.shape[1] // _CELL_BINS * _CELL_BINS]).reshape(_SEGMENTS, -1, _CELL_BINS)
     powers = (np.sort(cells)[..., _CELL_BINS // 2].astype(np.float64) ** 2).sum(axis=1) * _CELL_BINS / math.log(2)
-    return math.sqrt(2 * np.median(powers) / (frames * float(taper @ taper)))
+    return math.sqrt(2 * np.sort(powers)[_SEGMENTS // 3] / (frames * float(taper @ taper)))
 
 
 class Level:
@@ -46,23 +47,33 @@ class Level:
         saved = saved or {"usual": {}, "raised_s": 0.0}
         # By class of speed: the seconds learned from, and the mean logarithm of level over speed.
         self._usual: dict[str, Sequence[float]] = dict(saved["usual"])
-        self.raised_s: float = saved["raised_s"]
+        self._raised_s: float = saved["raised_s"]
+
+    def _usual_m_s2(self, shaft_hz: float) -> float | None:
+        """In this class of speed, or else in the nearest that is close enough."""
+        names = (str(speed_class(shaft_hz) + step) for step in (0, 1, -1, 2, -2))
+        return next((math.exp(self._usual[name][1]) * shaft_hz for name in names if name in self._usual), None)
+
+    def is_hushed(self, level_m_s2: float, shaft_hz: float) -> bool:
+        """Too quiet to be the same bearing turning: a stated speed knows nothing of a stop."""
+        usual_m_s2 = self._usual_m_s2(shaft_hz) or 0.0
+        return level_m_s2 < max(usual_m_s2 / 30, min(usual_m_s2 / 4, _QUIETEST_RUNNING_M_S2))
 
     def judge(self, level_m_s2: float, shaft_hz: float, seconds: float, stands_for_s: float) -> Finding:
         """The level was measured over `seconds`, and is the first in `stands_for_s` of running."""
-        name, now = str(speed_class(shaft_hz)), math.log(max(level_m_s2, 1e-9) / shaft_hz)
-        learned_s, usual = self._usual.get(name, (0.0, now))
-        usual_m_s2 = math.exp(usual) * shaft_hz
+        level_m_s2 = max(level_m_s2, 1e-9)
+        usual_m_s2 = self._usual_m_s2(shaft_hz) or level_m_s2
         limit = min(self._warning_m_s2, _WARNING_RISE * usual_m_s2)
         if level_m_s2 < limit:
-            self.raised_s = 0.0
-            # A sensor that has come loose must not teach that silence is usual.
-            step = max(now - usual, -math.log(_WARNING_RISE)) * stands_for_s / (learned_s + stands_for_s)
-            self._usual[name] = [round(learned_s + stands_for_s, 3), usual + step]
+            self._raised_s = 0.0
+            name, now = str(speed_class(shaft_hz)), math.log(level_m_s2 / shaft_hz)
+            learned_s, usual = self._usual.get(name, (0.0, now))
+            learned_s += stands_for_s
+            self._usual[name] = [round(learned_s, 3), usual + (now - usual) * stands_for_s / learned_s]
             return Finding(ROUGH, State.OK, "", level_m_s2, limit, "m/s²", level_m_s2 / limit)
-        self.raised_s += seconds
+        self._raised_s += seconds
         # Rough track passes. The longer the bearing is known to have been quiet, the longer it is given to.
-        if self.raised_s < min(_PATIENCE_SHARE * sum(row[0] for row in self._usual.values()), _LONGEST_PATIENCE_S):
+        if self._raised_s < min(_PATIENCE_SHARE * sum(row[0] for row in self._usual.values()), _LONGEST_PATIENCE_S):
             return Finding(ROUGH, State.UNKNOWN, "the level has only just risen")
         message = f"the broadband level is {level_m_s2:.3g} m/s², " + (
             f"{level_m_s2 / usual_m_s2:.1f} times what is usual at {shaft_hz * 60:.0f} rpm"
@@ -73,4 +84,4 @@ class Level:
         return Finding(ROUGH, state, message, level_m_s2, limit, "m/s²")
 
     def save(self) -> Json:
-        return {"usual": dict(self._usual), "raised_s": self.raised_s}
+        return {"usual": dict(self._usual), "raised_s": self._raised_s}

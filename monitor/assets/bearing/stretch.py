@@ -8,6 +8,7 @@ from monitor.kernels.spectra import Signal
 
 _SHORTEST_S, _LONGEST_S = 4.0, 12.0
 _WANTED_TURNS = 32
+_MOST_FRAMES = 2**20
 
 
 class Stretch:
@@ -27,7 +28,8 @@ class Stretch:
     @property
     def is_full(self) -> bool:
         seconds = round(self.duration_s, 2)
-        return seconds >= _LONGEST_S or (seconds >= _SHORTEST_S and self.turns >= _WANTED_TURNS)
+        is_long = seconds >= _LONGEST_S or seconds * self.rate_hz >= _MOST_FRAMES
+        return is_long or (seconds >= _SHORTEST_S and self.turns >= _WANTED_TURNS)
 
     @property
     def shaft_hz(self) -> float:

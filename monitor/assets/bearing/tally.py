@@ -16,6 +16,7 @@ class Tally:
         self.is_judged = False
         self.why_unjudged: str | None = None
         self._state = State.OK
+        self._lasted_s: dict[str, float] = {}
         self._flat: Json | None = None
         self._level_m_s2: float | None = None
         self._pulses = 0
@@ -27,11 +28,16 @@ class Tally:
         self._peak = max(self._peak, heard.peak)
         self._carpet_s += heard.carpet * heard.listened_s
 
-    def add_findings(self, findings: list[Finding]) -> None:
-        """The state is the bearing's own, so a wheel flat is told beside it."""
+    def add_findings(self, findings: list[Finding], seconds: float = 0.0) -> None:
+        """A fault counts once it has lasted as long as an alert would wait. A wheel flat is not the bearing's."""
         for finding in findings:
-            if finding.state.is_fault and finding.condition is not WHEEL_FLAT:
-                self._state = worst([self._state, finding.state])
+            condition = finding.condition
+            if finding.state is State.OK:
+                self._lasted_s.pop(condition.code, None)
+            elif finding.state.is_fault and condition is not WHEEL_FLAT:
+                self._lasted_s[condition.code] = self._lasted_s.get(condition.code, 0.0) + seconds
+                if self._lasted_s[condition.code] >= condition.on_delay_s:
+                    self._state = worst([self._state, finding.state])
 
     def add_verdict(self, verdict: Verdict) -> None:
         self.add_findings(verdict.findings)
