@@ -72,6 +72,13 @@ def test_the_load_may_come_from_a_suspension_asset():
     assert (finding.state, finding.message) == (State.UNKNOWN, "bogie gives no load")
 
 
+def test_a_load_reading_that_lags_is_not_wear():
+    clearance, laden = referenced(), replace(NEW, load_n=2400)
+    watch(clearance, NEW, 14)
+    assert not watch(clearance, replace(laden, load_reading=1500 / 2400), 6).state.is_fault
+    assert watch(clearance, laden, 10).value == pytest.approx(20, abs=5)
+
+
 def test_a_load_channel_that_falls_silent_gives_no_figure():
     samples = Housing(RATE_HZ, 0, NEW).take(RATE_HZ)[:, 0]
     readings, [finding] = referenced().observe(samples, RATE_HZ, 15.0, 1.0, end_s=60.0)

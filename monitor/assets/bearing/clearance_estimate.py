@@ -6,7 +6,8 @@ A height is the peak force times an unknown gain, which a reference at a known c
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean, stdev
+from itertools import compress
+from statistics import fmean, median_low, stdev
 from typing import NamedTuple
 
 from monitor.assets.bearing.clearance_settings import ClearanceSettings
@@ -19,6 +20,7 @@ GAIN_TOLERANCE = 0.02
 """The share by which the sensor's sensitivity, and the reading of a pulse's height, may stray from the reference."""
 
 _NORMAL_95 = 1.645
+_USUAL_SPREAD = 0.05
 
 
 class Look(NamedTuple):
@@ -65,7 +67,9 @@ class Model:
         """Tolerances count as 90% bounds, and add in squares with the scatter of both sets of looks."""
         known_um, settings = reference.clearance_um, self._settings
         before = [self._log_gain(height, reference.load_n or load_n, known_um) for height, load_n in reference.looks]
-        peaks = [(height / math.exp(fmean(before)), load_n) for height, load_n in looks]
+        gain = math.exp(fmean(compress(before, _are_usual(before))))
+        usual = compress(looks, _are_usual([self._log_gain(*look, known_um) for look in looks]))
+        peaks = [(height / gain, load_n) for height, load_n in usual]
 
         def clearance_um(log_factor: float) -> float:
             factor = math.exp(log_factor)
@@ -84,6 +88,12 @@ class Model:
 
     def _log_gain(self, height: float, load_n: float, clearance_um: float) -> float:
         return math.log(height / peak_force_n(self._contact, self._elements, load_n, clearance_um / 1e6))
+
+
+def _are_usual(log_gains: Sequence[float]) -> list[bool]:
+    """Tells apart the looks taken while a measured load still lagged behind the true one."""
+    middle = median_low(log_gains)
+    return [abs(log_gain - middle) <= _USUAL_SPREAD for log_gain in log_gains]
 
 
 def time_to_limit(estimate: Estimate, known_um: float, limit_um: float, since_s: float) -> Life:
