@@ -36,7 +36,7 @@ class _Flight:
 
 
 class _Bar(NamedTuple):
-    """Until then, messages of this size or more on a topic are not even offered. Some brokers hang up at each refusal."""
+    """Until then, a topic's messages of this size or more are not offered: some brokers hang up at each refusal."""
 
     until_s: float
     least_bytes: int

@@ -11,6 +11,7 @@ class Relay:
 
     def __init__(self, target_port):
         self.frozen = False
+        self.carried_bytes = 0
         self._target = ("127.0.0.1", target_port)
         self._server = socket.create_server(("127.0.0.1", 0))
         self.url = f"mqtt://127.0.0.1:{self._server.getsockname()[1]}"
@@ -45,6 +46,7 @@ class Relay:
         with contextlib.suppress(OSError):
             while data := source.recv(65536):
                 if not self.frozen and (self._answering or not answers):
+                    self.carried_bytes += len(data)
                     sink.sendall(data)
         _hang_up(sink)
 
