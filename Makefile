@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo fleet-demo test lint benchmarks clean
+.PHONY: demo fleet-demo test lint benchmarks docs clean
 
 demo: $(VENV)/has-demo
 	$(BIN)/railvib demo $(ARGS)
@@ -23,6 +23,9 @@ lint: $(VENV)/has-test
 
 benchmarks: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: $(VENV)/has-test
+	$(BIN)/python docs/generate.py
 
 clean:
 	rm -rf $(VENV) build dist .*_cache .hypothesis
