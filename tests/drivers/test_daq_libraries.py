@@ -52,6 +52,7 @@ def test_the_properties_and_results_that_are_read_exist():
 def test_a_missing_library_names_its_extra_but_only_when_the_device_is_opened(monkeypatch, driver, module):
     monkeypatch.setitem(sys.modules, module, None)
     monkeypatch.delitem(sys.modules, f"drivers.{driver}", raising=False)
+    monkeypatch.delattr(f"drivers.{driver}", raising=False)
     with listening(table(driver)) as listener:
         assert f"pip install 'railvib[{driver}]'" in listener.until_state("down").reason
 
