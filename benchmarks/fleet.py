@@ -7,6 +7,7 @@ clock, with everything on one computer; costs are in CPU time, and so hold on a 
 
 import argparse
 import contextlib
+import json
 import os
 import resource
 import shutil
@@ -15,6 +16,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from monitor.publish.prometheus import samples
 from simulators.fleet.network import Network
 from simulators.fleet.wagon import Wagon
 from tests.support.daemon import fetch
@@ -24,7 +26,7 @@ from tests.support.waiting import wait_for
 
 _BACKLOG_MINUTES = 60
 _PATIENCE_S = 1800.0
-_BROKER = "max_queued_bytes 2000000000\nmax_packet_size 300000"
+_BROKER = "max_queued_messages 5000000\nmax_queued_bytes 2000000000\nmax_packet_size 300000"
 
 
 def _cpu_s(pid: int) -> float:
@@ -64,7 +66,7 @@ class Bench:
         time.sleep(0.2)
         if self.gateways[0].count("view") < self.network.sent:
             return False
-        if sum(gateway.count("history") for gateway in self.gateways) < self.readings:
+        if len(self.gateways) > 1 and sum(gateway.count("share") for gateway in self.gateways) < self.readings:
             return False
         time.sleep(0.3)
         waiting = b"\nrailvib_fleet_history_waiting_bytes 0.0\n"
@@ -110,7 +112,7 @@ def measure(bench: Bench, count: int, minutes: int, paced_s: float) -> None:
     for wagon in away:
         for minute in range(_BACKLOG_MINUTES):
             bench.run(wagon, now_s - 60 * (_BACKLOG_MINUTES - 1 - minute))
-    size = len(away[0].readings[-1]), sum(map(len, away[0].states().values()))
+    readings, state_bytes = away[0].readings[-1], sum(map(len, away[0].states().values()))
     bench.phase("backlog", len(away) * _BACKLOG_MINUTES, come_back)
     bench.phase("in real time", count, in_real_time)
 
@@ -120,8 +122,9 @@ def measure(bench: Bench, count: int, minutes: int, paced_s: float) -> None:
         before_s, answer = _cpu_s(viewer.process.pid), fetch(f"{viewer.url}/{route}")[1]
         print(f"/{route}: {len(answer) / 1e6:.2f} MB, {_cpu_s(viewer.process.pid) - before_s:.2f} s of CPU")
     rows = int(bench.store.metric("vm_rows_inserted_total", type="prometheus"))
-    print(f"a wagon's minute: {size[0]} bytes of readings, {size[1]} of retained state")
-    print(f"{rows} samples written, about {rows / bench.readings:.0f} for each of {bench.readings} readings")
+    print(f"a wagon's minute: {len(readings)} bytes of readings, {state_bytes} of retained state")
+    each = sum(1 for _ in samples(json.loads(readings)))
+    print(f"{rows} samples written, {each} for each of {bench.readings} readings and the rest for first contacts")
     counts, events = viewer.status()["counts"], sum(wagon.seq for wagon in wagons)
     with contextlib.suppress(AssertionError):
         wait_for(lambda: not bench.lost(), timeout_s=30)
@@ -145,6 +148,7 @@ def main(stations: int = 2000, minutes: int = 3, gateways: int = 1, paced_s: flo
         started = []
         for number in range(gateways):
             keys = "view = false" if number else "silence_s = 3600"
+            keys += '\ngroup = "bench"' if gateways > 1 else ""
             gateway = Gateway(folder, broker.url, store.url, keys, name=f"gateway-{number}")
             started.append(stack.enter_context(gateway).start())
         network = stack.enter_context(contextlib.closing(Network("127.0.0.1", broker.port)))

@@ -1,6 +1,5 @@
 """A fleet's config."""
 
-import hashlib
 from pathlib import Path
 from typing import Self
 from urllib.parse import urlsplit
@@ -26,7 +25,7 @@ class FleetSettings(Settings):
     spool_mb: float = Field(default=2000.0, gt=0)
     """The most history that waits on this disk for VictoriaMetrics. Beyond it, messages wait in the broker."""
     group: Name | None = None
-    """Gateways of one group share the history writing. By default, those with the same `history_url` are one."""
+    """Gateways of one group share the history writing. Without a group, this one writes all of it."""
     view: bool = True
     """False makes a gateway that only writes history, and shows no station."""
 
@@ -43,14 +42,11 @@ class FleetSettings(Settings):
 
     @model_validator(mode="after")
     def _has_a_job(self) -> Self:
-        if not self.history_url and (self.group or not self.view):
-            raise ValueError(f"{'group' if self.group else 'view = false'} is about the history; add a history_url")
+        if self.group and not self.history_url:
+            raise ValueError("a group shares the history writing; add a history_url")
+        if not self.view and not self.group:
+            raise ValueError("with view = false a gateway only writes its share of the history; add a group")
         return self
-
-    @property
-    def group_name(self) -> str:
-        """Gateways that write to different stores must not split the readings between them."""
-        return self.group or f"railvib-{hashlib.sha256(str(self.history_url).encode()).hexdigest()[:8]}"
 
 
 class FleetConfig(Settings):

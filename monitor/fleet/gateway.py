@@ -28,30 +28,41 @@ from monitor.store.folder import StateFolder
 log = logging.getLogger(__name__)
 
 _VIEW_TOPICS = [topic("+", about) for about in ("status", "assets/+", "alerts", "readings")]
+_COVER_S = 5.0
 _OVERVIEW_LASTS_S = 0.5
 _OVERVIEW_SHARE = 0.1
 _FIRST_TRY_S, _FLUSH_AT_STOP_S, _FLUSH_AT_LEAVE_S = 5.0, 3.0, 600.0
 
 
 class Gateway:
-    """The view needs every message and the history only its share, so each has a session of its own."""
+    """The view needs every message, so a share of the history comes through a second session."""
 
     def __init__(self, config: FleetConfig, store: Store) -> None:
         fleet, quota_bytes = config.fleet, config.fleet.spool_mb * 1e6
         self._config = config
-        self._roster = Roster(store, Spooler(store, quota_bytes) if fleet.history_url else None)
-        self.sessions = [Session("view", _VIEW_TOPICS, self._roster, config.mqtt, store)] if fleet.view else []
+        self._roster = Roster(store, Spooler(store, quota_bytes) if fleet.history_url else None, self._left_to_share)
+        self._view = Session("view", _VIEW_TOPICS if fleet.view else [], self._roster, config.mqtt, store)
+        shared = [f"$share/{fleet.group}/{topic('+', 'readings')}"] if fleet.group else []
+        self._share = Session("share", shared, Spooler(store, quota_bytes), config.mqtt, store)
+        self.sessions = [session for session in (self._view, self._share) if session.needed]
         self.writer = HistoryWriter(fleet.history_url, store) if fleet.history_url else None
-        if self.writer:
-            share = f"$share/{fleet.group_name}/" if config.mqtt.version == "5" else ""
-            topics = [share + topic("+", "readings")]
-            self.sessions.append(Session("history", topics, Spooler(store, quota_bytes), config.mqtt, store))
         self._asking = threading.Lock()
         self._overview: Overview | None = None
         self._overview_until_s = 0.0
         # Importing a kind takes seconds, for which no session should stall.
         for kind in kind_names():
             prometheus.quantities(kind)
+
+    def _left_to_share(self) -> bool:
+        """Mosquitto forgets shared subscriptions when it restarts, and keeps the view's.
+
+        So after a break the view writes all readings, until it is past those that came while nobody had a share.
+        """
+        view, share = self._view, self._share
+        if not self._config.fleet.group or share.reason:
+            return False
+        settled_s = max(view.subscribed_s, share.subscribed_s) + _COVER_S
+        return not view.resumed or (view.reason is None and view.lull_s > settled_s)
 
     def overview(self) -> Overview:
         """However many people look, ranking takes only a small share of the time."""

@@ -2,6 +2,7 @@
 
 import copy
 import threading
+from collections.abc import Callable
 
 from monitor.fleet.messages import Message
 from monitor.fleet.spool import Spooler
@@ -11,9 +12,12 @@ from monitor.publish.prometheus import alert_samples, asset_samples
 
 
 class Roster:
-    """`spooler` takes the history of stations that send no readings."""
+    """`spooler` takes the history of stations that send no readings, and readings unless they are `left_to_share`."""
 
-    def __init__(self, store: Store, spooler: Spooler | None) -> None:
+    def __init__(
+        self, store: Store, spooler: Spooler | None, left_to_share: Callable[[], bool] = lambda: False
+    ) -> None:
+        self._left_to_share = left_to_share
         self._store = store
         self._spooler = spooler
         self._lock = threading.Lock()
@@ -41,6 +45,8 @@ class Roster:
             if (station := self._stations.get(name)) is None:
                 station = self._stations[name] = Station(name)
             fresh = station.take(message)
+        if self._spooler and message.about == "readings" and not self._left_to_share():
+            return self._spooler.take(message)
         undated = message.retained and message.stamped_s is None
         if self._spooler and message.asset and station.housekeeping is None and not undated:
             alerts = [alert for alert in station.ledger.open() if alert.get("asset") == message.asset]

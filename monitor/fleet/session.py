@@ -47,6 +47,8 @@ class Session:
         reason: why it is not subscribed.
         trouble: why it acknowledges nothing.
         rejection: the topic and the fault of the last message that it could not use.
+        resumed: it had subscribed before its latest connection, so the broker may have queued for it.
+        subscribed_s, lull_s: by the monotonic clock, when it last subscribed and last found nothing waiting.
         tried: set once the first attempt to subscribe has ended, either way.
     """
 
@@ -56,6 +58,8 @@ class Session:
         self.trouble: str | None = None
         self.rejection: str | None = None
         self.counts = Counter(dict.fromkeys(OUTCOMES, 0))
+        self.resumed = False
+        self.subscribed_s = self.lull_s = 0.0
         self.tried = threading.Event()
         self._topics = list(topics)
         self._sink = sink
@@ -71,6 +75,11 @@ class Session:
     @property
     def alive(self) -> bool:
         return self._thread.is_alive()
+
+    @property
+    def needed(self) -> bool:
+        """Also if only an earlier config subscribed, since the broker would go on queueing for it."""
+        return bool(self._topics or self._store.setting(f"{self.name}_topics"))
 
     def start(self) -> None:
         self._thread.start()
@@ -132,6 +141,7 @@ class Session:
 
         # The broker remembers what an earlier config subscribed to.
         earlier = self._store.setting(f"{self.name}_topics") or []
+        self.resumed = bool(earlier)
         if stale := [topic for topic in earlier if topic not in topics]:
             client.unsubscribe(stale)
             answer()
@@ -143,7 +153,7 @@ class Session:
                 if code.is_failure:
                     raise LinkError(f"the broker refuses to send {topic}: {code}; check its access rules")
             log.info("subscribed to %s at %s", ", ".join(topics), self._settings.url)
-        self.reason = None
+        self.subscribed_s, self.reason = time.monotonic(), None
         self._backoff.reset()
         self.tried.set()
 
@@ -158,6 +168,8 @@ class Session:
                 latest_s, wait_s = time.monotonic(), _LULL_S
             now_s = time.monotonic()
             lull = now_s - latest_s >= wait_s and not self.trouble
+            if lull:
+                self.lull_s = now_s
             if lull or now_s - started_s >= (_RETRY_S if self.trouble else _COMMIT_EVERY_S):
                 break
             connection.work(wait_s)

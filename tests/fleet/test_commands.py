@@ -5,7 +5,6 @@ import subprocess
 
 import pytest
 
-from monitor.config.fleet import FleetSettings
 from monitor.shipped import shipped
 from tests.support.daemon import RAILVIB, Served, fetch
 from tests.support.waiting import free_port, listens, wait_for
@@ -26,7 +25,8 @@ def test_the_example_is_valid(railvib):
         (f'[fleet]\nhistory_url = "127.0.0.1:8428"\n{MQTT}', "fleet.history_url"),
         (f'[fleet]\nhistory_url = "http://127.0.0.1:port"\n{MQTT}', "fleet.history_url"),
         (f'[fleet]\nhistory_url = "http://me:secret@127.0.0.1"\n{MQTT}', "a login does not belong"),
-        (f"[fleet]\nview = false\n{MQTT}", "add a history_url"),
+        (f"[fleet]\nview = false\n{MQTT}", "add a group"),
+        (f'[fleet]\ngroup = "a"\n{MQTT}', "add a history_url"),
         (f'[fleet]\nhistory_url = "http://127.0.0.1"\ngroup = "a"\n{MQTT}version = "3.1.1"', "needs MQTT 5"),
         (f'[fleet]\n{MQTT}username = "a"\npassword_file = "absent"', "mqtt.password_file"),
     ],
@@ -41,11 +41,6 @@ def test_a_stations_config_is_sent_to_run(tmp_path):
     (tmp_path / "railvib.toml").write_text('[station]\nid = "a"')
     refused = subprocess.run([*RAILVIB, "fleet"], cwd=tmp_path, capture_output=True, text=True)
     assert (refused.returncode, "`railvib run`" in refused.stderr) == (2, True)
-
-
-def test_gateways_of_different_stores_do_not_share():
-    groups = [FleetSettings(history_url=f"http://127.0.0.1:{end}").group_name for end in ("1", "1/", "2")]
-    assert groups[0] == groups[1] != groups[2]
 
 
 def test_the_demo_shows_a_wagon_vanish():

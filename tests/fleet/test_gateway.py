@@ -72,7 +72,7 @@ def test_what_cannot_be_stored_is_not_acknowledged(tmp_path, broker, gateway):
         fleet.wait(lambda s: s["history"]["waiting_bytes"])
         send(broker.port, *messages[1:], asset("w", state="alarm"))
         fleet.wait(lambda s: "spool is full" in str(s["store"]["reason"]) and s["state"] == "alarm")
-        wait_for(lambda: fleet.count("history") == 5)
+        wait_for(lambda: fleet.count("view") == 6)
         fleet.kill()
         fleet.config.write_text(fleet.config.read_text().replace("1e-6", "1"))
         victoria.start()
@@ -81,12 +81,12 @@ def test_what_cannot_be_stored_is_not_acknowledged(tmp_path, broker, gateway):
 
 
 def test_two_gateways_share_the_writing_and_one_can_leave(broker, victoria, gateway):
-    one = gateway(broker.url, victoria.url, name="one")
-    two = gateway(broker.url, victoria.url, name="two", fleet="view = false")
+    one = gateway(broker.url, victoria.url, name="one", fleet='group = "g"')
+    two = gateway(broker.url, victoria.url, name="two", fleet='group = "g"\nview = false')
     messages, times_ms = minutes(60)
     send(broker.port, *messages[:20])
     wait_for(lambda: victoria.times(DAMAGE) == times_ms[:20], "each reading once")
-    assert (one.count("history"), two.count("history")) == (10, 10)
+    assert (one.count("share"), two.count("share")) == (10, 10)
     wait_for(lambda: one.count("view") == 20)
     assert two.status()["stations"] == {}
 
@@ -98,6 +98,14 @@ def test_two_gateways_share_the_writing_and_one_can_leave(broker, victoria, gate
     wait_for(lambda: victoria.times(DAMAGE) == times_ms, "each reading once")
 
 
+def test_a_gateway_taken_out_of_its_group_holds_no_share(broker, victoria, gateway):
+    one = gateway(broker.url, victoria.url, name="one", fleet='group = "g"\nview = false')
+    gateway(broker.url, victoria.url, name="two", fleet='group = "g"').stop()
+    gateway(broker.url, name="two")
+    send(broker.port, *minutes(10)[0])
+    wait_for(lambda: one.count("share") == 10)
+
+
 def test_bad_messages_repeats_and_plain_stations_under_mqtt_3(broker, victoria, gateway):
     fleet = gateway(broker.url, victoria.url, mqtt='version = "3.1.1"')
     (first, second), times_ms = minutes(2)
@@ -106,8 +114,8 @@ def test_bad_messages_repeats_and_plain_stations_under_mqtt_3(broker, victoria, 
     send(broker.port, second, *bad, first, second, asset("plain", at_s=times_ms[0] / 1000))
     wait_for(lambda: victoria.times(f'{DAMAGE}{{station="w"}}') == times_ms)
     wait_for(lambda: victoria.times(f'{DAMAGE}{{station="plain"}}') == times_ms[:1])
-    counts = {"taken": 2, "repeated": 1, "malformed": 1, "oversized": 1, "newer": 1}
-    assert "upgrade" in fleet.wait(lambda s: s["messages"]["history"] == counts)["rejection"]
+    counts = {"taken": 3, "repeated": 1, "malformed": 1, "oversized": 1, "newer": 1}
+    assert "upgrade" in fleet.wait(lambda s: s["messages"]["view"] == counts)["rejection"]
     assert "Traceback" not in fleet.log
 
 
