@@ -3,11 +3,14 @@
 The command line imports this, so it imports nothing heavy.
 """
 
+import itertools
+import math
 from collections.abc import Iterator
 
 from drivers.errors import InputError
 from monitor.readings import Json, State, worst
 from monitor.stamps import stamp, unix_time
+from monitor.store.history import merge
 from monitor.store.reader import Reader
 
 MOST_LISTED = 10_000
@@ -54,7 +57,7 @@ def stored_status(reader: Reader, station: str, reason: str) -> Json:
 
 
 class Queries:
-    """Each public method answers the route of its name."""
+    """Each public method answers the route of its name; `trend` answers `history` when it is given `points`."""
 
     def __init__(self, status: Json, reader: Reader) -> None:
         self._status = status
@@ -85,6 +88,16 @@ class Queries:
 
     def history(self, asset: str | None = None, since: str | None = None, until: str | None = None) -> Iterator[Json]:
         return self._reader.history(self._known(asset), *period(since, until))
+
+    def trend(self, asset: str | None, since: str | None, until: str | None, points: int) -> Iterator[Json]:
+        """The history in at most this many stretches. Neighbours are merged, and keep their peaks."""
+        if self._known(asset) is None or points < 1:
+            raise InputError("points: give 1 or more, and name an asset")
+        counting = "SELECT count(*) FROM history WHERE asset = ? AND time BETWEEN ? AND ?"
+        total = sum(count for (count,) in self._reader.rows(counting, asset, *period(since, until)))
+        stretches = itertools.islice(self.history(asset, since, until), total)
+        groups = iter(lambda: list(itertools.islice(stretches, math.ceil(total / points))), [])
+        return (group[-1] | merge(group) for group in groups)
 
     def waveform(self, alert: int | None = None, event: int | None = None) -> tuple[Json, bytes]:
         if (found := self._reader.waveform(alert, event)) is None:

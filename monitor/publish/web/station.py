@@ -62,7 +62,11 @@ class _Handlers:
         return json_response(self._ask.events(given("asset"), given("kind"), whole(given("limit", "100"), "limit")))
 
     def history(self, request: Request) -> Response:
-        stretches = self._ask.history(*map(request.query_params.get, ("asset", "since", "until")))
+        asset, since, until, points = map(request.query_params.get, ("asset", "since", "until", "points"))
+        if points is None:
+            stretches = self._ask.history(asset, since, until)
+        else:
+            stretches = self._ask.trend(asset, since, until, whole(points, "points"))
         if request.url.path.endswith(".csv"):
             return csv_response(tables.history_csv(stretches), "history")
         return StreamingResponse(tables.history_json(stretches), media_type="application/json")
