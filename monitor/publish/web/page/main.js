@@ -1,0 +1,64 @@
+// Chooses the view, and draws it again whenever there is news.
+
+import { address, link } from "./address.js";
+import { answers } from "./api.js";
+import { h, patch } from "./dom.js";
+import { span } from "./format.js";
+import { badge, glyph } from "./parts/state.js";
+import { stream } from "./stream.js";
+import { alertView } from "./views/alert.js";
+import { assetView } from "./views/asset.js";
+import { eventView } from "./views/event.js";
+import { fleetVerdict, fleetView } from "./views/fleet.js";
+import { logView } from "./views/log.js";
+import { overview, stationVerdict } from "./views/overview.js";
+
+const VIEWS = new Map([["assets", assetView], ["alerts", alertView], ["events", eventView], ["log", logView]]);
+
+const [header, warning, main] = ["header", "#stale", "main"].map((selector) => document.querySelector(selector));
+let shown = null;
+
+function draw() {
+  const { snapshot, stale } = stream;
+  const place = address();
+  const isFleet = Boolean(snapshot?.stations);
+  const name = isFleet ? "Fleet" : snapshot?.station;
+  // These come first, so that a view that fails cannot leave the page looking live.
+  document.body.classList.toggle("stale", stale);
+  patch(header, masthead(name, snapshot && !isFleet, place.view));
+  patch(warning, stale && staleWarning(isFleet ? "gateway" : "station"));
+  if (!snapshot) return;
+
+  const verdict = (isFleet ? fleetVerdict : stationVerdict)(snapshot);
+  document.title = `${stale ? "Stale" : verdict.words} · ${name} · railvib`;
+  const view = isFleet ? fleetView : (VIEWS.get(place.view) ?? overview);
+  const key = `${place.view}/${place.name}`;
+  patch(main, h("div.view", { key }, view(snapshot, place)));
+  answers.sweep();
+  if (shown !== null && shown !== key) {
+    main.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }
+  shown = key;
+}
+
+function masthead(name, hasViews, current) {
+  const tab = (view, words) => h("a", { href: link(view), "aria-current": view === current && "page" }, words);
+  const age = stream.snapshot ? `Last heard ${span(stream.ageMs / 1000)} ago` : "No answer";
+  return [
+    h("a.brand", { href: link() }, h("img", { src: "icon.svg", alt: "railvib" }), h("b", name ?? "railvib")),
+    hasViews && h("nav", tab("", "Overview"), tab("log", "Log")),
+    stream.stale ? badge("unknown", age) : stream.snapshot ? badge("ok", "Live") : badge("unknown", "Connecting"),
+  ];
+}
+
+function staleWarning(server) {
+  const lead = stream.snapshot ? "These figures are stale." : "Nothing is known yet.";
+  return h("p", glyph("unknown"), h("span", h("b", lead), ` The ${server} is not answering. The page keeps trying.`));
+}
+
+stream.addEventListener("change", draw);
+answers.addEventListener("change", draw);
+addEventListener("hashchange", draw);
+stream.start();
+draw();

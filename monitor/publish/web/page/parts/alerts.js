@@ -1,0 +1,111 @@
+// Alerts as cards and as a table, for a station and for a fleet.
+
+import { link } from "../address.js";
+import { h } from "../dom.js";
+import { capital, count, named, time } from "../format.js";
+import { askToChange } from "./change.js";
+import { ago, firstOf, section, table } from "./layout.js";
+import { lifeWords } from "./life.js";
+import { badge, rank } from "./state.js";
+
+const CLEARED_SHOWN = 3;
+
+export function about(alert) {
+  return alert.source ? `source ${alert.source}` : (alert.asset ?? "station");
+}
+
+export function fault(alert) {
+  return capital(named(alert.code).name);
+}
+
+export function assetOf(alert, snapshot) {
+  return Object.hasOwn(snapshot.assets, alert.asset ?? "") ? snapshot.assets[alert.asset] : null;
+}
+
+export function severityCounts({ alarm, warning }) {
+  return [alarm && count(alarm, "alarm"), warning && count(warning, "warning")].filter(Boolean).join(", ");
+}
+
+export function standing(alert) {
+  return [
+    alert.cleared_at ? "cleared" : "open",
+    alert.acknowledged_at ? "acknowledged" : "not acknowledged",
+    alert.shelved_until && `shelved until ${time(alert.shelved_until)}`,
+  ].filter(Boolean).join(" · ");
+}
+
+export function alertButtons(alert) {
+  const title = `${about(alert)}: ${fault(alert)}`;
+  const button = (selector, action, words) =>
+    h(selector, { key: action, onclick: () => askToChange(action, [alert], title), "aria-label": `${words}: ${title}` }, words);
+  return [
+    button(`button`, alert.acknowledged_at ? "note" : "acknowledge", alert.acknowledged_at ? "Edit note" : "Acknowledge"),
+    alert.shelved_until ? button("button", "unshelve", "Unshelve") : button("button", "shelve", "Shelve"),
+  ];
+}
+
+/** The answer to "how long can it wait?". */
+export function timeLeft(alert, snapshot) {
+  const asset = assetOf(alert, snapshot);
+  if (!asset || !alert.of_part || alert.cleared_at) return null;
+  const blind = !asset.measuring && h("b", " It is not being measured now.");
+  return [asset.life.remaining_h ? lifeWords(asset.life) : h("span.muted", "No estimate."), blind];
+}
+
+function alertCard(alert, snapshot) {
+  const quiet = alert.cleared_at || alert.shelved_until;
+  const left = timeLeft(alert, snapshot);
+  const href = link("alerts", alert.id);
+  return h(
+    "article.card.alert",
+    { key: alert.id, class: quiet ? "" : alert.severity },
+    h("div.heading", h("h3", h("a", { href }, `${about(alert)}: ${fault(alert)}`)), badge(alert.severity)),
+    h("p", `${capital(alert.message)}.`),
+    h(
+      "dl.brief",
+      !quiet && [h("dt", "To do"), h("dd", alert.advice), left && [h("dt", "Time left"), h("dd", left)]],
+      alert.note && [h("dt", "Note"), h("dd.note", alert.note)],
+    ),
+    h(
+      "div.foot",
+      h("p.muted.small", "Raised ", ago(alert.raised_at, alert.clock_doubtful), ` · ${standing(alert)}`),
+      h("div.buttons", alertButtons(alert), h("a.button", { href }, "Evidence")),
+    ),
+  );
+}
+
+/** A station's alerts, by how much attention each asks for. */
+export function alertSections(alerts, snapshot) {
+  const urgency = (alert) => 2 * rank(alert.severity) + !alert.acknowledged_at;
+  const cards = (some) => h("div.cards", some.map((alert) => alertCard(alert, snapshot)));
+  const newest = [...alerts].sort((a, b) => b.id - a.id);
+  const standingNow = newest.filter((alert) => !alert.cleared_at).sort((a, b) => urgency(b) - urgency(a));
+  const open = standingNow.filter((alert) => !alert.shelved_until);
+  const shelved = standingNow.filter((alert) => alert.shelved_until);
+  const cleared = newest.filter((alert) => alert.cleared_at);
+  const onclick = () => askToChange("acknowledge", cleared, count(cleared.length, "cleared alert"));
+  return {
+    open: section("Open alerts", open.length > 0 && cards(open)),
+    quiet: [
+      section(
+        "Cleared, not yet acknowledged",
+        cleared.length > 0 && firstOf(cleared, CLEARED_SHOWN, "earlier alert", cards),
+        cleared.length > 1 && h("button", { onclick }, "Acknowledge all"),
+      ),
+      section("Shelved", shelved.length > 0 && cards(shelved)),
+    ],
+  };
+}
+
+/** `where` makes the cell that says what an alert is about. */
+export function alertTable(alerts, where) {
+  const row = (alert) => [
+    `${alert.station}/${alert.id}`,
+    badge(alert.severity),
+    where(alert),
+    [h("p", h("b", fault(alert)), `: ${alert.message}`), alert.note && h("p.note.muted", `Note: ${alert.note}`)],
+    ago(alert.raised_at, alert.clock_doubtful),
+    h("span.muted", standing(alert)),
+  ];
+  return table("Alerts", ["Severity", "About", "What", "Raised", "Standing"], alerts.map(row));
+}

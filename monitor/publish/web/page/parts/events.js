@@ -1,0 +1,48 @@
+// Stored events: a table for each kind that was measured, such as passages, and one for the records of changes.
+
+import { link } from "../address.js";
+import { h } from "../dom.js";
+import { capital, named, time } from "../format.js";
+import { figures } from "./figures.js";
+import { firstOf, section, stamped, table } from "./layout.js";
+
+const SHOWN = 8;
+
+export function eventSections(events) {
+  const newest = [...events].reverse();
+  // Only what was measured has a place on the samples' timeline.
+  const measured = newest.filter((event) => "at_s" in event);
+  const changes = newest.filter((event) => !("at_s" in event));
+  const kindSection = (kind) => {
+    const own = measured.filter((event) => event.kind === kind);
+    const { name } = named(kind);
+    return section(`${capital(name)}s`, firstOf(own, SHOWN, `earlier ${name}`, (some) => measuredTable(name, some)));
+  };
+  return [
+    [...new Set(measured.map((event) => event.kind))].map(kindSection),
+    section("Changes", changes.length > 0 && firstOf(changes, SHOWN, "earlier change", changesTable)),
+  ];
+}
+
+function measuredTable(name, events) {
+  const cells = events.map(({ id, asset, kind, time, at_s, clock_doubtful, waveform, ...rest }) => new Map(figures(rest)));
+  const columns = [...new Set(cells.flatMap((own) => [...own.keys()]))];
+  const row = (event, at) => [
+    event.id,
+    stamped(event.time, event.clock_doubtful),
+    event.waveform ? h("a", { href: link("events", event.id, { asset: event.asset }) }, "Show") : "–",
+    ...columns.map((column) => cells[at].get(column) ?? "–"),
+  ];
+  return table(`${capital(name)}s`, ["Recorded", "Waveform", ...columns], events.map(row), "wide");
+}
+
+function changesTable(events) {
+  const row = (event) => {
+    const shelf = event.until ? `shelved until ${time(event.until)}` : "unshelved";
+    const what = event.kind === "shelve" ? `alert ${event.alert} ${shelf}` : event.message;
+    const note = event.note ?? event.arguments?.note;
+    const cell = [h("p", what), note && h("p.note.muted", `Note: ${note}`)];
+    return [event.id, stamped(event.time, event.clock_doubtful), capital(named(event.kind).name), cell];
+  };
+  return table("Changes", ["When", "Change", "What"], events.map(row));
+}

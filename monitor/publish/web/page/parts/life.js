@@ -1,0 +1,55 @@
+// A remaining life is never one figure: it is always shown with its interval.
+
+import { h } from "../dom.js";
+import { capital, date, roughly } from "../format.js";
+import { stamped, table } from "./layout.js";
+
+const DECADES = 6;
+const BOUNDS = ["p05", "p50", "p95"];
+
+/** The cautious end in running hours, for ranking. */
+export function cautiousH(life) {
+  return life.remaining_h?.p05 ?? Infinity;
+}
+
+export function lifeWords(life) {
+  const [cautious, likely, long] = BOUNDS.map((bound) => life.remaining_h[bound]);
+  if (cautious == null) return h("span.muted", "No end in sight");
+  const beyond = likely == null ? "perhaps far more" : `likely ${roughly(likely)}, ${long == null ? "or more" : `up to ${roughly(long)}`}`;
+  return h("span", h("b", `${roughly(cautious)}\u00a0h`), h("span.muted", ` cautiously; ${beyond}`));
+}
+
+/** One logarithmic scale, from an hour to a million, serves every part, so that bars can be compared. */
+export function lifeBar(life) {
+  const place = (hours) => (100 * Math.min(Math.log10(Math.max(hours ?? Infinity, 1)), DECADES)) / DECADES;
+  const [from, middle, to] = BOUNDS.map((bound) => place(life.remaining_h[bound]));
+  const label = (hours, words) => h("text", { x: `${place(hours)}%`, y: 25 }, words);
+  return h(
+    "svg.life-bar",
+    { "aria-hidden": "true" },
+    h("rect.track", { width: "100%", y: 4, height: 6, rx: 3 }),
+    h("rect.fill", { x: `${from}%`, width: `${to - from}%`, y: 4, height: 6, rx: 3 }),
+    h("line", { x1: `${middle}%`, x2: `${middle}%`, y1: 1, y2: 13 }),
+    [label(10, "10 h"), label(1e3, "1,000 h"), label(1e5, "100,000 h")],
+  );
+}
+
+export function lifeSummary(life) {
+  if (!life.remaining_h) return h("p.muted.small", `No life figure${life.reason ? `: ${life.reason}` : ""}.`);
+  return h("div.life", h("p.label", "Running hours left"), h("p", lifeWords(life)), lifeBar(life));
+}
+
+export function lifeInFull(life) {
+  const row = (name, bounds, words) => bounds && [name, name, ...BOUNDS.map((b) => (bounds[b] == null ? "no bound" : words(bounds[b])))];
+  const rows = [
+    row("Hours", life.remaining_h, roughly),
+    row("Kilometres", life.remaining_km, roughly),
+    row("Until", life.end_date, date),
+  ].filter(Boolean);
+  return [
+    rows.length > 0 && table("Remaining life", ["Running", "Cautious (p05)", "Likely (p50)", "Long (p95)"], rows, "wide"),
+    life.reason && h("p", `${capital(life.reason)}.`),
+    life.basis && h("p.muted.small", `Basis: ${life.basis}.`),
+    life.since && h("p.muted.small", `This part has been watched since ${stamped(life.since)}.`),
+  ];
+}

@@ -1,0 +1,67 @@
+// An asset's readings beside their limits. What they are comes from the kind's own declaration.
+
+import { answers } from "../api.js";
+import { h } from "../dom.js";
+import { amount, capital, named, number } from "../format.js";
+
+const KINDS_EVERY_S = 300;
+const LIMIT_AT_PERCENT = 66;
+const IN_A_SUMMARY = 2;
+
+/** Each quantity that the asset reports, with its `title` and its `values`: `{of, value, limit}`, one for each label. */
+export function readingsOf(asset) {
+  const declared = answers.get("kinds", KINDS_EVERY_S).value?.kinds[asset.kind] ?? [];
+  return declared
+    .filter(({ name }) => name in asset.readings)
+    .map((quantity) => {
+      const [reading, limit] = [asset.readings[quantity.name], asset.limits[quantity.name]];
+      const values = quantity.label
+        ? Object.entries(reading ?? {}).map(([of, value]) => ({ of, value, limit: limit?.[of] }))
+        : [{ value: reading, limit }];
+      return { ...quantity, title: capital(named(quantity.name).name), values };
+    });
+}
+
+/** It is not coloured by state, since a limit can be a floor, and only the station judges. */
+export function gauge(value, limit) {
+  if (value == null || !(limit > 0)) return null;
+  const width = Math.min(Math.max(value / limit, 0) * LIMIT_AT_PERCENT, 100);
+  return h(
+    "svg.gauge",
+    { "aria-hidden": "true" },
+    h("rect.track", { width: "100%", y: 4, height: 6, rx: 3 }),
+    h("rect.fill", { width: `${width}%`, y: 4, height: 6, rx: 3 }),
+    h("line", { x1: `${LIMIT_AT_PERCENT}%`, x2: `${LIMIT_AT_PERCENT}%`, y1: 0, y2: 14 }),
+  );
+}
+
+export function against(name, value, limit, unit) {
+  const figures = h("span", h("b", amount(value, unit)), limit != null && h("span.muted", ` limit\u00a0${number(limit)}`));
+  return h("div.reading", { key: name }, h("p", name && h("span", name), figures), gauge(value, limit));
+}
+
+/** The first few quantities, those with limits first; of each, the value that is highest against its limit. */
+export function readingsSummary(asset) {
+  const share = ({ value, limit }) => value / (limit || 1);
+  const highest = readingsOf(asset).flatMap(({ title, unit, nature, values }) => {
+    const [top] = values.filter(({ value }) => value != null).sort((a, b) => share(b) - share(a));
+    return top && nature !== "counter" ? [{ title, unit, ...top }] : [];
+  });
+  const limited = highest.filter(({ limit }) => limit != null);
+  return (limited.length ? limited : highest)
+    .slice(0, IN_A_SUMMARY)
+    .map(({ title, of, value, limit, unit }) => against(of ? `${title}, ${of}` : title, value, limit, unit));
+}
+
+export function readingTiles(asset) {
+  const tile = ({ name, title, help, unit, values }) =>
+    h(
+      "div.card.tile",
+      { key: name },
+      h("h3", title),
+      values.map(({ of, value, limit }) => against(of, value, limit, unit)),
+      h("p.muted.small", help),
+    );
+  const tiles = readingsOf(asset).map(tile);
+  return tiles.length > 0 && h("div.tiles", tiles);
+}

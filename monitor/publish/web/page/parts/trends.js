@@ -1,0 +1,73 @@
+// An asset's history as charts, with the limits drawn in.
+
+import { link } from "../address.js";
+import { answers } from "../api.js";
+import { plots } from "../chart/plot.js";
+import { h } from "../dom.js";
+import { amount } from "../format.js";
+import { stream } from "../stream.js";
+import { answered, nothing, notice, section } from "./layout.js";
+import { readingsOf } from "./readings.js";
+
+const PERIODS = [
+  { name: "hour", hours: 1, everyS: 5 },
+  { name: "day", hours: 24, everyS: 60 },
+  { name: "week", hours: 168, everyS: 300 },
+  { name: "month", hours: 744, everyS: 900 },
+  { name: "year", hours: 8784, everyS: 900 },
+];
+const POINTS = 600;
+const SLACK_S = 5;
+// A limit this many times the highest value would press the trend flat, so it is named rather than drawn.
+const FAR_LIMIT = 50;
+
+export function trendsSection(name, asset, chosen) {
+  const period = PERIODS.find((each) => each.name === chosen) ?? PERIODS[0];
+  const since = new Date(stream.nowMs - period.hours * 3.6e6).toISOString();
+  const question = new URLSearchParams({ asset: name, since });
+  const answer = answers.get(`history?${question}&points=${POINTS}`, period.everyS, `history ${name} ${period.name}`);
+  const choice = (each) =>
+    h("a", { href: link("assets", name, { period: each.name }), "aria-current": each === period && "true" }, each.name);
+  const download = h("a.button", { href: `api/history.csv?${question}`, download: true }, "CSV");
+  const show = ({ history }) => {
+    const charts = readingsOf(asset).flatMap((quantity) => trend(quantity, history));
+    const doubtful = history.some((stretch) => stretch.clock_doubtful);
+    return [
+      doubtful && notice("Some of this was stamped while the station's clock was in doubt.", "unknown"),
+      charts.length ? plots(charts) : nothing(`Nothing is on record for the last ${period.name}.`),
+    ];
+  };
+  const controls = h("div.buttons", h("nav.choices", { "aria-label": "Period" }, PERIODS.map(choice)), download);
+  return section("Trends", answered(answer, show), controls);
+}
+
+function trend({ name, title, unit, nature, values }, history) {
+  const series = values.map(({ of }) => line(of ?? title, of ? `${name}.${of}` : name, history));
+  const known = series.flatMap((each) => each.y_high).filter((value) => value != null);
+  if (nature === "counter" || !known.length) return [];
+  const limits = [...new Set(values.map(({ limit }) => limit).filter((limit) => limit != null))];
+  const far = limits.filter((limit) => limit > FAR_LIMIT * Math.max(...known));
+  const mark = (at) => {
+    const whose = values.filter(({ limit }) => limit === at).map(({ of }) => of);
+    return { name: whose.length < values.length ? `limit, ${whose.join(", ")}` : "limit", axis: "y", at };
+  };
+  const marks = limits.filter((limit) => !far.includes(limit)).map(mark);
+  const note = far.length ? `The limit, ${amount(Math.min(...far), unit)}, lies far above.` : "";
+  return [{ title, y_label: unit, time_x: true, series, marks, note }];
+}
+
+/** A level is its mean, shaded up to its maximum. The line breaks wherever nothing was recorded. */
+function line(name, column, history) {
+  const points = [];
+  let lastMs = null;
+  for (const { time, span_s: spanS, levels, peaks, totals } of history) {
+    const endMs = Date.parse(time);
+    const stepS = (endMs - lastMs) / 1000;
+    if (lastMs !== null && (stepS < 0 || stepS > 1.5 * spanS + SLACK_S)) points.push([endMs, null, null]);
+    const single = peaks[column] ?? totals[column] ?? null;
+    points.push([endMs, ...(levels[column] ?? [single, single])]);
+    lastMs = endMs;
+  }
+  const [x, y, high] = [0, 1, 2].map((at) => points.map((point) => point[at]));
+  return { name, style: "line", x, y, y_high: high };
+}
