@@ -9,6 +9,7 @@ import contextlib
 import dataclasses
 import gc
 import json
+import logging
 import os
 import tempfile
 from collections.abc import Iterator
@@ -28,6 +29,7 @@ from monitor.publish.web.server import WebServer
 from monitor.publish.web.station import station_routes
 from monitor.shipped import shipped
 from simulators.devices.selection import Selection
+from simulators.physics.gearbox import Gearbox, Gears
 from simulators.scenario import scenarios
 from tests.support.daemon import Served
 from tests.support.mosquitto import Mosquitto
@@ -47,32 +49,34 @@ WIRING = {
 
 
 def signal(station: str, channel: str, settings: Any) -> np.ndarray:
-    """As the driver would read it. At the trackside, one train in twelve is too strong for the cabinet."""
+    """As the driver would read it."""
     frames, keys = round(LOOP_S * settings.rate_hz), settings.channels[channel]
     if channel == "speed":
         return np.full(frames, SPEED_KMH)
     name, column = WIRING.get(
         channel, ("suspension-sound", "frame") if station == "onboard" else ("cabinet-sound", channel)
     )
-    scenario = Selection(scenarios()[name](settings.rate_hz, 0), [column])
+    made = scenarios() | {"gearbox-sound": lambda rate_hz, seed: Gearbox(rate_hz, seed, Gears(rpm=577 * 68 / 15))}
+    scenario = Selection(made[name](settings.rate_hz, 0), [column])
     values = np.concatenate([scenario.take(frames // 60)[:, 0] for _ in range(60)])
-    if station == "trackside":
-        strong = values[: frames // 12]
-        strong += 2 * (strong - np.median(values))
     return values * parse_unit(scenario.channels[column]).to_si / parse_unit(keys.unit).to_si / keys.scale
 
 
 class Looped(Playback[Any]):
+    """At the trackside a train passes every 50 s, and one an hour is too strong. Onboard, one bearing has a defect."""
+
     paced = False
 
     def __init__(self, station: str, settings: Any) -> None:
         super().__init__(settings)
         columns = [signal(station, channel, settings).astype(np.float32) for channel in settings.channels]
         self._seconds = np.column_stack(columns).reshape(LOOP_S, round(settings.rate_hz), -1)
-        self._second = 0
+        self._second, self._trackside, self._rest = 0, station == "trackside", self._seconds.mean(axis=(0, 1))
 
     def read(self) -> Block:
         samples, start_s = self._seconds[self._second % LOOP_S].astype(np.float64), self._second
+        if self._trackside and start_s % 3600 < 50:
+            samples += 2 * (samples - self._rest)
         self._second += 1
         return Block(samples, self.settings.rate_hz, start_s=start_s, position=self._second * len(samples))
 
@@ -192,6 +196,7 @@ def main() -> None:
         "--hours", type=int, default=2, help="over which the daily bytes are measured; 0 leaves them out"
     )
     chosen = parser.parse_args()
+    logging.disable(logging.WARNING)
     if chosen.days:
         week(chosen.station, chosen.days)
     for station in ("trackside", "onboard") if chosen.hours else ():

@@ -24,5 +24,12 @@ def plain(value: Any) -> Any:
     raise TypeError(f"{type(value).__name__} has no JSON form")
 
 
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, default=plain).encode
+
+
 def dumps(value: Any) -> str:
-    return json.dumps(plain(value), separators=(",", ":"), allow_nan=False)
+    # Most values are plain already, and the encoder walks them many times faster.
+    try:
+        return _encode(value)
+    except (ValueError, TypeError):
+        return _encode(plain(value))

@@ -55,8 +55,15 @@ class Reader:
     def documents(self, scope: str) -> dict[str, Json]:
         """The saved documents of one scope, by name."""
         found: dict[str, Json] = {}
-        for name, key, value in self.rows("SELECT name, key, value FROM state WHERE scope = ? ORDER BY rowid", scope):
-            found.setdefault(name, {})[key] = unpack(value)
+        # One statement, so that no fold falls between the two tables.
+        for *_, name, key, value in self.rows(
+            "SELECT 0, rowid, name, key, value FROM state WHERE scope = ? "
+            "UNION ALL SELECT 1, id, NULL, NULL, value FROM recent ORDER BY 1, 2",
+            scope,
+        ):
+            for of, owner, keys in unpack(value) if key is None else [(scope, name, {key: unpack(value)})]:
+                if of == scope:
+                    found.setdefault(owner, {}).update(keys)
         return found
 
     def alerts(self, everything: bool, limit: int) -> list[Json]:

@@ -16,6 +16,7 @@ def format_1(db: Database) -> None:
     db.table("state").create(
         {"scope": text, "name": text, "key": text, "value": blob}, pk=("scope", "name", "key"), not_null={"value"}
     )
+    db.table("recent").create({"id": whole, "value": blob}, pk="id", not_null={"value"})
     db.table("alerts").create(
         {"id": whole, "asset": text, "source": text, "cleared_at": text, "acknowledged_at": text, "record": text},
         pk="id",

@@ -2,19 +2,16 @@
 
 import copy
 import sqlite3
-from collections.abc import Iterator
 
 from monitor.jsonable import dumps
-from monitor.readings import Json
 from monitor.store import retention
 from monitor.store.batch import ALERTS, Batch, Counters
-from monitor.store.codec import pack, unpack_text
+from monitor.store.codec import pack
+from monitor.store.documents import Documents
 from monitor.store.folder import StateFolder
 from monitor.store.recovery import recover
 from monitor.store.schema import open_for_writing
 from monitor.store.witness import write_witness
-
-_Texts = dict[tuple[str, str], dict[str, str]]
 
 
 class Writer:
@@ -40,9 +37,7 @@ class Writer:
     def _open(self) -> None:
         self.counters, self.loss = recover(self._folder)
         self._db = open_for_writing(self._folder.database)
-        self._stored: _Texts = {}
-        for scope, name, key, value in self._db.execute("SELECT scope, name, key, value FROM state").fetchall():
-            self._stored.setdefault((scope, name), {})[key] = unpack_text(value)
+        self._documents = Documents.read(self._db)
         # Whatever made the broker refuse a message may have been mended since.
         self._db.execute("UPDATE outbox SET refused = NULL WHERE refused NOT NULL")
         self._outbox_bytes = retention.outbox_bytes(self._db)
@@ -61,29 +56,11 @@ class Writer:
             if batch.history:
                 retention.thin_history(self._db, after.uptime_s)
             retention.keep_quota(self._db, self._quota_bytes, after)
-            texts = dict(self._write_documents({**batch.documents, ("station", "counters"): vars(after)}))
+            documents = self._documents.write(self._db, {**batch.documents, ("station", "counters"): vars(after)})
             waiting = self._count_waiting() if batch.messages or batch.settled else self.waiting
-        self._stored |= texts
-        self._outbox_bytes, self.waiting = outbox_bytes, waiting
+        self._documents, self._outbox_bytes, self.waiting = documents, outbox_bytes, waiting
         counters.commit, counters.dropped = after.commit, after.dropped
         write_witness(self._folder.witness, counters, durably=any(m.topic == ALERTS for m in batch.messages))
-
-    def _write_documents(
-        self, documents: dict[tuple[str, str], Json]
-    ) -> Iterator[tuple[tuple[str, str], dict[str, str]]]:
-        """Only the keys that changed."""
-        for owner, document in documents.items():
-            before = self._stored.get(owner, {})
-            texts = {key: dumps(value) for key, value in document.items()}
-            self._db.conn.executemany(
-                "DELETE FROM state WHERE scope = ? AND name = ? AND key = ?",
-                [(*owner, key) for key in before.keys() - texts.keys()],
-            )
-            self._db.conn.executemany(
-                "INSERT INTO state VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value",
-                [(*owner, key, pack(text)) for key, text in texts.items() if before.get(key) != text],
-            )
-            yield owner, texts
 
     def _write_records(self, batch: Batch) -> None:
         columns = ("id", "asset", "source", "cleared_at", "acknowledged_at")
