@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import os
+import re
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -51,9 +52,9 @@ class ReplaySource(Playback[ReplaySettings]):
         with self._naming_the_file(InputError), open_recording(self.settings.path) as recording:
             next(self._play(recording, 0))
             with self.settings.path.open("rb") as file:
-                digest = hashlib.sha256(file.read(_FINGERPRINT_BYTES))
+                digest = hashlib.sha256(_without_time_of_saving(file.read(_FINGERPRINT_BYTES)))
                 size = file.seek(0, os.SEEK_END)
-                file.seek(max(0, size - _FINGERPRINT_BYTES))
+                file.seek(max(_FINGERPRINT_BYTES, size - _FINGERPRINT_BYTES))
                 digest.update(file.read())
         return f"{size}-{digest.hexdigest()[:32]}"
 
@@ -140,6 +141,11 @@ class ReplaySource(Playback[ReplaySettings]):
             yield
         except (InputError, OSError) as error:
             raise failure(f"{self.settings.path}: {error}") from error
+
+
+def _without_time_of_saving(start: bytes) -> bytes:
+    """A float WAV's PEAK chunk holds that time, so the same samples saved again would be counted twice."""
+    return re.sub(rb"(?s)\A(RIFF.{,200}?PEAK.{8}).{4}", rb"\1", start)
 
 
 def _first_frame(block: Block) -> int:

@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+import soundfile
 
 from drivers import replay
 from drivers.errors import InputError, SourceError
@@ -149,6 +150,14 @@ def test_the_fingerprint_follows_the_contents_and_not_the_name(path, tmp_path):
     before = source(path).fingerprint()
     assert source(shutil.copy(path, tmp_path / "copy")).fingerprint() == before
     assert source(write(tmp_path, path.stem, -SAMPLES, RATE_HZ)).fingerprint() != before
+
+
+def test_a_wav_saved_again_later_is_the_same_recording(tmp_path):
+    soundfile.write(first := tmp_path / "first.wav", SAMPLES, int(RATE_HZ), "FLOAT")
+    raw = bytearray(first.read_bytes())
+    raw[raw.index(b"PEAK") + 12] ^= 1
+    (later := tmp_path / "later.wav").write_bytes(raw)
+    assert source(later).fingerprint() == source(first).fingerprint()
 
 
 @pytest.mark.parametrize(
