@@ -7,11 +7,10 @@ Rewriting sixty small rows touches some twenty pages. So the keys that have chan
 import json
 from typing import NamedTuple
 
-from sqlite_utils import Database
-
 from monitor.jsonable import dumps
 from monitor.readings import Json
 from monitor.store.codec import pack, unpack, unpack_text
+from monitor.store.library import Database
 
 _FOLD_EVERY = 60
 

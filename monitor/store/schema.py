@@ -3,8 +3,7 @@
 import sqlite3
 from pathlib import Path
 
-from sqlite_utils import Database, Migrations
-
+from monitor.store.library import Database, Migrations
 from monitor.store.reader import FORMAT
 
 migrations = Migrations("railvib")
