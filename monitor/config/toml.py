@@ -16,6 +16,8 @@ _MARKS = (
 )
 _LARGEST_BYTES = 4 << 20
 _HINTS = (
+    (r"^\s*```", "remove the ``` lines that came with the copied text"),
+    (r"[\u00a0\u2000-\u200b\u202f]", "it has a no-break or other special space; type it again"),
     (r"[“”‘’„]", 'use straight quotes, like "this"'),
     (r'"[^"]*\\', "a backslash needs 'single quotes' around its text"),
     (r"=\s*-?\d+,\d", "write decimals with a point"),
