@@ -3,7 +3,7 @@
 const PATIENCE_MS = 30_000;
 const RETRY_MS = 5000;
 
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(message, status) {
     super(message);
     this.status = status;

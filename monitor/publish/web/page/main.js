@@ -4,6 +4,7 @@ import { address, link } from "./address.js";
 import { answers } from "./api.js";
 import { h, patch } from "./dom.js";
 import { span } from "./format.js";
+import { notice } from "./parts/layout.js";
 import { badge, glyph } from "./parts/state.js";
 import { stream } from "./stream.js";
 import { alertView } from "./views/alert.js";
@@ -23,7 +24,6 @@ function draw() {
   const place = address();
   const isFleet = Boolean(snapshot?.stations);
   const name = isFleet ? "Fleet" : snapshot?.station;
-  // These come first, so that a view that fails cannot leave the page looking live.
   document.body.classList.toggle("stale", stale);
   patch(header, masthead(name, snapshot && !isFleet, place.view));
   patch(warning, stale && staleWarning(isFleet ? "gateway" : "station"));
@@ -33,7 +33,13 @@ function draw() {
   document.title = `${stale ? "Stale" : verdict.words} · ${name} · railvib`;
   const view = isFleet ? fleetView : (VIEWS.get(place.view) ?? overview);
   const key = `${place.view}/${place.name}`;
-  patch(main, h("div.view", { key }, view(snapshot, place)));
+  try {
+    patch(main, h("div.view", { key }, view(snapshot, place)));
+  } catch (error) {
+    // Left as it was, the view would pass for live.
+    patch(main, notice(`This view cannot be drawn (${error.message}). Try reloading the page.`, "unknown"));
+    throw error;
+  }
   answers.sweep();
   if (shown !== null && shown !== key) {
     main.focus({ preventScroll: true });

@@ -1,9 +1,11 @@
 // Follows the server's snapshots, and knows when they have stopped coming.
 
 const STALE_AFTER_MS = 6000;
-const RETRY_MS = 4000;
+// A large fleet is ranked less often.
+const FLEET_STALE_AFTER_MS = 20_000;
 // Browsers wake a hidden tab as seldom as once a minute.
 const HIDDEN_STALE_AFTER_MS = 75_000;
+const RETRY_MS = 4000;
 
 export const stream = new (class extends EventTarget {
   snapshot = null;
@@ -20,7 +22,8 @@ export const stream = new (class extends EventTarget {
   }
 
   get stale() {
-    return this.#broken || this.ageMs > (document.hidden ? HIDDEN_STALE_AFTER_MS : STALE_AFTER_MS);
+    const visibleMs = this.snapshot?.stations ? FLEET_STALE_AFTER_MS : STALE_AFTER_MS;
+    return this.#broken || this.ageMs > (document.hidden ? HIDDEN_STALE_AFTER_MS : visibleMs);
   }
 
   /** Now by the server's clock, which made every stamp, and which the browser's may not agree with. */

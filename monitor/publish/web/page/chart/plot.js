@@ -6,7 +6,7 @@ import { number, time } from "../format.js";
 import { layOut } from "./frame.js";
 import { shapes } from "./shapes.js";
 
-const HEIGHT_PX = 220;
+const HEIGHT_PX = 230;
 const COLOURS = 6;
 const NEAR_PX = 6;
 const KEY_STEPS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -20, PageDown: 20, Home: -Infinity, End: Infinity };

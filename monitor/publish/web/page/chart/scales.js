@@ -7,7 +7,7 @@ const TIME_STEPS = [[1e3, [1, 2, 5, 15, 30]], [MINUTE, [1, 2, 5, 15, 30]], [HOUR
   .flatMap(([unit, multiples]) => multiples.map((multiple) => unit * multiple));
 
 /**
- * `kind` is "linear", "log" or "time" (in milliseconds). With `rounded`, the axis runs on to the next label.
+ * `kind` is "linear", "whole" (labelled at whole numbers), "log" or "time" (in milliseconds). With `rounded`, the axis runs on to the next label.
  * Returns `share`, from 0 to 1 along the axis or NaN for what it cannot show, and about `wanted` ticks.
  */
 export function scale(kind, values, wanted, rounded) {
@@ -39,13 +39,15 @@ function extent(values, kind) {
 
 function roundStep(rough, kind) {
   if (kind === "log") return Math.ceil(rough);
+  if (kind === "whole" && rough < 1) return 1;
   const decade = 10 ** Math.floor(Math.log10(rough));
   return decade * [1, 2, 5, 10].find((multiple) => multiple * decade * 1.25 >= rough);
 }
 
 function numberLabel(value) {
   const size = Math.abs(value);
-  return size >= 1e6 ? Number(value.toPrecision(7)).toExponential().replace("+", "") : size >= 1000 && Number.isInteger(value) ? number(value) : number(value, 7);
+  if (size >= 1e6) return Number(value.toPrecision(7)).toExponential().replace("+", "");
+  return number(value, Number.isInteger(value) ? 3 : 7);
 }
 
 function clockLabel(atMs, stepMs) {

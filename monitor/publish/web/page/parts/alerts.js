@@ -5,7 +5,7 @@ import { h } from "../dom.js";
 import { capital, count, named, time } from "../format.js";
 import { askToChange } from "./change.js";
 import { ago, firstOf, section, table } from "./layout.js";
-import { lifeWords } from "./life.js";
+import { lifeGrounds, lifeWords } from "./life.js";
 import { badge, rank } from "./state.js";
 
 const CLEARED_SHOWN = 3;
@@ -26,6 +26,10 @@ export function severityCounts({ alarm, warning }) {
   return [alarm && count(alarm, "alarm"), warning && count(warning, "warning")].filter(Boolean).join(", ");
 }
 
+export function severityBadge({ severity, cleared_at: cleared }) {
+  return cleared ? h("span.badge.past", `Past ${severity}`) : badge(severity);
+}
+
 export function standing(alert) {
   return [
     alert.cleared_at ? "cleared" : "open",
@@ -34,41 +38,43 @@ export function standing(alert) {
   ].filter(Boolean).join(" · ");
 }
 
+function progress(alert) {
+  return h("p.muted.small", "Raised ", ago(alert.raised_at, alert.clock_doubtful), ` · ${standing(alert)}`);
+}
+
 export function alertButtons(alert) {
   const title = `${about(alert)}: ${fault(alert)}`;
-  const button = (selector, action, words) =>
-    h(selector, { key: action, onclick: () => askToChange(action, [alert], title), "aria-label": `${words}: ${title}` }, words);
+  const button = (action, words) =>
+    h("button", { key: action, onclick: () => askToChange(action, [alert], title), "aria-label": `${words}: ${title}` }, words);
   return [
-    button(`button`, alert.acknowledged_at ? "note" : "acknowledge", alert.acknowledged_at ? "Edit note" : "Acknowledge"),
-    alert.shelved_until ? button("button", "unshelve", "Unshelve") : button("button", "shelve", "Shelve"),
+    button(alert.acknowledged_at ? "note" : "acknowledge", alert.acknowledged_at ? "Edit note" : "Acknowledge"),
+    alert.shelved_until ? button("unshelve", "Unshelve") : button("shelve", "Shelve"),
   ];
 }
 
-/** The answer to "how long can it wait?". */
-export function timeLeft(alert, snapshot) {
-  const asset = assetOf(alert, snapshot);
-  if (!asset || !alert.of_part || alert.cleared_at) return null;
-  const blind = !asset.measuring && h("b", " It is not being measured now.");
-  return [asset.life.remaining_h ? lifeWords(asset.life) : h("span.muted", "No estimate."), blind];
+/** Terms and descriptions: how long it can wait, and what people have noted. */
+export function outlookAndNote(alert, snapshot) {
+  const asset = alert.of_part && !alert.cleared_at && assetOf(alert, snapshot);
+  const outlook = ({ life, measuring }) => [
+    life.remaining_h ? lifeWords(life) : "No estimate.",
+    !measuring && h("b", " It is not being measured now."),
+    lifeGrounds(life),
+  ];
+  return [asset && [h("dt", "Life left"), h("dd", outlook(asset))], alert.note && [h("dt", "Note"), h("dd.note", alert.note)]];
 }
 
 function alertCard(alert, snapshot) {
   const quiet = alert.cleared_at || alert.shelved_until;
-  const left = timeLeft(alert, snapshot);
   const href = link("alerts", alert.id);
   return h(
     "article.card.alert",
     { key: alert.id, class: quiet ? "" : alert.severity },
-    h("div.heading", h("h3", h("a", { href }, `${about(alert)}: ${fault(alert)}`)), badge(alert.severity)),
+    h("div.heading", h("h3", h("a", { href }, `${about(alert)}: ${fault(alert)}`)), severityBadge(alert)),
     h("p", `${capital(alert.message)}.`),
-    h(
-      "dl.brief",
-      !quiet && [h("dt", "To do"), h("dd", alert.advice), left && [h("dt", "Time left"), h("dd", left)]],
-      alert.note && [h("dt", "Note"), h("dd.note", alert.note)],
-    ),
+    h("dl.brief", h("dt", "To do"), h("dd", alert.advice), outlookAndNote(alert, snapshot)),
     h(
       "div.foot",
-      h("p.muted.small", "Raised ", ago(alert.raised_at, alert.clock_doubtful), ` · ${standing(alert)}`),
+      progress(alert),
       h("div.buttons", alertButtons(alert), h("a.button", { href }, "Evidence")),
     ),
   );
@@ -101,11 +107,10 @@ export function alertSections(alerts, snapshot) {
 export function alertTable(alerts, where) {
   const row = (alert) => [
     `${alert.station}/${alert.id}`,
-    badge(alert.severity),
+    severityBadge(alert),
     where(alert),
-    [h("p", h("b", fault(alert)), `: ${alert.message}`), alert.note && h("p.note.muted", `Note: ${alert.note}`)],
-    ago(alert.raised_at, alert.clock_doubtful),
-    h("span.muted", standing(alert)),
+    [h("p", h("b", fault(alert)), alert.message && `: ${alert.message}`), alert.note && h("p.note.muted", `Note: ${alert.note}`)],
+    progress(alert),
   ];
-  return table("Alerts", ["Severity", "About", "What", "Raised", "Standing"], alerts.map(row));
+  return table("Alerts", ["Severity", "About", "What", "Standing"], alerts.map(row));
 }

@@ -12,12 +12,12 @@ export function section(title, content, aside) {
 }
 
 /** The answer to "what is wrong?", at the top of a view. */
-export function headline({ state, words }, ...lines) {
+export function headline({ state, words, past }, ...lines) {
   const now = believed(state);
   return h(
     "div.headline",
-    { class: now },
-    glyph(now),
+    { class: past ? "past" : now },
+    !past && glyph(now),
     h(
       "div",
       stream.stale && h("p.muted", "When last heard"),
@@ -37,7 +37,7 @@ export function nothing(text) {
 
 /** Each row is a key and its cells. On a phone, the rows of a `stacked` table become blocks. */
 export function table(name, columns, rows, layout = "stacked") {
-  const line = ([key, ...cells]) => h("tr", { key }, cells.map((cell, at) => h("td", { "data-column": columns[at] }, cell)));
+  const line = ([key, ...cells]) => h("tr", { key }, cells.map((cell) => h("td", cell)));
   const head = h("thead", h("tr", columns.map((column) => h("th", { scope: "col" }, column))));
   const frame = { tabindex: layout === "wide" && 0, role: "group", "aria-label": name };
   return h("div.card.scrolls", frame, h("table", { class: layout }, head, h("tbody", rows.map(line))));
@@ -61,6 +61,7 @@ export function answered({ value, error }, show) {
 
 /** How long ago, by the server's clock; unless either that or the stamp is in doubt. */
 export function ago(stamp, doubtful) {
+  if (!stamp) return "at an unknown time";
   const seconds = (stream.nowMs - Date.parse(stamp)) / 1000;
   const sure = !doubtful && !stream.snapshot.clock_doubtful && seconds > -60;
   return h("time", { datetime: stamp, title: time(stamp) }, sure ? `${span(seconds)} ago` : stamped(stamp, true));

@@ -3,20 +3,28 @@
 import { h } from "../dom.js";
 import { capital, date, roughly } from "../format.js";
 import { stamped, table } from "./layout.js";
+import { rank } from "./state.js";
 
 const DECADES = 6;
 const BOUNDS = ["p05", "p50", "p95"];
 
-/** The cautious end in running hours, for ranking. */
-export function cautiousH(life) {
-  return life.remaining_h?.p05 ?? Infinity;
+function shortestFirst(assets) {
+  const cautiousH = ([, asset]) => asset.life.remaining_h?.p05 ?? Number.MAX_VALUE;
+  return [...assets].sort((a, b) => cautiousH(a) - cautiousH(b));
+}
+
+/** These `[name, asset]` by state, and within a state by life. */
+export function worstFirst(assets) {
+  return shortestFirst(assets).sort(([, a], [, b]) => rank(b.state) - rank(a.state));
 }
 
 export function lifeWords(life) {
   const [cautious, likely, long] = BOUNDS.map((bound) => life.remaining_h[bound]);
-  if (cautious == null) return h("span.muted", "No end in sight");
-  const beyond = likely == null ? "perhaps far more" : `likely ${roughly(likely)}, ${long == null ? "or more" : `up to ${roughly(long)}`}`;
-  return h("span", h("b", `${roughly(cautious)}\u00a0h`), h("span.muted", ` cautiously; ${beyond}`));
+  if (cautious == null) return h("span", "no bound is known");
+  if (cautious >= 10 ** DECADES) return h("span", "over a million running\u00a0h");
+  const longest = long == null ? "or\u00a0more" : `up\u00a0to\u00a0${roughly(long)}`;
+  const beyond = likely == null ? "perhaps far more" : `likely\u00a0${roughly(likely)}, ${longest}`;
+  return h("span", h("b", `${roughly(cautious)}\u00a0running\u00a0h`), h("span.muted", ` cautiously; ${beyond}`));
 }
 
 /** One logarithmic scale, from an hour to a million, serves every part, so that bars can be compared. */
@@ -34,9 +42,27 @@ export function lifeBar(life) {
   );
 }
 
+/** What the life rests on, or why there is none. */
+export function lifeGrounds(life) {
+  const grounds = life.remaining_h ? life.basis : life.reason;
+  return grounds && h("p.muted.small", life.remaining_h ? `Basis: ${grounds}.` : `${capital(grounds)}.`);
+}
+
+/** Of these `[name, asset]`, the worst fault, or else the shortest life. `place` makes a name a link. */
+export function mostUrgent(assets, place) {
+  const [[name, asset] = []] = worstFirst(assets);
+  if (rank(asset?.state) >= rank("warning")) {
+    // Beside a fault, a sound part's long life would be taken for the time that the fault can wait.
+    const left = asset.life.remaining_h ? ["life left ", lifeWords(asset.life)] : "no estimate of how long it can wait";
+    return ["Most urgent: ", place(name), ", ", left];
+  }
+  const [shortest] = shortestFirst(assets).filter(([, each]) => each.life.remaining_h);
+  return shortest && ["Shortest known life: ", place(shortest[0]), ", ", lifeWords(shortest[1].life)];
+}
+
 export function lifeSummary(life) {
   if (!life.remaining_h) return h("p.muted.small", `No life figure${life.reason ? `: ${life.reason}` : ""}.`);
-  return h("div.life", h("p.label", "Running hours left"), h("p", lifeWords(life)), lifeBar(life));
+  return h("div.life", h("p.label", "Life left"), h("p", lifeWords(life)), lifeBar(life));
 }
 
 export function lifeInFull(life) {

@@ -5,7 +5,7 @@ import { h } from "../dom.js";
 import { amount, capital, named, number } from "../format.js";
 
 const KINDS_EVERY_S = 300;
-const LIMIT_AT_PERCENT = 66;
+const GAUGE_OVER_LIMIT = 1.5;
 const IN_A_SUMMARY = 2;
 
 /** Each quantity that the asset reports, with its `title` and its `values`: `{of, value, limit}`, one for each label. */
@@ -23,15 +23,15 @@ export function readingsOf(asset) {
 }
 
 /** It is not coloured by state, since a limit can be a floor, and only the station judges. */
-export function gauge(value, limit) {
+function gauge(value, limit) {
   if (value == null || !(limit > 0)) return null;
-  const width = Math.min(Math.max(value / limit, 0) * LIMIT_AT_PERCENT, 100);
+  const place = (at) => `${(100 * Math.max(at, 0)) / Math.max(value, GAUGE_OVER_LIMIT * limit)}%`;
   return h(
     "svg.gauge",
     { "aria-hidden": "true" },
     h("rect.track", { width: "100%", y: 4, height: 6, rx: 3 }),
-    h("rect.fill", { width: `${width}%`, y: 4, height: 6, rx: 3 }),
-    h("line", { x1: `${LIMIT_AT_PERCENT}%`, x2: `${LIMIT_AT_PERCENT}%`, y1: 0, y2: 14 }),
+    h("rect.fill", { width: place(value), y: 4, height: 6, rx: 3 }),
+    h("line", { x1: place(limit), x2: place(limit), y1: 0, y2: 14 }),
   );
 }
 
@@ -45,22 +45,24 @@ export function readingsSummary(asset) {
   const share = ({ value, limit }) => value / (limit || 1);
   const highest = readingsOf(asset).flatMap(({ title, unit, nature, values }) => {
     const [top] = values.filter(({ value }) => value != null).sort((a, b) => share(b) - share(a));
-    return top && nature !== "counter" ? [{ title, unit, ...top }] : [];
+    // A peak is held for a while, so it can be over its limit when the asset is OK again.
+    const name = [title, top?.of, nature === "peak" && "recent peak"].filter(Boolean).join(", ");
+    return top && nature !== "counter" ? [{ name, unit, ...top }] : [];
   });
   const limited = highest.filter(({ limit }) => limit != null);
   return (limited.length ? limited : highest)
     .slice(0, IN_A_SUMMARY)
-    .map(({ title, of, value, limit, unit }) => against(of ? `${title}, ${of}` : title, value, limit, unit));
+    .map(({ name, value, limit, unit }) => against(name, value, limit, unit));
 }
 
 export function readingTiles(asset) {
-  const tile = ({ name, title, help, unit, values }) =>
+  const tile = ({ name, title, help, unit, nature, values }) =>
     h(
       "div.card.tile",
-      { key: name },
+      { key: name, class: values.length > 2 && "tall" },
       h("h3", title),
       values.map(({ of, value, limit }) => against(of, value, limit, unit)),
-      h("p.muted.small", help),
+      h("p.muted.small", help, nature === "peak" && " The recent highest is held."),
     );
   const tiles = readingsOf(asset).map(tile);
   return tiles.length > 0 && h("div.tiles", tiles);

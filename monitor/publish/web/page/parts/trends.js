@@ -19,7 +19,7 @@ const PERIODS = [
 const POINTS = 600;
 const SLACK_S = 5;
 // A limit this many times the highest value would press the trend flat, so it is named rather than drawn.
-const FAR_LIMIT = 50;
+const FAR_LIMIT = 1000;
 
 export function trendsSection(name, asset, chosen) {
   const period = PERIODS.find((each) => each.name === chosen) ?? PERIODS[0];

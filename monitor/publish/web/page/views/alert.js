@@ -4,11 +4,10 @@ import { link } from "../address.js";
 import { answers } from "../api.js";
 import { h } from "../dom.js";
 import { capital } from "../format.js";
-import { about, alertButtons, assetOf, fault, standing, timeLeft } from "../parts/alerts.js";
+import { about, alertButtons, assetOf, fault, outlookAndNote, severityBadge, standing } from "../parts/alerts.js";
 import { figures } from "../parts/figures.js";
 import { answered, facts, headline, nothing, section, stamped } from "../parts/layout.js";
 import { against } from "../parts/readings.js";
-import { badge } from "../parts/state.js";
 import { waveformSection } from "../parts/waveform.js";
 
 const EVERY_S = 2;
@@ -21,8 +20,8 @@ export function alertView(snapshot, { name: id }) {
     const none = "There is none. It takes a few seconds to capture, old ones are given up, and some alerts have none.";
     return [
       headline(
-        { state: alert.severity, words: `${about(alert)}: ${fault(alert)}` },
-        [badge(alert.severity), ` ${capital(standing(alert))}`],
+        { state: alert.severity, words: `${about(alert)}: ${fault(alert)}`, past: alert.cleared_at },
+        [severityBadge(alert), ` ${capital(standing(alert))}`],
         `${capital(alert.message)}.`,
       ),
       h("div.cards", section("What to do", whatToDo(alert, snapshot)), section("What was measured", measured(alert))),
@@ -34,17 +33,12 @@ export function alertView(snapshot, { name: id }) {
 
 function whatToDo(alert, snapshot) {
   const asset = assetOf(alert, snapshot);
-  const left = timeLeft(alert, snapshot);
-  const why = asset?.life.remaining_h ? asset.life.basis : asset?.life.reason;
+  const charts = asset && h("a.button", { href: link("assets", alert.asset) }, "Trends and charts");
   return h(
     "div.card",
     h("p.lead", alert.advice),
-    h(
-      "dl.brief",
-      left && [h("dt", "Time left"), h("dd", left, why && h("p.muted.small", `${capital(why)}.`))],
-      alert.note && [h("dt", "Note"), h("dd.note", alert.note)],
-    ),
-    h("div.buttons", alertButtons(alert), asset && h("a.button", { href: link("assets", alert.asset) }, "Trends and charts")),
+    h("dl.brief", outlookAndNote(alert, snapshot)),
+    h("div.buttons", alertButtons(alert), charts),
   );
 }
 

@@ -30,7 +30,7 @@ export function assetView(snapshot, { name, parameters }) {
     headline(
       { state: asset.state, words: name },
       [badge(asset.state), ` ${capital(asset.kind)}`, unknown && ` · ${capital(asset.reason)}`],
-      asset.life.remaining_h && ["Running hours left: ", lifeWords(asset.life)],
+      asset.life.remaining_h && ["Life left: ", lifeWords(asset.life)],
     ),
     clockNotice(snapshot, "station"),
     !unknown && !asset.measuring && notice("It is not being measured now. Its last verdict stands.", "unknown"),

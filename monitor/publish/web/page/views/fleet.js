@@ -2,11 +2,11 @@
 
 import { link } from "../address.js";
 import { h } from "../dom.js";
-import { capital, count, date, number, roughly } from "../format.js";
+import { count, date, number, roughly } from "../format.js";
 import { about, alertTable, severityCounts } from "../parts/alerts.js";
 import { clockNotice, healthTable, storeRow, uplinkRow } from "../parts/health.js";
 import { ago, headline, nothing, notice, section, table } from "../parts/layout.js";
-import { lifeBar, lifeWords } from "../parts/life.js";
+import { lifeBar, lifeGrounds, lifeWords, mostUrgent } from "../parts/life.js";
 import { badge } from "../parts/state.js";
 import { stream } from "../stream.js";
 
@@ -38,14 +38,15 @@ export function fleetView(snapshot, { parameters }) {
     const cut = items.length < total && h("p.muted", `${number(items.length)} of ${number(total)}`, further);
     return section(title, items.length ? show(items) : nothing(station ? "None at a station of that name." : none), cut);
   };
-  const where = (alert) => [stationLink(alert.station), h("p.muted", about(alert))];
+  const where = (alert) => [stationLink(alert.station), ` ${about(alert)}`];
+  const partLink = (key) => [stationLink(snapshot.assets[key].station), ` ${snapshot.assets[key].asset}`];
   return [
-    headline(fleetVerdict(snapshot), tally(counts)),
+    headline(fleetVerdict(snapshot), tally(counts), !station && mostUrgent(parts, partLink)),
     clockNotice(snapshot, "gateway"),
     !snapshot.uplink.connected && notice("The gateway is not connected to the broker, so no news is coming in."),
-    search(station),
+    h("div.tools", search(station), h("div.buttons", ["Parts", "Stations"].map(jump))),
     list("Open alerts", snapshot.alerts, matched.alerts, (alerts) => alertTable(alerts, where), "No alert is open."),
-    list("Parts, shortest life first", parts, matched.assets, partsTable, "No part has been reported."),
+    list("Parts, shortest life first", parts, matched.assets, (some) => partsTable(some, station), "No part has been reported."),
     list("Stations, worst first", stations, matched.stations, stationsTable, "No station has been heard."),
     section("Gateway", healthTable([uplinkRow(snapshot), historyRow(snapshot), storeRow(snapshot), rejectionRow(snapshot)])),
     h("p.muted.small", "This view is read-only. Acknowledge an alert at its station."),
@@ -69,37 +70,47 @@ function search(station) {
   return h("label.search", "Find a station", h("input", { type: "search", value: station, oninput }));
 }
 
+function jump(title) {
+  const onclick = () => document.querySelector(`section[aria-label^="${title}"]`).scrollIntoView();
+  return h("button", { onclick }, `${title} ↓`);
+}
+
 function stationLink(station) {
   return h("a.name", { href: link("", "", { station }) }, station);
 }
 
-function partsTable(parts) {
-  const row = ([key, { station, asset, kind, state, reason, current, life }]) => [
+/** A life's basis is long, so it is spelled out only for a chosen station. */
+function partsTable(parts, inDetail) {
+  const due = ({ remaining_km: km, end_date: end }) =>
+    [km?.p05 != null && `in ${roughly(km.p05)}\u00a0km`, end?.p05 && `by ${date(end.p05)}`].filter(Boolean);
+  const row = ([key, { station, asset, state, reason, current, life }]) => [
     key,
-    [badge(state), !current && h("p.muted.small", "old news")],
-    [stationLink(station), h("p.muted", `${asset} · ${kind}`)],
-    life.remaining_h ? h("div.life", { title: life.basis }, h("p", lifeWords(life)), lifeBar(life)) : h("span.muted", "No life figure"),
-    [life.remaining_km?.p05 != null && h("p", `${roughly(life.remaining_km.p05)}\u00a0km`), life.end_date?.p05 && h("p", date(life.end_date.p05))],
-    reason && h("span.muted", capital(reason)),
+    badge(state),
+    [stationLink(station), ` ${asset}`],
+    life.remaining_h ? h("div.life", { title: life.basis }, h("p", lifeWords(life)), lifeBar(life)) : "No life figure",
+    [
+      due(life).length > 0 && h("p", `Due ${due(life).join(", or ")}`),
+      h("p.muted", !current && h("b", "Old news. "), reason),
+      inDetail && lifeGrounds(life),
+    ],
   ];
-  return table("Parts", ["State", "Part", "Running hours left", "Due, cautiously", "Why"], parts.map(row));
+  return table("Parts", ["State", "Part", "Life left", "Details"], parts.map(row));
 }
 
 function stationsTable(stations) {
   const run = ([first, last]) => (first === last ? first : `${first}–${last}`);
   const missed = ({ seq_holes: holes, seq_missing: runs }) => {
     const which = `${runs.length > MISSING_SHOWN ? "…, " : ""}${runs.slice(-MISSING_SHOWN).map(run).join(", ")}`;
-    return holes > 0 && [badge("warning", number(holes)), h("span.muted", ` seq ${which}`)];
+    return holes > 0 && h("p", badge("warning", `${count(holes, "alert event")} missed`), h("span.muted", ` seq ${which}`));
   };
   const row = ([name, station]) => [
     name,
     badge(station.state),
     stationLink(name),
     [station.online ? "Online" : h("b", "Offline"), " · ", station.heard_at ? ["heard ", ago(station.heard_at)] : "never heard"],
-    missed(station),
-    station.reason && h("span.muted", capital(station.reason)),
+    [missed(station), station.reason && h("p.muted", station.reason)],
   ];
-  return table("Stations", ["State", "Station", "Link", "Alert events missed", "Why"], stations.map(row));
+  return table("Stations", ["State", "Station", "Link", "Details"], stations.map(row));
 }
 
 function historyRow({ history }) {
