@@ -14,6 +14,7 @@ _MOST_BYTES = 32 << 20
 _MOST_BLOCKS = 4096
 _MOST_REPLAYED_BYTES = 4 << 20
 _SLICE_S = 1.0
+_HUNG_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Lane:
         self.items: deque[Block | Break] = deque()
         self.bytes = self.dropped = self.untold = 0
         self.tried = self.done = False
+        self.polled_s = time.monotonic()
 
     @property
     def full(self) -> bool:
@@ -80,6 +82,7 @@ class Intake:
     def take(self, wait_s: float) -> list[Block | Break]:
         """The next item of each source that has one; of those replayed flat out, only the earliest."""
         with self._changed:
+            self._notice_hangs()
             self._changed.wait_for(lambda: self._nudged or self._due(), wait_s)
             self._nudged = False
             taken = []
@@ -89,6 +92,13 @@ class Intake:
                 if lane.replayed:
                     self._changed.notify_all()
             return taken
+
+    def _notice_hangs(self) -> None:
+        """A driver that is stuck in a vendor's library cannot say that it has fallen silent."""
+        for name, lane in self.lanes.items():
+            if not lane.replayed and lane.feed.status.state == "up" and time.monotonic() - lane.polled_s > _HUNG_S:
+                lane.feed.status = FeedStatus("silent", "its driver has stopped answering; restart the station")
+                self._put(lane, Break(name, lane.feed.status))
 
     def _due(self) -> list[Lane]:
         lanes = sorted(self.lanes.values(), key=lambda lane: not lane.aid)
@@ -102,7 +112,7 @@ class Intake:
         feed, told = lane.feed, FeedStatus()
         while not self._stop.is_set() and feed.status.state != "ended":
             block = feed.poll(self._stop)
-            lane.tried = True
+            lane.tried, lane.polled_s = True, time.monotonic()
             if block is not None:
                 told = FeedStatus()
                 self._put_replayed(lane, block) if lane.replayed else self._put_live(lane, block)
