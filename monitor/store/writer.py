@@ -30,9 +30,11 @@ class Writer:
         try:
             self._open()
         except (sqlite3.OperationalError, OSError):
-            if not folder.spend_reserve(0.5):
-                raise
-            self._open()
+            folder.spend_reserve(0.5)
+            try:
+                self._open()
+            except sqlite3.OperationalError as error:
+                raise OSError(f"cannot open {folder.database}: {error}; is its disk full or read-only?") from error
 
     def _open(self) -> None:
         self.counters, self.loss = recover(self._folder)
