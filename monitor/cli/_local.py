@@ -26,7 +26,7 @@ _START_WITHIN_S = 120.0
 def reach(path: Path, to_change: bool = False) -> "Remote | Stopped":
     """Only the config's first table is read, which keeps a query quick."""
     document = read_toml(path)
-    table = document.get("fleet") or document.get("station")
+    table = document.get("fleet", document.get("station"))
     state_dir = table.get("state_dir", DEFAULT_STATE_DIR) if isinstance(table, dict) else None
     if not isinstance(table, dict) or not isinstance(state_dir, str):
         raise InputError(f"{path}: it has no [station] table that can be used; `railvib check` says what to mend")

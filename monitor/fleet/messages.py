@@ -16,6 +16,7 @@ LARGEST_BYTES = 256 << 10
 
 _EARLIEST_S = unix_time("2001-01-01T00:00:00Z")
 _EARLIEST_IN_DOUBT_S = unix_time("2026-01-01T00:00:00Z")
+_LONGEST_TEXT = 4096
 _MOST_AHEAD_S = 86_400.0
 
 Fault = Literal["malformed", "oversized", "newer"]
@@ -35,7 +36,7 @@ def _in_utc(text: str) -> str:
 
 
 _Word = Annotated[str, Field(min_length=1, max_length=128, pattern=r"^[^\x00-\x1f]+$")]
-_Text = Annotated[str, Field(max_length=4096)] | None
+_Text = Annotated[str, AfterValidator(lambda text: text[:_LONGEST_TEXT])] | None
 _Time = Annotated[str, AfterValidator(_in_utc)]
 _Whole = Annotated[int, Field(ge=0, lt=2**62)]
 _Value = float | dict[_Word, float | None] | None
