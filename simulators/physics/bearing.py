@@ -35,6 +35,7 @@ class Running:
         joint_every_m: the length of a rail.
         inverter_m_s2, inverter_hz, sideband_hz: a switching tone, and the spacing of its four sidebands.
         spike_m_s2, spike_hz: switching spikes picked up by the cable.
+        buzz_m_s2, buzz_hz: blows of the drive's torque at a fixed rate, which ring like a defect's.
     """
 
     rpm: float = 577.0
@@ -57,6 +58,8 @@ class Running:
     sideband_hz: float = 100.0
     spike_m_s2: float = 0.0
     spike_hz: float = 300.0
+    buzz_m_s2: float = 0.0
+    buzz_hz: float = 100.0
 
 
 @dataclass
@@ -154,6 +157,9 @@ class AxleBox:
             heard += running.inverter_m_s2 * swell * np.sin(_TURN * running.inverter_hz * times_s)
         if running.spike_m_s2:
             heard += running.spike_m_s2 * (times_s * running.spike_hz % 1 < running.spike_hz / self.rate_hz)
+        if running.buzz_m_s2:
+            since_s = times_s % (1 / running.buzz_hz)
+            heard += running.buzz_m_s2 * np.exp(-since_s / 0.0005) * np.sin(_TURN * 0.4 * self.rate_hz * since_s)
         return heard
 
 

@@ -1,12 +1,14 @@
 """Weighs the evidence against each part of a bearing in one stretch of signal."""
 
+import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from monitor.assets.bearing.bursts import Beat, Bursts
 from monitor.assets.bearing.families import Family, Lines
+from monitor.assets.bearing.fixed_lines import FixedLines
 from monitor.assets.bearing.spectra import Toneless
 from monitor.assets.speed import Track
 from monitor.kernels.spectra import HARMONICS, Signal, drop_spikes
@@ -20,6 +22,8 @@ _WARNING_DEPTH = 0.3
 _WARNING_SHARE = 0.6
 _HARDEST_CAGE_STRIKE = 60.0
 _WORTH_A_CLOSER_LOOK = 0.5
+_MASKED_STRENGTH = 0.95
+"""Of a part whose place an inverter's line has taken: it neither raises an alert nor, by the hysteresis, clears one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +104,7 @@ class Cleaned:
         self.bursts = Bursts(self.signal, rate_hz, orders.outer * shaft_hz)
 
 
-def diagnose(cleaned: Cleaned, track: Track, sought: Sought) -> Diagnosis:
+def diagnose(cleaned: Cleaned, track: Track, sought: Sought, fixed: FixedLines) -> Diagnosis:
     """Where there are rare, large blows, the signal is searched with them held down and again with them cut out.
 
     The first keeps the defects that strike in bursts themselves; the second shows what the blows would hide.
@@ -109,12 +113,19 @@ def diagnose(cleaned: Cleaned, track: Track, sought: Sought) -> Diagnosis:
     signal, rate_hz, strike_hz, bursts = cleaned.signal, cleaned.rate_hz, cleaned.strike_hz, cleaned.bursts
     top_order = (HARMONICS * (1 + tolerance) + 0.1) * max(strike_orders(orders).values())
     toneless = Toneless(signal * bursts.limit(), rate_hz, strike_hz) if bursts.found else cleaned.spectrum
-    lines = Lines(toneless.envelope_spectra(track, top_order))
-    found = _by_lines(lines, sought)
+
+    def search(spectrum: Toneless, heard: Signal | None = None) -> tuple[Lines, list[Suspect]]:
+        read = functools.cache(lambda along: Lines(spectrum.envelope_spectra(along, top_order, heard)))
+        found = _by_lines(read(track), sought)
+        for index, suspect in enumerate(found):
+            if suspect.strength >= 1 and fixed.holds(suspect.band_hz, suspect.order, track, read):
+                found[index] = replace(suspect, strength=_MASKED_STRENGTH)
+        return read(track), found
+
+    lines, found = search(toneless)
     is_plain = any(suspect.strength >= ALARM_STRENGTH for suspect in found)
     if bursts.found and not is_plain and (heard := bursts.cut()).mean() > 0.2:
-        spectra = Toneless(signal * heard, rate_hz, strike_hz).envelope_spectra(track, top_order, heard)
-        found += _by_lines(Lines(spectra), sought)
+        found += search(Toneless(signal * heard, rate_hz, strike_hz), heard)[1]
     suspects = {suspect.part: suspect for suspect in sorted(found, key=lambda suspect: suspect.strength)}
     # A spall that goes through the load with the inner ring or with the cage beats at their rates too.
     named = {part for part, suspect in suspects.items() if suspect.strength >= 1}

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from monitor.assets.bearing import declarations as said
 from monitor.assets.bearing.diagnosis import FEWEST_TURNS, PARTS, Cleaned, Diagnosis, Sought, Suspect, diagnose
+from monitor.assets.bearing.fixed_lines import FixedLines
 from monitor.assets.bearing.judge import Judge
 from monitor.assets.bearing.level import SHORTEST_S, Level, broadband_level
 from monitor.assets.bearing.schedule import Schedule
@@ -48,6 +49,7 @@ class Examiner:
         self._shaft = shaft
         self._schedule = Schedule(settings.diagnose_every_s)
         self._judge = Judge()
+        self._fixed = FixedLines()
         self.level = Level(settings.level_warning_m_s2)
         self.standing = GATHERING
         self._diagnoses = 0
@@ -97,7 +99,7 @@ class Examiner:
             return too_short._replace(
                 readings=[level, *too_short.readings[1:]], findings=[rough], level_m_s2=level_m_s2
             )
-        found = diagnose(cleaned, track, self._sought)
+        found = diagnose(cleaned, track, self._sought, self._fixed)
         findings = [*self._judge.findings(found, shaft_hz), rough]
         self._is_undecided = self._judge.undecided or rough.state is State.UNKNOWN
         self._diagnoses, self._judged_s = self._diagnoses + 1, stretch.duration_s

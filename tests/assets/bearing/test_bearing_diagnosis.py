@@ -68,6 +68,21 @@ def test_a_wheel_flat_is_reported_as_what_it_is(part, others):
     assert (result["defect"], result["state"] == "ok") == (part, part is None)
 
 
+@pytest.mark.parametrize("part", [None, "outer"])
+def test_a_line_that_keeps_its_frequency_is_the_drive_s_and_is_remembered_at_a_steady_speed(part):
+    # At 526 rpm, 100 Hz is the inner race's rate.
+    speeding_up = record(12, rpm=480.0, top_rpm=528.0, defect=part, buzz_m_s2=15.0)
+    cruising = record(8, rpm=528.0, defect=part, buzz_m_s2=15.0)
+    asset = bearing(rpm_channel="rpm", diagnose_every_s=0)
+    assert faults(feed(asset, np.vstack([speeding_up, cruising]))) == CODES[part]
+
+
+def test_a_defect_is_not_taken_for_the_drive_when_the_speed_signal_is_noisy():
+    frames = record(12, defect="outer")
+    frames[:, 1] *= np.repeat(np.random.default_rng(0).normal(1, 0.004, 12), RATE_HZ)
+    assert summary(frames, rpm_channel="rpm")["defect"] == "outer"
+
+
 def test_a_wheel_flat_does_not_hide_the_inner_race():
     assert summary(record(8, defect="inner", flat_m_s2=1200.0))["defect"] == "inner"
 

@@ -124,9 +124,9 @@ def test_the_speed_may_come_from_another_source_and_is_missed_when_it_stops():
 def test_a_steady_bearing_is_diagnosed_at_intervals_and_a_change_at_once(monkeypatch):
     times_s, diagnose = [], examiner.diagnose
 
-    def noted(cleaned, track, sought):
+    def noted(cleaned, track, *others):
         times_s.append(track.times_s[-1])
-        return diagnose(cleaned, track, sought)
+        return diagnose(cleaned, track, *others)
 
     monkeypatch.setattr(examiner, "diagnose", noted)
     reports = feed(bearing(), record(90, defect="outer", onset_s=72.0))
