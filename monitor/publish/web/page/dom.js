@@ -68,7 +68,8 @@ function update(node, { tag, attributes, children }) {
   for (const name of Object.keys({ ...before, ...attributes })) {
     const value = attributes[name];
     if (value === before[name]) continue;
-    if (name.startsWith("on") || name === "chart" || (name === "value" && tag === "input")) node[name] = value;
+    if (name.startsWith("on") || name === "chart") node[name] = value;
+    else if (name === "value" && tag === "input") node.value = node === document.activeElement ? node.value : value;
     else if (value == null || value === false) node.removeAttribute(name);
     else node.setAttribute(name, value === true ? "" : value);
   }

@@ -6,6 +6,7 @@ const FLEET_STALE_AFTER_MS = 20_000;
 // Browsers wake a hidden tab as seldom as once a minute.
 const HIDDEN_STALE_AFTER_MS = 75_000;
 const RETRY_MS = 4000;
+const PATIENCE_MS = 15_000;
 
 export const stream = new (class extends EventTarget {
   snapshot = null;
@@ -50,7 +51,7 @@ export const stream = new (class extends EventTarget {
     this.#tried = moment();
     if (document.hidden) {
       // A browser keeps only six connections to a server, so hidden tabs must not hold one each.
-      fetch(`api/status?${this.#query}`)
+      fetch(`api/status?${this.#query}`, { signal: AbortSignal.timeout(PATIENCE_MS) })
         .then((answer) => (answer.ok ? answer.text() : Promise.reject(answer)))
         .then((text) => this.#take(text), () => this.#break());
       return;
@@ -77,7 +78,7 @@ export const stream = new (class extends EventTarget {
 
   #watch() {
     // A link that died in silence raises no error. On a slow one, the first snapshot needs time to arrive.
-    const patienceMs = this.#broken || document.hidden ? RETRY_MS : 4 * RETRY_MS;
+    const patienceMs = this.#broken && !document.hidden ? RETRY_MS : PATIENCE_MS;
     if ((this.stale || document.hidden) && since(this.#tried) > patienceMs) this.#connect();
     if (this.stale) this.dispatchEvent(new Event("change"));
   }

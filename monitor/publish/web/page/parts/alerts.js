@@ -45,7 +45,7 @@ function progress(alert) {
 export function alertButtons(alert) {
   const title = `${about(alert)}: ${fault(alert)}`;
   const button = (action, words) =>
-    h("button", { key: action, onclick: () => askToChange(action, [alert], title), "aria-label": `${words}: ${title}` }, words);
+    h("button", { onclick: () => askToChange(action, [alert], title), "aria-label": `${words}: ${title}` }, words);
   return [
     button(alert.acknowledged_at ? "note" : "acknowledge", alert.acknowledged_at ? "Edit note" : "Acknowledge"),
     alert.shelved_until ? button("unshelve", "Unshelve") : button("shelve", "Shelve"),
