@@ -63,7 +63,7 @@ class Toneless:
         return signal
 
     def envelope_spectra(self, track: Track, top_order: float, heard: Signal | None = None) -> Spectra:
-        """The squared envelope spectrum (Randall and Antoni, 2011) against the shaft's angle.
+        """The squared envelope spectrum against the shaft's angle.
 
         The spectrum is levelled first, so that a quiet resonance counts like a loud one.
 
