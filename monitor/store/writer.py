@@ -13,6 +13,8 @@ from monitor.store.recovery import recover
 from monitor.store.schema import open_for_writing
 from monitor.store.witness import write_witness
 
+_MARGIN = 0.05
+
 
 class Writer:
     """Whoever makes one holds the folder's lock.
@@ -57,7 +59,7 @@ class Writer:
             outbox_bytes = self._write_outbox(batch, after)
             if batch.history:
                 retention.thin_history(self._db, after.uptime_s)
-            retention.keep_quota(self._db, self._quota_bytes, after)
+            self._write_waveforms(batch.waveforms, after)
             documents = self._documents.write(self._db, {**batch.documents, ("station", "counters"): vars(after)})
             waiting = self._count_waiting() if batch.messages or batch.settled else self.waiting
         self._documents, self._outbox_bytes, self.waiting = documents, outbox_bytes, waiting
@@ -73,7 +75,6 @@ class Writer:
             ("alerts", alerts),
             ("events", [event | {"record": dumps(event["record"])} for event in batch.events]),
             ("history", [row | {"tier": 0, "record": pack(dumps(row["record"]))} for row in batch.history]),
-            ("waveforms", [row | {"record": dumps(row["record"])} for row in batch.waveforms]),
         ):
             if rows:
                 self._db.table(table).insert_all(rows, replace=True)
@@ -83,6 +84,17 @@ class Writer:
             self._db.execute(
                 "UPDATE alerts SET asset = ?1, record = json_set(record, '$.asset', ?1) WHERE asset = ?2", [new, old]
             )
+
+    def _write_waveforms(self, waveforms: list[Json], counters: Counters) -> None:
+        """Room is made first, since the file never shrinks again. The margin is for the next commit's small rows."""
+        room_bytes = (1 - _MARGIN) * self._quota_bytes
+        retention.keep_quota(self._db, room_bytes, counters)
+        for row in waveforms:
+            if len(row["samples"]) > room_bytes / 2:
+                counters.drop("waveforms", 1)
+            else:
+                retention.keep_quota(self._db, room_bytes - len(row["samples"]), counters)
+                self._db.table("waveforms").insert(row | {"record": dumps(row["record"])})
 
     def _write_outbox(self, batch: Batch, counters: Counters) -> int:
         """Returns the outbox's size, or more: what was delivered is subtracted only when the quota seems near."""

@@ -4,7 +4,7 @@ import random
 
 from monitor.store.batch import ALERTS, READINGS
 from monitor.store.history import Stretch
-from monitor.store.retention import outbox_bytes, used_bytes
+from monitor.store.retention import outbox_bytes
 from tests.support.store import Store
 
 
@@ -59,7 +59,9 @@ def test_the_quota_takes_old_waveforms_and_spares_state_and_records(tmp_path):
         store.commit(events=[record], documents={("asset", "a"): {"damage": 0.5}})
         for event in range(2, 60):
             store.commit(waveforms=[{"alert": None, "event": event, "record": {}, "samples": chance.randbytes(50_000)}])
-            assert used_bytes(store.writer._db) <= 1e6
+            assert store.reader.rows("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size") <= [
+                (1e6,)
+            ]
         assert store.reader.waveform(None, 59)
         assert not store.reader.waveform(None, 2)
         assert store.counters.dropped["waveforms"] >= 38
