@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from simulators.physics.gearbox import pinion_tooth
 from tests.support.gear_signals import MODELS, TURN, Case
 from tests.support.gearbox import bearing_alerts, feed, gearbox
 
@@ -26,3 +27,9 @@ def test_a_damaged_bearing_is_heard_through_sound_gears_and_not_blamed_on_them()
     frames[:, 0] += 30 * np.exp(-since_s / 1e-3) * np.sin(TURN * 3700 * since_s)
     assert bearing_alerts(frames, case.rate_hz, PINION_RPM)[0] == {"outer_race"}
     assert feed(gearbox(rpm=PINION_RPM), frames, case.rate_hz)[-1].state == "ok"
+
+
+def test_a_damaged_pinion_raises_no_alert_on_the_wheel_s_bearing():
+    # It strikes 68/15 = 4.53 times a turn of the wheel, 3.8% below a damaged roller of this bearing.
+    frames = pinion_tooth(12800, 1).take(10 * 12800)
+    assert bearing_alerts(frames, 12800, 1500 * 15 / 68) == (set(), "ok")
