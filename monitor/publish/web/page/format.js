@@ -1,17 +1,37 @@
 // Numbers, names and times as people read them.
 
 const UNITS = {
-  m_s2: "m/s²", m_s: "m/s", kn_m: "kN·m", per_h: "per h", mm: "mm", um: "µm", km: "km", kmh: "km/h", hz: "Hz",
-  rpm: "rpm", mpa: "MPa", kn: "kN", s: "s", h: "h",
+  m_s2: "m/s²",
+  m_s: "m/s",
+  kn_m: "kN·m",
+  per_h: "per h",
+  mm: "mm",
+  um: "µm",
+  km: "km",
+  kmh: "km/h",
+  hz: "Hz",
+  rpm: "rpm",
+  mpa: "MPa",
+  kn: "kN",
+  s: "s",
+  h: "h",
 };
 const ENDS_IN_A_UNIT = new RegExp(`^(.+?)_(${Object.keys(UNITS).join("|")})$`);
-const SPANS = [["d", 86_400], ["h", 3600], ["min", 60]];
+const SPANS = [
+  ["d", 86_400],
+  ["h", 3600],
+  ["min", 60],
+];
 
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const DAY = { day: "numeric", month: "short", year: "numeric" };
 const DATE = new Intl.DateTimeFormat("en-GB", { ...DAY, timeZone: "UTC" });
 const TIME = new Intl.DateTimeFormat("en-GB", {
-  ...DAY, hour: "2-digit", minute: "2-digit", second: "2-digit", timeZoneName: "short",
+  ...DAY,
+  hour: "2-digit",
+  minute: "2-digit",
+  second: "2-digit",
+  timeZoneName: "short",
 });
 
 export function number(value, figures = 3) {

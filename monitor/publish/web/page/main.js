@@ -14,7 +14,12 @@ import { fleetVerdict, fleetView } from "./views/fleet.js";
 import { logView } from "./views/log.js";
 import { overview, stationVerdict } from "./views/overview.js";
 
-const VIEWS = new Map([["assets", assetView], ["alerts", alertView], ["events", eventView], ["log", logView]]);
+const VIEWS = new Map([
+  ["assets", assetView],
+  ["alerts", alertView],
+  ["events", eventView],
+  ["log", logView],
+]);
 
 const [header, warning, main] = ["header", "#stale", "main"].map((selector) => document.querySelector(selector));
 let shown = null;

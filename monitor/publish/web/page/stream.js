@@ -53,7 +53,10 @@ export const stream = new (class extends EventTarget {
       // A browser keeps only six connections to a server, so hidden tabs must not hold one each.
       fetch(`api/status?${this.#query}`, { signal: AbortSignal.timeout(PATIENCE_MS) })
         .then((answer) => (answer.ok ? answer.text() : Promise.reject(answer)))
-        .then((text) => this.#take(text), () => this.#break());
+        .then(
+          (text) => this.#take(text),
+          () => this.#break(),
+        );
       return;
     }
     this.#source = new EventSource(`api/stream?${this.#query}`);

@@ -17,7 +17,12 @@ export function plots(charts, layout) {
       "figure.card",
       { key: chart.title },
       h("figcaption", h("h3", chart.title)),
-      h("chart-plot", { chart, tabindex: 0, role: "group", "aria-label": `${chart.title}. The arrow keys read its values.` }),
+      h("chart-plot", {
+        chart,
+        tabindex: 0,
+        role: "group",
+        "aria-label": `${chart.title}. The arrow keys read its values.`,
+      }),
       chart.note && h("p.muted.small", chart.note),
     );
   return h("div.cards", { class: layout }, charts.map(figure));
@@ -79,7 +84,12 @@ class ChartPlot extends HTMLElement {
     const reading = cursor !== null;
     const rule = reading && h("path.cursor", { d: `M${frame.x(cursor)} ${frame.top}V${frame.bottom}` });
     const entry = (each, at) =>
-      h("span.entry", { class: colour(at) }, series.length > 1 && each.name, reading && h("b", ` ${valueAt(each, cursor, frame)}`));
+      h(
+        "span.entry",
+        { class: colour(at) },
+        series.length > 1 && each.name,
+        reading && h("b", ` ${valueAt(each, cursor, frame)}`),
+      );
     patch(
       this,
       h("svg", { height: HEIGHT_PX, "aria-hidden": "true" }, frame.grid, paths, frame.marks, rule),

@@ -3,8 +3,12 @@
 import { number } from "../format.js";
 
 const [MINUTE, HOUR, DAY] = [60e3, 3600e3, 86_400e3];
-const TIME_STEPS = [[1e3, [1, 2, 5, 15, 30]], [MINUTE, [1, 2, 5, 15, 30]], [HOUR, [1, 3, 6, 12]], [DAY, [1, 2, 7, 14, 30, 61, 183, 365]]]
-  .flatMap(([unit, multiples]) => multiples.map((multiple) => unit * multiple));
+const TIME_STEPS = [
+  [1e3, [1, 2, 5, 15, 30]],
+  [MINUTE, [1, 2, 5, 15, 30]],
+  [HOUR, [1, 3, 6, 12]],
+  [DAY, [1, 2, 7, 14, 30, 61, 183, 365]],
+].flatMap(([unit, multiples]) => multiples.map((multiple) => unit * multiple));
 
 /**
  * `kind` is "linear", "whole" (labelled at whole numbers), "log" or "time" (in milliseconds). With `rounded`, the axis runs on to the next label.
@@ -54,6 +58,7 @@ function clockLabel(atMs, stepMs) {
   const when = new Date(atMs);
   const midnight = !when.getHours() && !when.getMinutes() && !when.getSeconds();
   // A change of summer time shifts a later day's midnight by an hour.
-  if (stepMs >= DAY || midnight) return new Date(atMs + 2 * HOUR).toLocaleDateString("en-GB", { day: "numeric", month: "short" });
+  if (stepMs >= DAY || midnight)
+    return new Date(atMs + 2 * HOUR).toLocaleDateString("en-GB", { day: "numeric", month: "short" });
   return when.toLocaleTimeString("en-GB", { timeStyle: stepMs < MINUTE ? "medium" : "short" });
 }

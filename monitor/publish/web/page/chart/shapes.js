@@ -23,7 +23,10 @@ export function shapes(series, frame) {
 
 /** The room of one bar along x: the least distance between two. */
 export function barWidth({ x }) {
-  const gaps = x.slice(1).map((at, before) => Math.abs(at - x[before])).filter((gap) => gap > 0);
+  const gaps = x
+    .slice(1)
+    .map((at, before) => Math.abs(at - x[before]))
+    .filter((gap) => gap > 0);
   return gaps.length ? Math.min(...gaps) : Math.abs(x[0]) / 4 || 1;
 }
 

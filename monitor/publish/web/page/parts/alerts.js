@@ -35,7 +35,9 @@ export function standing(alert) {
     alert.cleared_at ? "cleared" : "open",
     alert.acknowledged_at ? "acknowledged" : "not acknowledged",
     alert.shelved_until && `shelved until ${time(alert.shelved_until)}`,
-  ].filter(Boolean).join(" · ");
+  ]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 function progress(alert) {
@@ -60,7 +62,10 @@ export function outlookAndNote(alert, snapshot) {
     !measuring && h("b", " It is not being measured now."),
     lifeGrounds(life),
   ];
-  return [asset && [h("dt", "Life left"), h("dd", outlook(asset))], alert.note && [h("dt", "Note"), h("dd.note", alert.note)]];
+  return [
+    asset && [h("dt", "Life left"), h("dd", outlook(asset))],
+    alert.note && [h("dt", "Note"), h("dd.note", alert.note)],
+  ];
 }
 
 function alertCard(alert, snapshot) {
@@ -72,18 +77,18 @@ function alertCard(alert, snapshot) {
     h("div.heading", h("h3", h("a", { href }, `${about(alert)}: ${fault(alert)}`)), severityBadge(alert)),
     h("p", `${capital(alert.message)}.`),
     h("dl.brief", h("dt", "To do"), h("dd", alert.advice), outlookAndNote(alert, snapshot)),
-    h(
-      "div.foot",
-      progress(alert),
-      h("div.buttons", alertButtons(alert), h("a.button", { href }, "Evidence")),
-    ),
+    h("div.foot", progress(alert), h("div.buttons", alertButtons(alert), h("a.button", { href }, "Evidence"))),
   );
 }
 
 /** A station's alerts, by how much attention each asks for. */
 export function alertSections(alerts, snapshot) {
   const urgency = (alert) => 2 * rank(alert.severity) + !alert.acknowledged_at;
-  const cards = (some) => h("div.cards", some.map((alert) => alertCard(alert, snapshot)));
+  const cards = (some) =>
+    h(
+      "div.cards",
+      some.map((alert) => alertCard(alert, snapshot)),
+    );
   const newest = [...alerts].sort((a, b) => b.id - a.id);
   const standingNow = newest.filter((alert) => !alert.cleared_at).sort((a, b) => urgency(b) - urgency(a));
   const open = standingNow.filter((alert) => !alert.shelved_until);
@@ -109,7 +114,10 @@ export function alertTable(alerts, where) {
     `${alert.station}/${alert.id}`,
     severityBadge(alert),
     where(alert),
-    [h("p", h("b", fault(alert)), alert.message && `: ${alert.message}`), alert.note && h("p.note.muted", `Note: ${alert.note}`)],
+    [
+      h("p", h("b", fault(alert)), alert.message && `: ${alert.message}`),
+      alert.note && h("p.note.muted", `Note: ${alert.note}`),
+    ],
     progress(alert),
   ];
   return table("Alerts", ["Severity", "About", "What", "Standing"], alerts.map(row));

@@ -5,7 +5,13 @@ import { h, patch } from "../dom.js";
 import { capital } from "../format.js";
 
 const TOKEN = "railvib-token";
-const SHELVES = [[1, "1 hour"], [8, "8 hours"], [24, "1 day"], [168, "7 days"], [720, "30 days"]];
+const SHELVES = [
+  [1, "1 hour"],
+  [8, "8 hours"],
+  [24, "1 day"],
+  [168, "7 days"],
+  [720, "30 days"],
+];
 const CHANGES = {
   acknowledge: { verb: "Acknowledge", route: "acknowledge", effect: "This records that it has been seen." },
   note: { verb: "Save note", route: "acknowledge", effect: "This takes the place of the earlier note." },
@@ -33,7 +39,11 @@ export function askToChange(action, alerts, title) {
       h("h2", { id: "change-title" }, title),
       h("p.muted", change.effect),
       action === "shelve" && h("label", { key: "hours" }, "For", h("select", { name: "hours" }, hours)),
-      h("label", "Note", h("textarea", { name: "note", rows: 3, maxlength: 2000, required: action === "note" }, earlierNote)),
+      h(
+        "label",
+        "Note",
+        h("textarea", { name: "note", rows: 3, maxlength: 2000, required: action === "note" }, earlierNote),
+      ),
       needsToken && h("label", { key: "token" }, "The station's token", h("input", token)),
       h("p.problem", { role: "alert" }, problem),
       h(
@@ -49,7 +59,10 @@ export function askToChange(action, alerts, title) {
     event.preventDefault();
     const fields = event.target.elements;
     const token = fields.token?.value.trim() ?? sessionStorage.getItem(TOKEN);
-    const body = { note: fields.note.value.trim() || null, hours: fields.hours ? Number(fields.hours.value) : change.hours };
+    const body = {
+      note: fields.note.value.trim() || null,
+      hours: fields.hours ? Number(fields.hours.value) : change.hours,
+    };
     let stored = true;
     draw({ busy: true });
     try {

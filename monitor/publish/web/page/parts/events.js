@@ -16,7 +16,10 @@ export function eventSections(events) {
   const kindSection = (kind) => {
     const own = measured.filter((event) => event.kind === kind);
     const { name } = named(kind);
-    return section(`${capital(name)}s`, firstOf(own, SHOWN, `earlier ${name}`, (some) => measuredTable(name, some)));
+    return section(
+      `${capital(name)}s`,
+      firstOf(own, SHOWN, `earlier ${name}`, (some) => measuredTable(name, some)),
+    );
   };
   return [
     [...new Set(measured.map((event) => event.kind))].map(kindSection),
@@ -25,7 +28,9 @@ export function eventSections(events) {
 }
 
 function measuredTable(name, events) {
-  const cells = events.map(({ id, asset, kind, time, at_s, clock_doubtful, waveform, ...rest }) => new Map(figures(rest)));
+  const cells = events.map(
+    ({ id, asset, kind, time, at_s, clock_doubtful, waveform, ...rest }) => new Map(figures(rest)),
+  );
   const columns = [...new Set(cells.flatMap((own) => [...own.keys()]))];
   const row = (event, at) => [
     event.id,

@@ -20,7 +20,10 @@ function isTable(value) {
 
 function words(value) {
   if (Array.isArray(value)) return value.map(words).join("; ");
-  if (isTable(value)) return figures(value).map((pair) => pair.join(" ")).join(" · ");
+  if (isTable(value))
+    return figures(value)
+      .map((pair) => pair.join(" "))
+      .join(" · ");
   if (typeof value === "boolean") return value ? "yes" : "no";
   return typeof value === "string" ? value : number(value);
 }

@@ -38,18 +38,32 @@ export function uplinkRow({ uplink, store }) {
   if (!uplink) return ["Uplink", "unknown", "None", "no broker is configured", waiting];
   const refused = uplink.refused && `${count(uplink.refused, "message")} refused, the last on ${uplink.refusal}`;
   const state = uplink.connected && !refused ? "ok" : "warning";
-  return ["Uplink", state, uplink.connected ? "Connected" : "Not connected", uplink.reason, uplink.url, waiting, refused];
+  return [
+    "Uplink",
+    state,
+    uplink.connected ? "Connected" : "Not connected",
+    uplink.reason,
+    uplink.url,
+    waiting,
+    refused,
+  ];
 }
 
 export function storeRow({ store }) {
-  const dropped = Object.entries(store.dropped ?? {}).map(([what, many]) => `${number(many)} ${what.replaceAll("_", " ")}`);
+  const dropped = Object.entries(store.dropped ?? {}).map(
+    ([what, many]) => `${number(many)} ${what.replaceAll("_", " ")}`,
+  );
   const quotas = dropped.length > 0 && `given up to stay within quotas: ${dropped.join(", ")}`;
   return ["Storage", ...(store.reason ? ["warning", "Cannot write"] : ["ok", "Writing"]), store.reason, quotas];
 }
 
 export function clockNotice(snapshot, server) {
-  if (snapshot.clock_doubtful) return notice(`The ${server}'s clock is in doubt, and so are the times shown here.`, "unknown");
+  if (snapshot.clock_doubtful)
+    return notice(`The ${server}'s clock is in doubt, and so are the times shown here.`, "unknown");
   const aheadS = (stream.nowMs - Date.now()) / 1000;
   const how = `${span(Math.abs(aheadS))} ${aheadS > 0 ? "ahead of" : "behind"}`;
-  return Math.abs(aheadS) > CLOCKS_DISAGREE_S && notice(`The ${server}'s clock is ${how} this device's. Times here are the ${server}'s.`, "unknown");
+  return (
+    Math.abs(aheadS) > CLOCKS_DISAGREE_S &&
+    notice(`The ${server}'s clock is ${how} this device's. Times here are the ${server}'s.`, "unknown")
+  );
 }

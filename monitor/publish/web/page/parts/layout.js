@@ -37,8 +37,19 @@ export function nothing(text) {
 
 /** Each row is a key and its cells. On a phone, the rows of a `stacked` table become blocks. */
 export function table(name, columns, rows, layout = "stacked") {
-  const line = ([key, ...cells]) => h("tr", { key }, cells.map((cell) => h("td", cell)));
-  const head = h("thead", h("tr", columns.map((column) => h("th", { scope: "col" }, column))));
+  const line = ([key, ...cells]) =>
+    h(
+      "tr",
+      { key },
+      cells.map((cell) => h("td", cell)),
+    );
+  const head = h(
+    "thead",
+    h(
+      "tr",
+      columns.map((column) => h("th", { scope: "col" }, column)),
+    ),
+  );
   const frame = { tabindex: layout === "wide" && 0, role: "group", "aria-label": name };
   return h("div.card.scrolls", frame, h("table", { class: layout }, head, h("tbody", rows.map(line))));
 }
@@ -46,11 +57,17 @@ export function table(name, columns, rows, layout = "stacked") {
 /** The first few items, and the rest on request. */
 export function firstOf(items, few, noun, show) {
   const rest = items.slice(few);
-  return [show(items.slice(0, few)), rest.length > 0 && h("details", h("summary", count(rest.length, noun)), show(rest))];
+  return [
+    show(items.slice(0, few)),
+    rest.length > 0 && h("details", h("summary", count(rest.length, noun)), show(rest)),
+  ];
 }
 
 export function facts(pairs) {
-  return h("dl.facts", pairs.map((pair) => pair?.[1] && h("div", { key: pair[0] }, h("dt", pair[0]), h("dd", pair[1]))));
+  return h(
+    "dl.facts",
+    pairs.map((pair) => pair?.[1] && h("div", { key: pair[0] }, h("dt", pair[0]), h("dd", pair[1]))),
+  );
 }
 
 /** What `show` makes of an answer of the API, and a word if it is missing or out of date. */

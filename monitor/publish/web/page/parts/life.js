@@ -66,14 +66,16 @@ export function lifeSummary(life) {
 }
 
 export function lifeInFull(life) {
-  const row = (name, bounds, words) => bounds && [name, name, ...BOUNDS.map((b) => (bounds[b] == null ? "no bound" : words(bounds[b])))];
+  const row = (name, bounds, words) =>
+    bounds && [name, name, ...BOUNDS.map((b) => (bounds[b] == null ? "no bound" : words(bounds[b])))];
   const rows = [
     row("Hours", life.remaining_h, roughly),
     row("Kilometres", life.remaining_km, roughly),
     row("Until", life.end_date, date),
   ].filter(Boolean);
   return [
-    rows.length > 0 && table("Remaining life", ["Running", "Cautious (p05)", "Likely (p50)", "Long (p95)"], rows, "wide"),
+    rows.length > 0 &&
+      table("Remaining life", ["Running", "Cautious (p05)", "Likely (p50)", "Long (p95)"], rows, "wide"),
     life.reason && h("p", `${capital(life.reason)}.`),
     life.basis && h("p.muted.small", `Basis: ${life.basis}.`),
     life.since && h("p.muted.small", `This part has been watched since ${stamped(life.since)}.`),

@@ -36,7 +36,11 @@ function gauge(value, limit) {
 }
 
 export function against(name, value, limit, unit) {
-  const figures = h("span", h("b", amount(value, unit)), limit != null && h("span.muted", ` limit\u00a0${number(limit)}`));
+  const figures = h(
+    "span",
+    h("b", amount(value, unit)),
+    limit != null && h("span.muted", ` limit\u00a0${number(limit)}`),
+  );
   return h("div.reading", { key: name }, h("p", name && h("span", name), figures), gauge(value, limit));
 }
 

@@ -14,7 +14,10 @@ export function waveformSection(owner, id, kind) {
   const route = `${owner}s/${encodeURIComponent(id)}/waveform`;
   const answer = answers.get(route, EVERY_S);
   const show = (waveform) => [
-    plots(waveform.channels.map((channel) => outline(channel, waveform)), "across"),
+    plots(
+      waveform.channels.map((channel) => outline(channel, waveform)),
+      "across",
+    ),
     h(
       "p.muted.small",
       `Sampled at ${amount(waveform.rate_hz, "Hz")}. The download has every sample, for `,

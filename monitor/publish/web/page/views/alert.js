@@ -44,7 +44,10 @@ function whatToDo(alert, snapshot) {
 
 function measured({ value, limit, unit, evidence }) {
   const further = figures(evidence);
-  return (value != null || further.length > 0) && h("div.card", value != null && against("At its worst", value, limit, unit), facts(further));
+  return (
+    (value != null || further.length > 0) &&
+    h("div.card", value != null && against("At its worst", value, limit, unit), facts(further))
+  );
 }
 
 function record(alert) {

@@ -22,7 +22,10 @@ export function assetView(snapshot, { name, parameters }) {
     return nothing([`This station has no asset called ${name}. `, h("a", { href: link() }, "See those that it has.")]);
   }
   const asset = snapshot.assets[name];
-  const alerts = alertSections(snapshot.alerts.filter((alert) => alert.asset === name), snapshot);
+  const alerts = alertSections(
+    snapshot.alerts.filter((alert) => alert.asset === name),
+    snapshot,
+  );
   const evidence = answers.get(`assets/${encodeURIComponent(name)}/charts`, EVERY_S);
   const events = answers.get(`events?${new URLSearchParams({ asset: name, limit: EVENTS })}`, EVERY_S);
   const unknown = asset.state === "unknown";
@@ -35,7 +38,10 @@ export function assetView(snapshot, { name, parameters }) {
     clockNotice(snapshot, "station"),
     !unknown && !asset.measuring && notice("It is not being measured now. Its last verdict stands.", "unknown"),
     alerts.open,
-    section("Evidence", answered(evidence, ({ charts }) => (charts.length ? plots(charts) : nothing("Nothing to draw yet.")))),
+    section(
+      "Evidence",
+      answered(evidence, ({ charts }) => (charts.length ? plots(charts) : nothing("Nothing to draw yet."))),
+    ),
     section("Remaining life", lifeInFull(asset.life)),
     section("Readings", readingTiles(asset)),
     trendsSection(name, asset, parameters.period),

@@ -34,9 +34,16 @@ export function fleetView(snapshot, { parameters }) {
   const { counts, matched } = snapshot;
   const [stations, parts] = [Object.entries(snapshot.stations), Object.entries(snapshot.assets)];
   const list = (title, items, total, show, none) => {
-    const further = limit < MOST_LIMIT && [" · ", h("a", { href: link("", "", { station, limit: 4 * limit }) }, "Show more")];
+    const further = limit < MOST_LIMIT && [
+      " · ",
+      h("a", { href: link("", "", { station, limit: 4 * limit }) }, "Show more"),
+    ];
     const cut = items.length < total && h("p.muted", `${number(items.length)} of ${number(total)}`, further);
-    return section(title, items.length ? show(items) : nothing(station ? "None at a station of that name." : none), cut);
+    return section(
+      title,
+      items.length ? show(items) : nothing(station ? "None at a station of that name." : none),
+      cut,
+    );
   };
   const where = (alert) => [stationLink(alert.station), ` ${about(alert)}`];
   const partLink = (key) => [stationLink(snapshot.assets[key].station), ` ${snapshot.assets[key].asset}`];
@@ -46,9 +53,18 @@ export function fleetView(snapshot, { parameters }) {
     !snapshot.uplink.connected && notice("The gateway is not connected to the broker, so no news is coming in."),
     h("div.tools", search(station), h("div.buttons", ["Parts", "Stations"].map(jump))),
     list("Open alerts", snapshot.alerts, matched.alerts, (alerts) => alertTable(alerts, where), "No alert is open."),
-    list("Parts, shortest life first", parts, matched.assets, (some) => partsTable(some, station), "No part has been reported."),
+    list(
+      "Parts, shortest life first",
+      parts,
+      matched.assets,
+      (some) => partsTable(some, station),
+      "No part has been reported.",
+    ),
     list("Stations, worst first", stations, matched.stations, stationsTable, "No station has been heard."),
-    section("Gateway", healthTable([uplinkRow(snapshot), historyRow(snapshot), storeRow(snapshot), rejectionRow(snapshot)])),
+    section(
+      "Gateway",
+      healthTable([uplinkRow(snapshot), historyRow(snapshot), storeRow(snapshot), rejectionRow(snapshot)]),
+    ),
     h("p.muted.small", "This view is read-only. Acknowledge an alert at its station."),
   ];
 }
@@ -59,7 +75,9 @@ function tally({ stations, online, assets, asset_states: states, seq_holes: hole
     `${number(states.ok)} of ${count(assets, "part")} OK`,
     states.unknown && `${number(states.unknown)} unknown`,
     holes && `${count(holes, "alert event")} never arrived`,
-  ].filter(Boolean).join(" · ");
+  ]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 function search(station) {
@@ -90,7 +108,7 @@ function partsTable(parts, inDetail) {
     life.remaining_h ? h("div.life", { title: life.basis }, h("p", lifeWords(life)), lifeBar(life)) : "No life figure",
     [
       due(life).length > 0 && h("p", `Due ${due(life).join(", or ")}`),
-      h("p.muted", !current && h("b", "Old news. "), reason),
+      h("p.muted", !current && h("b", "Not current: "), reason),
       inDetail && lifeGrounds(life),
     ],
   ];
@@ -101,13 +119,19 @@ function stationsTable(stations) {
   const run = ([first, last]) => (first === last ? first : `${first}–${last}`);
   const missed = ({ seq_holes: holes, seq_missing: runs }) => {
     const which = `${runs.length > MISSING_SHOWN ? "…, " : ""}${runs.slice(-MISSING_SHOWN).map(run).join(", ")}`;
-    return holes > 0 && h("p", badge("warning", `${count(holes, "alert event")} missed`), h("span.muted", ` seq ${which}`));
+    return (
+      holes > 0 && h("p", badge("warning", `${count(holes, "alert event")} missed`), h("span.muted", ` seq ${which}`))
+    );
   };
   const row = ([name, station]) => [
     name,
     badge(station.state),
     stationLink(name),
-    [station.online ? "Online" : h("b", "Offline"), " · ", station.heard_at ? ["heard ", ago(station.heard_at)] : "never heard"],
+    [
+      station.online ? "Online" : h("b", "Offline"),
+      " · ",
+      station.heard_at ? ["heard ", ago(station.heard_at)] : "never heard",
+    ],
     [missed(station), station.reason && h("p.muted", station.reason)],
   ];
   return table("Stations", ["State", "Station", "Link", "Details"], stations.map(row));
@@ -116,7 +140,13 @@ function stationsTable(stations) {
 function historyRow({ history }) {
   if (!history) return ["History", "unknown", "None", "no history_url is configured"];
   const waiting = history.waiting_bytes && `${number(history.waiting_bytes / 1e6)} MB waiting`;
-  return ["History", ...(history.ok ? ["ok", "Writing"] : ["warning", "Waiting"]), history.reason, history.url, waiting];
+  return [
+    "History",
+    ...(history.ok ? ["ok", "Writing"] : ["warning", "Waiting"]),
+    history.reason,
+    history.url,
+    waiting,
+  ];
 }
 
 function rejectionRow({ rejection }) {

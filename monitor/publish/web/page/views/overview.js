@@ -27,9 +27,16 @@ export function overview(snapshot) {
   return [
     headline(stationVerdict(snapshot), tally(snapshot), mostUrgent(assets, assetLink)),
     clockNotice(snapshot, "station"),
-    snapshot.uplink?.connected === false && notice("The broker is not connected, so alerts are not leaving this station."),
+    snapshot.uplink?.connected === false &&
+      notice("The broker is not connected, so alerts are not leaving this station."),
     alerts.open,
-    section("Assets", h("div.cards.narrow", assets.map(([name, asset]) => assetCard(name, asset, snapshot.alerts)))),
+    section(
+      "Assets",
+      h(
+        "div.cards.narrow",
+        assets.map(([name, asset]) => assetCard(name, asset, snapshot.alerts)),
+      ),
+    ),
     alerts.quiet,
     section("Sources and uplink", healthTable(health)),
     h("p.muted.small", `railvib ${snapshot.version}.`, detached && ` Kept, but no longer in the config: ${detached}.`),
@@ -44,7 +51,9 @@ function tally({ assets, alerts }) {
     `${many("ok")} of ${count(states.length, "asset")} OK`,
     many("unknown") && `${many("unknown")} unknown`,
     unseen && `${count(unseen, "alert")} to acknowledge`,
-  ].filter(Boolean).join(" · ");
+  ]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 function assetLink(name) {
