@@ -4,6 +4,7 @@ import copy
 import sqlite3
 
 from monitor.jsonable import dumps
+from monitor.readings import Json
 from monitor.store import retention
 from monitor.store.batch import ALERTS, Batch, Counters
 from monitor.store.codec import pack
