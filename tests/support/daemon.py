@@ -62,7 +62,28 @@ class Served:
         return wait_for(lambda: self.alerts(**keys), f"an alert with {keys}")[0]
 
 
-class Daemon(Served):
+class Server(Served):
+    """One with a `process` and a `log`."""
+
+    process = None
+
+    def stop(self):
+        self.process.send_signal(signal.SIGTERM)
+        assert self.process.wait(60) == 0, self.log
+
+    def kill(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+class Daemon(Server):
     """A station called `test` in this folder. `tables` is its config, less [station] and [http]."""
 
     def __init__(self, folder, tables, station="", http=""):
@@ -71,7 +92,6 @@ class Daemon(Served):
         self.folder = folder
         self.config = folder / "railvib.toml"
         self.state = folder / "state"
-        self.process = None
         self._head = f'[station]\nid = "test"\n{station}\n[http]\nlisten = "127.0.0.1:{port}"\n{http}\n'
         self.configure(tables)
 
@@ -99,15 +119,6 @@ class Daemon(Served):
         assert self.launch("--until-end", **how).process.wait(240) == 0, self.log
         return self
 
-    def stop(self):
-        self.process.send_signal(signal.SIGTERM)
-        assert self.process.wait(60) == 0, self.log
-
-    def kill(self):
-        if self.process:
-            self.process.kill()
-            self.process.wait()
-
     def run(self, *arguments):
         return subprocess.run([*RAILVIB, *map(str, arguments), "-c", self.config], capture_output=True, text=True)
 
@@ -115,9 +126,3 @@ class Daemon(Served):
         done = self.run(*arguments, "--json")
         assert done.returncode == 0, done.stderr
         return json.loads(done.stdout)
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.kill()

@@ -1,7 +1,6 @@
 """A real VictoriaMetrics, a real gateway, and stations' messages made by hand."""
 
 import json
-import signal
 import subprocess
 import time
 from urllib.parse import urlencode
@@ -10,16 +9,15 @@ from paho.mqtt import publish
 from paho.mqtt.client import MQTTv5
 
 from monitor.stamps import stamp
-from tests.support.daemon import RAILVIB, Served, fetch
+from tests.support.daemon import RAILVIB, Server, fetch
 from tests.support.programs import program
 from tests.support.waiting import free_port, listens, wait_for
 
 
-class _Process(Served):
+class _Process(Server):
     def __init__(self, folder, name):
         self.port = free_port()
         super().__init__(f"http://127.0.0.1:{self.port}")
-        self.process = None
         self._log = folder / f"{name}.log"
 
     @property
@@ -32,21 +30,6 @@ class _Process(Served):
         wait_for(lambda: listens(self.port) or self.process.poll() is not None, f"{self._log.stem} to listen")
         assert self.process.poll() is None, self.log
         return self
-
-    def stop(self):
-        self.process.send_signal(signal.SIGTERM)
-        assert self.process.wait(60) == 0, self.log
-
-    def kill(self):
-        if self.process:
-            self.process.kill()
-            self.process.wait()
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.kill()
 
 
 class Victoria(_Process):
