@@ -6,6 +6,8 @@ from scipy import signal
 
 Values = NDArray[np.float64]
 
+_FEWEST_RINGING_FRAMES = 100  # for a rate too low to hold the rumble, which then rings near half that rate
+
 
 class Filter:
     """An analogue system of the second order, stepped by the trapezoidal rule."""
@@ -40,7 +42,8 @@ class Rumble:
         shape = [width * omega, 0.0], [1.0, width * omega, omega**2]
         self._random = random
         self._filter = Filter(rate_hz, *shape)
-        ringing = Filter(rate_hz, *shape)(signal.unit_impulse(round(20 * rate_hz / middle_hz / width)))
+        frames = max(round(20 * rate_hz / middle_hz / width), _FEWEST_RINGING_FRAMES)
+        ringing = Filter(rate_hz, *shape)(signal.unit_impulse(frames))
         self._rms = float(np.linalg.norm(ringing))
 
     def take(self, frames: int) -> Values:
