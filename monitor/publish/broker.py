@@ -19,6 +19,13 @@ from monitor.config.network import BrokerSettings
 _CONNECT_S = 3.0
 _ANSWER_S = 4.0
 _MOST_IN_FLIGHT = 20
+_CHECK_LOGIN = "; check username, password_file and the client certificate"
+_HINTS = {
+    132: '; for a broker without MQTT 5, set version = "3.1.1" under [mqtt]',
+    134: _CHECK_LOGIN,
+    135: _CHECK_LOGIN,
+}
+"""By the reason code of a refused connection."""
 
 
 class LinkError(Exception):
@@ -87,12 +94,17 @@ class Connection:
         """Send and receive, waiting this long at most."""
         failed = self.client.loop(wait_s)
         if self._verdict is not None and self._verdict.is_failure:
-            login = self._verdict.value in (134, 135)
-            hint = "; check username, password_file and the client certificate" if login else ""
+            hint = _HINTS.get(self._verdict.value, "")
             raise LinkError(f"the broker refused the connection: {self._verdict}{hint}")
         if failed:
-            early = "" if self._verdict else " before accepting it; check the port, TLS and the client certificate"
-            raise LinkError(f"the broker closed the connection{early} ({self._farewell or 'no reason given'})")
+            why = self._farewell or "no reason given"
+            if self._verdict:
+                raise LinkError(f"the broker closed the connection ({why})")
+            # Not every broker says that it lacks the version: some just hang up.
+            raise LinkError(
+                f"the broker closed the connection before accepting it ({why}); "
+                f"check the port, TLS, the client certificate, and that it speaks mqtt.version {self._settings.version}"
+            )
 
     def close(self, with_will: bool = False) -> None:
         """`with_will` drops the connection as a failure would."""

@@ -2,6 +2,7 @@
 
 import json
 import random
+import socket
 import subprocess
 import threading
 import time
@@ -103,7 +104,7 @@ def test_alerts_and_state_go_ahead_of_20000_old_readings(broker, store, uplink):
     heard.wait("readings")
     for n in range(20):
         store.queue(ALERTS, [{"n": n}])
-        asset = {"state": "ok", "life": {"remaining_h": None}, "n": n}
+        asset = {"state": "ok", "measuring": True, "life": {"remaining_h": None}, "n": n}
         link.sending.update(SNAPSHOT | {"assets": {"a": asset}}, store.counters.commit, True)
     wait_for(lambda: len(heard.heard) > 20_021 and heard.heard[-1].payload == b'{"n":19999}', "the backlog", 200)
     assert numbers(heard, "readings") == list(range(20_000))
@@ -169,6 +170,20 @@ def test_a_frozen_broker_does_not_look_connected(broker, store, uplink):
         assert not link.sending.answers()
         relay.frozen = False
         assert heard.wait("alerts") == {"n": 1}
+
+
+@pytest.mark.parametrize(
+    ("answer", "mend"),
+    [(b"\x20\x02\x00\x01", 'version = "3.1.1"'), (b"", "mqtt.version 5")],
+    ids=["says so", "hangs up"],
+)
+def test_a_broker_without_version_5_has_the_setting_named(uplink, answer, mend):
+    with socket.create_server(("127.0.0.1", 0)) as old_broker:
+        link = uplink(f"mqtt://127.0.0.1:{old_broker.getsockname()[1]}")
+        with old_broker.accept()[0] as line:
+            line.recv(4096)
+            line.sendall(answer)
+        assert mend in wait_for(lambda: (reason := link.view()["reason"]) != "not tried yet" and reason)
 
 
 @pytest.fixture(scope="module")
