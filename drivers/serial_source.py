@@ -72,12 +72,14 @@ class SerialSource(Source[S]):
         if self._port is None:
             raise SourceError(f"{self.settings.port} is not open")
         if not self._blocks:
-            self._decode(self._port.receive(BLOCK_S))
-        if self._blocks and self._asleep:
-            # It was still booting, and what it sends now is at whatever rate it was left with.
-            self._asleep = False
-            self._blocks.clear()
-            self._decoder = self.start(self._port)
+            self._decode(data := self._port.receive(BLOCK_S))
+            if self._blocks and self._asleep:
+                # It was still booting, and what it sends now is at whatever rate it was left with. An answer skips
+                # past that. From a device that never answers, these are the first samples.
+                self._asleep = False
+                self._blocks.clear()
+                self._port.unread(data)
+                self._decoder = self.start(self._port)
         return self._blocks.popleft() if self._blocks else None
 
     def close(self) -> None:

@@ -1,3 +1,7 @@
+import os
+import pty
+import struct
+
 import numpy as np
 import pytest
 
@@ -48,6 +52,18 @@ def test_an_amplifier_that_takes_no_commands_is_still_read():
     with device, listening(device.source_table()) as listener:
         listener.more(0.1)
     assert "answers no command" in listener.source.description
+
+
+def test_a_deaf_amplifier_that_starts_late_loses_none_of_its_first_frames():
+    master, slave = pty.openpty()
+    table = {"driver": "gsv", "port": os.ttyname(slave), "rate_hz": 500, "silence_s": 30}
+    with listening(table | {"channels": {"a": {"input": 0, "unit": "MPa"}}}) as listener:
+        listener.until(lambda: listener.source.description)
+        os.write(master, b"".join(b"\xaa\x10\xb0" + struct.pack(">f", number) + b"\x85" for number in range(100)))
+        listener.until(lambda: listener.frames >= 100 or listener.feed.status.state == "silent")
+    os.close(master)
+    os.close(slave)
+    assert listener.samples[:, 0].tolist() == list(range(100))
 
 
 def test_a_flipped_bit_fails_the_crc():
