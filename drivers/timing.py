@@ -1,5 +1,6 @@
 """Gives a live source's blocks their times, and counts the frames that never came."""
 
+import math
 from dataclasses import replace
 
 from drivers.block import Block
@@ -27,11 +28,12 @@ class Timeline:
         self._pace = pace
         self._clock: SampleClock | None = None
         self._last_s = self._stated_hz = self._rate_hz = 0.0
+        self._arrived_s = 0.0
         self._outage_s: float | None = None
 
     def reopened(self) -> None:
         """The next block comes from a new connection."""
-        self._outage_s = -float("inf")
+        self._outage_s = -math.inf
 
     def fell_silent(self, silence_s: float) -> None:
         """The next block follows a gap if the stream is then this far behind the clock."""
@@ -48,7 +50,7 @@ class Timeline:
             self._clock, gap, lost = SampleClock(self._rate_hz, max(began_s, 0.0)), block.gap, block.lost
         else:
             self._clock, gap, lost = self._join(self._clock, block, began_s)
-        self._outage_s = None
+        self._outage_s, self._arrived_s = None, arrived_s
         start_s = self._clock.advance(block.frames, arrived_s)
         if self._pace == "sporadic":
             start_s = self._last_s = max(began_s + 1 / self._rate_hz, self._last_s)
@@ -60,6 +62,9 @@ class Timeline:
     def _join(self, clock: SampleClock, block: Block, began_s: float) -> tuple[SampleClock, bool, int]:
         """The clock that times this block, whether a gap comes before it, and the frames lost there."""
         behind_s = began_s - clock.next_s
+        if self._outage_s == -math.inf:
+            # Sample time is ahead of the clock if the device is fast, but a new connection brings no backlog.
+            behind_s = max(behind_s, began_s - self._arrived_s)
         afresh = SampleClock(self._rate_hz, max(began_s, clock.next_s))
         outage = self._outage_s is not None and behind_s > self._outage_s
         if outage or ((block.gap or block.lost) and behind_s > _LEAST_MISSING_S):

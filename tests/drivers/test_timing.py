@@ -54,3 +54,10 @@ def test_a_wrong_rate_is_reported_and_replaced_only_if_it_was_not_confirmed(know
     assert blocks[-1].rate_hz == pytest.approx(rate_hz, abs=2)
     assert said in timeline.warning
     assert all(later.gap for earlier, later in pairwise(blocks) if later.rate_hz != earlier.rate_hz)
+
+
+def test_an_unplug_is_counted_although_sample_time_has_run_ahead():
+    timeline, _ = place(arrivals_s := steady(60, 1.5), "bursty")
+    timeline.reopened()
+    block = timeline.place(BLOCK, arrivals_s[-1] + 5.1)
+    assert (block.gap, block.lost) == (True, 5000)
