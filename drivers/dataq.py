@@ -108,6 +108,7 @@ def _halt(port: Port) -> bool:
 
 def _keeps_up(port: Port, bytes_per_s: float) -> bool:
     """Whether bytes come at least this fast. Buffers only delay, so being on time once settles it."""
+    started_s = time.monotonic()
     if not port.expect(rb"(?=.)", _LONGEST_TIMING_S):
         return True
     heard = port.receive(0)
@@ -116,7 +117,9 @@ def _keeps_up(port: Port, bytes_per_s: float) -> bool:
     while not on_time and elapsed_s < _LONGEST_TIMING_S:
         heard += port.receive(_QUIET_S)
         elapsed_s = time.monotonic() - began_s
-        on_time = elapsed_s >= _SHORTEST_TIMING_S and len(heard) - before >= bytes_per_s * elapsed_s
+        # Counted from the first bytes, for a slow start; and from the command, for bytes that come in large lumps.
+        due = min(before + bytes_per_s * elapsed_s, bytes_per_s * (began_s + elapsed_s - started_s))
+        on_time = elapsed_s >= _SHORTEST_TIMING_S and len(heard) >= due
     port.unread(heard)
     return on_time
 

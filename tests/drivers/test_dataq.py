@@ -47,6 +47,22 @@ def test_a_rate_that_the_channels_share_is_found_by_timing():
         assert listener.until_state("up").rate_hz == device.rate_hz == 1000
 
 
+def test_scans_that_come_in_one_lump_are_not_taken_for_a_shared_rate():
+    class Lumpy(DataqDevice):
+        starts = 0
+
+        def hear(self, data):
+            if b"start" in data:
+                self.starts += 1
+                self.send(scans(Ramp(1000).take(900)))
+            else:
+                super().hear(data)
+
+    with Lumpy(Ramp(1000)) as device, listening(device.source_table()) as listener:
+        listener.until_state("up")
+    assert device.starts == 1
+
+
 def test_echoes_may_hold_nul_bytes():
     class Padded(DataqDevice):
         def send(self, data):
