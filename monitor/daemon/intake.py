@@ -26,7 +26,12 @@ class Break:
 
 
 class Lane:
-    """One source's queue. `dropped` counts the frames that found it full."""
+    """One source's queue.
+
+    Attributes:
+        dropped: the frames that found it full.
+        outage: the latest that has not been looked at, since it may be over by then.
+    """
 
     def __init__(self, feed: Feed, aid: bool) -> None:
         self.feed = feed
@@ -36,6 +41,7 @@ class Lane:
         self.items: deque[Block | Break] = deque()
         self.bytes = self.dropped = self.untold = 0
         self.tried = self.done = False
+        self.outage: FeedStatus | None = None
         self.polled_s = time.monotonic()
 
     @property
@@ -117,7 +123,7 @@ class Intake:
                 told = FeedStatus()
                 self._put_replayed(lane, block) if lane.replayed else self._put_live(lane, block)
             elif feed.status.state not in ("up", told.state):
-                told = feed.status
+                told = lane.outage = feed.status
                 with self._changed:
                     self._put(lane, Break(feed.name, told))
         feed.close()

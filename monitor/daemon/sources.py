@@ -60,6 +60,8 @@ class WatchedSource:
 
     def tick(self) -> None:
         status, dropped = self.feed.status, self.lane.dropped
+        if self.lane.outage:
+            status, self.lane.outage = self.lane.outage, None
         behind = "analysis has fallen behind, so samples are being dropped" if dropped > self._dropped else None
         self._dropped = dropped
         if status.state == "starting":

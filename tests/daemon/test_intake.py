@@ -4,13 +4,15 @@ from typing import Any
 import numpy as np
 
 from drivers.block import Block
+from drivers.errors import SourceError
 from drivers.feed import Feed
 from drivers.settings import SourceSettings
 from drivers.source import Source
 from monitor.config.station import load_config
 from monitor.daemon import intake
 from monitor.daemon.intake import Break, Intake, Lane
-from tests.support.stations import replay, stresses
+from tests.support.bench import Bench
+from tests.support.stations import cabinet, replay, stresses
 from tests.support.waiting import wait_for
 
 
@@ -37,6 +39,25 @@ def test_a_driver_that_hangs_is_not_taken_for_delivering(monkeypatch):
     assert lane.feed.status.state == "silent"
     source.let_go.set()
     queues.stop()
+
+
+def test_a_port_that_is_back_before_analysis_looks_still_alerts(tmp_path):
+    failures = [SourceError("it was pulled out")]
+
+    def read():
+        if failures:
+            raise failures.pop()
+        return Block(np.ones((5, 2)), 500.0) if len(source.lane.items) < 3 else None
+
+    with Bench(tmp_path, cabinet()) as bench:
+        source = bench.station.sources["logger"]
+        source.feed.source.read = read
+        queues = Intake([source.lane])
+        queues.start()
+        wait_for(lambda: source.feed.status.state == "up")
+        queues.stop()
+        bench.station.tick()
+        assert [(alert["code"], alert["message"]) for alert in bench.listed] == [("unplugged", "it was pulled out")]
 
 
 def test_files_replayed_flat_out_stay_in_step_with_the_speed_ahead(tmp_path):
