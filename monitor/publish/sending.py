@@ -42,7 +42,7 @@ class Sending:
         self.start_over()
 
     def update(self, snapshot: Json, commit: int, in_full: bool) -> None:
-        """An asset goes out when its state changes, and all of them when `in_full`."""
+        """An asset goes out when its state changes or measuring stops or starts, and all of them when `in_full`."""
         with self._lock:
             before, self._snapshot, self.time, self._commit = (
                 self._snapshot["assets"],
@@ -99,4 +99,4 @@ class Sending:
 
 
 def _outline(asset: Json) -> tuple[object, ...]:
-    return asset["state"], asset["life"]["remaining_h"] is None
+    return asset["state"], asset["measuring"], asset["life"]["remaining_h"] is None
