@@ -41,6 +41,7 @@ class Engine:
         self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
         now_s = clock.monotonic()
         self._tick_s = self._snapshot_s = self._checkpoint_s = self._retry_s = now_s
+        self._backup_every_s = _FIRST_BACKUP_S / 2
         self._backup_s = now_s + _FIRST_BACKUP_S
         self._readings_every_s = _FIRST_READINGS_S / 2
         self._readings_s = now_s + _FIRST_READINGS_S
@@ -76,7 +77,9 @@ class Engine:
             self._outline = outline
             self._publish(now_s, in_full=True)
         if now_s >= self._backup_s:
-            self._backup_s = now_s + _BACKUP_S
+            # Often at first, so that a backup never lacks more than half of this run.
+            self._backup_every_s = min(2 * self._backup_every_s, _BACKUP_S)
+            self._backup_s = now_s + self._backup_every_s
             self.station.journal.back_up()
         if (mqtt := self.station.config.mqtt) and now_s >= self._readings_s:
             # Often at first, so that whoever starts a station soon sees it work.

@@ -14,6 +14,7 @@ from monitor.daemon.journal import Journal
 from monitor.daemon.sources import WatchedSource
 from monitor.daemon.watched import Surroundings, Watched
 from monitor.readings import Finding, Json, State, worst
+from monitor.store.recovery import Loss
 
 SCOPES = ("asset", "setup", "view")
 """The stored documents that belong to a part."""
@@ -75,8 +76,16 @@ class Station:
         for watched in self.assets.values():
             if self.sources[watched.source].place.get("ended"):
                 watched.break_off("its recording was played to the end before this start")
-            if self.journal.loss and self.journal.loss.total:
-                watched.part["lost"] = any(quantity.nature == "total" for quantity in watched.guarded.kind.quantities)
+            if self.journal.loss and self._has_lost_its_past(watched, self.journal.loss):
+                watched.part["lost"] = True
+
+    def _has_lost_its_past(self, watched: Watched, loss: Loss) -> bool:
+        """A zero from an older state says nothing about the time since, unless a replay measures that again."""
+        readings = watched.view()["readings"]
+        totals = [readings.get(q.name) for q in watched.guarded.kind.quantities if q.nature == "total"]
+        if loss.total:
+            return bool(totals)
+        return loss.behind and not all(totals) and not self.sources[watched.source].lane.replayed
 
     def _detach(self, name: str, documents: dict[str, Json]) -> None:
         setup, kept_as = documents["setup"], name

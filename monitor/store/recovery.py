@@ -18,10 +18,11 @@ _KEPT_DAMAGED = 3
 
 
 class Loss(NamedTuple):
-    """`total`: not even a backup was left."""
+    """`total`: not even a backup was left. `behind`: what was left lacks the latest commits, or may."""
 
     message: str
     total: bool
+    behind: bool = True
 
 
 def recover(folder: StateFolder) -> tuple[Counters, Loss | None]:
@@ -52,7 +53,8 @@ def recover(folder: StateFolder) -> tuple[Counters, Loss | None]:
         return counters, Loss(f"{cause} and has no sound backup, so earlier damage is unknown. Kept as {kept}", True)
     since = Reader(folder.database).documents("station").get("status", {}).get("time")
     source = "its backup" if restore else "its last sound commit"
-    return counters, Loss(f"{cause}. It goes on from {source}: what came after {since} is lost. Kept as {kept}", False)
+    message = f"{cause}. It goes on from {source}: what came after {since} is lost. Kept as {kept}"
+    return counters, Loss(message, False, behind=not seen or _commit(stored) < _commit(seen))
 
 
 def _examine(path: Path) -> tuple[str | None, Json | None]:
