@@ -16,6 +16,7 @@ from monitor.publish.queries import Queries, stored_status
 from monitor.readings import Json
 from monitor.store.folder import StateFolder
 from monitor.store.reader import Reader
+from monitor.store.witness import read_witness
 
 if TYPE_CHECKING:
     from monitor.daemon.station import Station
@@ -52,7 +53,11 @@ class Stopped(Queries):
         self._config, self._folder = config, folder
         reason = "the station is starting or stopping" if folder.holder() else "the station is not running"
         reader = Reader(folder.database)
+        # The witness is written after each commit, so it is read first.
+        seen = read_witness(folder.witness)
         try:
+            if seen and reader.documents("station").get("counters", {}).get("commit", 0) < seen["commit"]:
+                raise sqlite3.DatabaseError("it has lost its latest commits")
             status = stored_status(reader, station, reason if folder.database.exists() else "the station has never run")
         except sqlite3.Error as error:
             raise OSError(f"cannot read {folder.database}: {error}; `railvib run` recovers a damaged one") from error

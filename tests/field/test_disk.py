@@ -81,6 +81,7 @@ def test_a_truncated_log_is_noticed_and_no_seq_is_given_twice(tmp_path, broker, 
     last = heard.wait("alerts", lambda alert: alert["id"] == 4 and alert["event"] == "cleared")
     station.kill()
     halve(station.state / "railvib.db-wal")
+    assert "has lost its latest commits" in station.run("life").stderr
     station.start()
     damaged = heard.wait("alerts", lambda alert: alert["code"] == "database_damaged")
     assert (damaged["seq"], damaged["id"], damaged["epoch"]) == (last["seq"] + 1, 5, last["epoch"])
