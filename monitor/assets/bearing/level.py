@@ -18,6 +18,8 @@ _SEGMENT_S = 0.04
 _SEGMENTS = 21
 _CELL_BINS = 17
 _QUIETEST_RUNNING_M_S2 = 0.1
+# Below any accelerometer's own noise, a level is rounding error, and its rise means nothing.
+_FINEST_M_S2 = 1e-4
 _WARNING_RISE = 3.0
 _ALARM_OVER_WARNING = 2.0
 _PATIENCE_SHARE = 0.1
@@ -61,7 +63,7 @@ class Level:
 
     def judge(self, level_m_s2: float, shaft_hz: float, seconds: float, stands_for_s: float) -> Finding:
         """The level was measured over `seconds`, and is the first in `stands_for_s` of running."""
-        level_m_s2 = max(level_m_s2, 1e-9)
+        level_m_s2 = max(level_m_s2, _FINEST_M_S2)
         usual_m_s2 = self._usual_m_s2(shaft_hz) or level_m_s2
         limit = min(self._warning_m_s2, _WARNING_RISE * usual_m_s2)
         if level_m_s2 < limit:

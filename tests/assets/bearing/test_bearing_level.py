@@ -1,0 +1,10 @@
+from monitor.assets.bearing.level import Level
+
+
+def test_a_rise_counts_only_above_any_sensors_own_noise():
+    def state(usual_m_s2):
+        level = Level(20.0)
+        level.judge(usual_m_s2, 30.0, 4.0, 4.0)
+        return level.judge(15 * usual_m_s2, 30.0, 4.0, 4.0).state
+
+    assert (state(1e-7), state(0.1)) == ("ok", "alarm")
