@@ -30,5 +30,6 @@ def spectrum_chart(diagnosis: Diagnosis, named: Suspect | None, orders: DefectOr
         "depth of modulation",
         series,
         [Mark(part, "x", order) for part, order in strikes.items()],
-        note=f"Of the band from {shown.band_hz[0]:.0f} to {shown.band_hz[1]:.0f} Hz, over {shown.turns:.0f} turns.",
+        note=f"Of the band from {shown.band_hz[0]:.0f} to {shown.band_hz[1]:.0f} Hz, over {shown.turns:.0f} turns."
+        + (" A dot sums its line over the line's whole width, so it stands above the peak." if named else ""),
     )
