@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.io import loadmat
 
+from drivers.files.apart import load_apart
 from drivers.files.arrays import damage_refused
 from drivers.files.recording import Recording
 from drivers.files.variables import Place, Variables
@@ -15,7 +16,8 @@ from drivers.files.variables import Place, Variables
 def read(path: Path) -> Recording:
     variables = Variables("MAT")
     with damage_refused("MAT"), warnings.catch_warnings(action="ignore"), path.open("rb") as file:
-        for name, value in loadmat(file, simplify_cells=True).items():
+        # scipy trusts the type and the flags of each array, and a wrong byte there ends the process.
+        for name, value in load_apart("MAT", lambda: loadmat(file, simplify_cells=True)).items():
             if not name.startswith("__"):
                 _add(variables, (name,), value)
         return variables.recording()

@@ -98,3 +98,14 @@ def test_a_tdms_channel_of_dates_times_its_group(tmp_path):
         file.write_segment([nptdms.ChannelObject("run", "when", dates), left])
     found = read(tmp_path / "run.tdms")
     assert (found.names, found.rate_hz, found.gaps) == (["left"], 200, {300: 10})
+
+
+def test_a_mat_file_that_crashes_scipy_is_refused(tmp_path):
+    path = tmp_path / "run.mat"
+    scipy.io.savemat(path, {"x": LEFT})
+    stored = bytearray(path.read_bytes())
+    type_at = stored.index(LEFT.tobytes()) - 8
+    stored[type_at] = 14  # a matrix, where scipy looks up a type of number
+    path.write_bytes(stored)
+    with pytest.raises(InputError, match="damaged"):
+        read(path)
