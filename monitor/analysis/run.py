@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from monitor.analysis.flat_tops import FlatTops
 from monitor.analysis.inputs import SOURCE, Inputs
 from monitor.analysis.overview import Overview
 from monitor.analysis.verdict import Verdict
 from monitor.assets.base import Asset, AssetSettings, Context
+from monitor.assets.sensor import sensor_finding
 from monitor.charts import Chart
 from monitor.readings import Json, Report
 
@@ -36,15 +38,22 @@ def analyze(
             verdict.add(report)
 
     judged = dict.fromkeys(need.channel for need in asset.settings.needs() if need.signal)
-    overview = Overview([inputs.channels[name] for name in judged], inputs.rate_hz) if plots else None
+    channels = [inputs.channels[name] for name in judged]
+    overview = Overview(channels, inputs.rate_hz) if plots else None
+    # A stress may well dwell at its peak; an acceleration does not.
+    flat_tops = [FlatTops(channel) for channel in channels if channel.unit.dimension == "acceleration"]
     for block in inputs.blocks():
         frames += block.frames
         gaps += block.gap
         take(asset.feed(replace(block, source=SOURCE)))
+        for watch in flat_tops:
+            watch.feed(block)
         if overview:
             overview.feed(block)
         on_block()
     take(asset.finish())
+    if fault := next(filter(None, map(FlatTops.fault, flat_tops)), None):
+        take([Report(0.0, 0.0, findings=[sensor_finding(fault)])])
     summary = asset.summary()
     settled = verdict.settle(summary)
     result = {"rate_hz": inputs.rate_hz, "samples": frames, "gaps": gaps, **settled, **summary}
