@@ -12,7 +12,7 @@ from monitor.assets.cabinet.asset import Reference
 from monitor.readings import State
 from simulators.physics.cabinet import Cabinet, Site
 from simulators.scenario import scenarios
-from tests.support.sprung import build, faults, feed
+from tests.support.sprung import build, faults, feed, on_a_shaker
 
 RATE_HZ = 250.0
 
@@ -174,3 +174,10 @@ def test_the_charts_show_peaks_passages_and_transmissibility():
     assert len(charts["The latest passages"].series[0].y) == 2
     measured = charts["Transmissibility on axis z"].series[0]
     assert measured.x[np.nanargmax(measured.y)] == pytest.approx(2.18, abs=0.25)
+
+
+@pytest.mark.parametrize(("tones_hz", "ratio"), [([10], 0), ([6, 12, 30], 0.05), ([1, 2, 3, 4, 6, 9], 0.05)])
+def test_steady_tones_give_the_natural_frequency(tones_hz, ratio):
+    asset = build("cabinet", {"below": "m/s2", "above": "m/s2"}, frame={"z": "above"}, housing={"z": "below"})
+    feed(asset, on_a_shaker(tones_hz, 2.5, ratio, RATE_HZ, 30), RATE_HZ)
+    assert asset.summary()["axes"]["z"]["natural_frequency_hz"] == pytest.approx(2.5, rel=0.01)

@@ -19,7 +19,7 @@ from monitor.jsonable import plain
 from monitor.readings import State
 from simulators.physics.suspension import Ride, Suspension
 from simulators.scenario import scenarios
-from tests.support.sprung import build, faults, feed
+from tests.support.sprung import build, faults, feed, on_a_shaker
 
 RATE_HZ = 200.0
 UNITS = {"axlebox": "m/s2", "frame": "m/s2", "bar": "microstrain"}
@@ -269,3 +269,13 @@ def test_analyze(railvib, tmp_path):
     [found] = json.loads(analyze(f"{bar} --limit-mpa 200 --unit microstrain --allowable-mpa 380").stdout)["results"]
     assert found["state"] == "alarm"
     assert [analyze(flags).returncode for flags in ("", "--frame 1", f"{bounce} {bar}")] == [2, 2, 2]
+
+
+def test_one_tone_far_above_the_bounce_gives_no_figure():
+    found = run(on_a_shaker([7], 1.8, 0.2, RATE_HZ, 120))[0].summary()
+    assert (found["natural_frequency_hz"], found["damping_ratio"]) == (None, None)
+
+
+def test_tones_around_the_bounce_give_both_figures():
+    found = run(on_a_shaker([1, 2, 3, 5], 1.8, 0.2, RATE_HZ, 120))[0].summary()
+    assert (found["natural_frequency_hz"], found["damping_ratio"]) == pytest.approx((1.8, 0.2), rel=0.01)

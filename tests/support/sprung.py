@@ -30,3 +30,11 @@ def faults(reports):
             if finding.state.is_fault:
                 first.setdefault(finding.condition.code, report.start_s)
     return first
+
+
+def on_a_shaker(tones_hz, natural_hz, damping_ratio, rate_hz, seconds):
+    """The base, then the mass, under steady tones of 1 m/s² with no noise but a WAV file's rounding."""
+    ratios = np.array(tones_hz) / natural_hz
+    response = (1 + 2j * damping_ratio * ratios) / (1 - ratios**2 + 2j * damping_ratio * ratios)
+    tones = np.exp(2j * np.pi * np.outer(np.arange(seconds * rate_hz) / rate_hz, tones_hz))
+    return np.column_stack([tones.sum(axis=1), tones @ response]).imag.astype(np.float32).astype(float)

@@ -116,7 +116,10 @@ class Cabinet(Asset[CabinetSettings]):
             fit = springs.best_fit() if springs.frequency_hz else None
             axes[springs.axis]["natural_frequency_hz"] = fit.frequency_hz if fit else springs.frequency_hz
             if springs.latest_hz is None:
-                notes.append(f"the housing moved too little on axis {springs.axis} to show the natural frequency")
+                notes.append(
+                    f"the housing moved too little on axis {springs.axis} to show the natural frequency, "
+                    "or only far above it; or the two sensors are swapped, loose or not the same way up"
+                )
         latest = self._passages.latest
         return {
             **self._verdict(),

@@ -5,8 +5,9 @@ import statistics
 from collections.abc import Sequence
 
 from monitor.assets.cabinet.declarations import BROKEN_SPRING, JAMMED_FRAME, MEASURES
+from monitor.assets.excitation import fit_where_excited
 from monitor.kernels.fir import Array
-from monitor.kernels.transfer import Oscillator, Segmenter, Spectra, fit_oscillator
+from monitor.kernels.transfer import Oscillator, Segmenter, Spectra
 from monitor.readings import Condition, Finding, Json, State
 
 _SEGMENT_S = 4.0
@@ -69,7 +70,7 @@ class Springs:
         self._batch = None
 
     def best_fit(self) -> Oscillator | None:
-        return fit_oscillator(self.pooled) if self.pooled else None
+        return fit_where_excited(self.pooled) if self.pooled else None
 
     def take_reference(self) -> None:
         self._learnt_hz = [self.frequency_hz] if self.frequency_hz else []
@@ -110,7 +111,7 @@ class Springs:
 
     def _fit(self, batch: Spectra) -> None:
         """A batch that is coherent but not yet precise goes on growing."""
-        fit = fit_oscillator(batch)
+        fit = fit_where_excited(batch)
         if fit and fit.frequency_hz > batch.hz[-1]:
             self._accept(TOP_HZ, batch)
         elif fit and fit.frequency_error_hz <= _GREATEST_ERROR * fit.frequency_hz:

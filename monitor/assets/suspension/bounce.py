@@ -8,9 +8,10 @@ from collections.abc import Sequence
 
 from drivers.block import Block
 from monitor.assets.base import Channel
+from monitor.assets.excitation import fit_where_excited
 from monitor.assets.intake import Intake, Window
 from monitor.kernels.fir import Decimator
-from monitor.kernels.transfer import Oscillator, Segmenter, Spectra, fit_oscillator
+from monitor.kernels.transfer import Oscillator, Segmenter, Spectra
 
 _SEGMENT_S = 8.0
 _TOP_HZ = 20.0
@@ -111,7 +112,7 @@ class Bounce:
 
     def _estimate(self) -> None:
         self.pooled = functools.reduce(operator.add, self._batches)
-        fit = fit_oscillator(self.pooled)
+        fit = fit_where_excited(self.pooled)
         self.fit = fit if fit and _precise(fit) else None
 
 
