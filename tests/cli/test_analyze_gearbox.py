@@ -45,3 +45,14 @@ def test_bad_teeth_are_refused(railvib, files, teeth, mend):
     done = railvib("analyze", "gearbox", files[0], "--channel", 0, "--teeth", teeth, "--rpm", 1500)
     assert done.returncode == 2
     assert mend in done.stderr
+
+
+@pytest.mark.parametrize("rpm", [600, 900])
+def test_a_wrong_speed_that_shares_a_harmonic_with_the_true_one_is_not_ok(railvib, tmp_path, rpm):
+    times_s = np.arange(60_000) / 12_000
+    mesh = sum(np.sin(2 * np.pi * order * 300 * times_s) / order for order in (1, 2, 3))
+    np.save(tmp_path / "run.npy", mesh + 0.1 * np.random.default_rng(1).standard_normal(len(mesh)))
+    done = railvib(*GEARBOX, tmp_path / "run.npy", "--rate-hz", 12_000, "--unit", "g", "--rpm", rpm, "--json")
+    (found,) = json.loads(done.stdout)["results"]
+    assert (found["state"], found["mesh_hz"]) == ("unknown", None)
+    assert "not as given" in found["reason"]

@@ -18,6 +18,7 @@ _FEWEST_WHEEL_TURNS = 3
 _FEWEST_TEETH = 128
 _WIDEST_SPEEDS = 2.0
 _TACHO_SEARCH = 0.01
+_FAINTEST_LINE = 0.02  # of the strongest harmonic
 
 
 class Stretch:
@@ -76,4 +77,15 @@ class Stretch:
                 f"there is no mesh line within {search:.0%} of {pinion.mean_hz * teeth.pinion:.4g} Hz: the gears are "
                 "at rest or unloaded, or the teeth or the pinion's speed are not as given"
             )
-        return measure(cells, teeth)
+        found = measure(cells, teeth)
+        if (step := _step_between_lines(found.harmonics_m_s2)) > 1:
+            return (
+                f"there is no mesh line at {found.mesh_hz:.4g} Hz, only one at {step} times that: "
+                "the teeth or the pinion's speed are not as given"
+            )
+        return found
+
+
+def _step_between_lines(harmonics: list[float]) -> int:
+    """Above 1, a wrong speed has by chance put one of its harmonics on a line of the true mesh."""
+    return math.gcd(*(order for order, level in enumerate(harmonics, 1) if level > _FAINTEST_LINE * max(harmonics)))
