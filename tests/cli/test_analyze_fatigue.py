@@ -62,6 +62,7 @@ def test_an_unbounded_life_is_null_with_a_reason(run):
     found = result(run([0, 10, 0], "--below-limit", "ignore", *SERVICE, "--json"))
     assert (found["damage"], found["service_life_years"]) == (0, None)
     assert "unbounded" in found["service_life_reason"]
+    assert found["reason"] == found["service_life_reason"]
 
 
 @pytest.mark.parametrize("stress", [[5], [5] * 5])

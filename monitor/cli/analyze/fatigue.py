@@ -64,13 +64,13 @@ def command(batch: Batch, design_speed_kmh: float | None, **given: Any) -> None:
     def settings(inputs: "Inputs") -> "Json":
         return {**given, "kind": "fatigue", "curve": curve, "channel": inputs.signal(*GAUGE_DIMENSIONS)}
 
-    def shorten(outcome: "Outcome", index: int) -> "Json":
-        """Tables are for --json and the report's plots."""
-        if not batch.as_json and outcome.result["amplitudes"]:
-            del outcome.result["amplitudes"]["classes"]
-        return {}
+    def present(outcome: "Outcome", index: int) -> "Json":
+        result = outcome.result
+        if not batch.as_json and result["amplitudes"]:
+            del result["amplitudes"]["classes"]  # tables are for --json and the report's plots
+        return {"reason": result["reason"] or result.get("service_life_reason")} if batch.as_json else {}
 
-    batch.run(RecordedFatigue, settings, after=shorten)
+    batch.run(RecordedFatigue, settings, after=present)
 
 
 def _mean_speed_kmh(design_speed_kmh: float | None, given: "Json") -> float | None:
