@@ -94,6 +94,8 @@ class Inputs:
         names: Sequence[str] = self.names
         name = names[column] if names.count(names[column]) == 1 else f"{names[column]} #{column}"
         if name not in self.channels:
-            self.channels[name] = Channel(name, SOURCE, len(self._columns), unit)
+            # Messages begin with it, and "0 is stuck" would not be understood.
+            spoken = f"channel {name}" if name.isdigit() else name
+            self.channels[name] = Channel(spoken, SOURCE, len(self._columns), unit)
             self._columns.append(column)
         return name

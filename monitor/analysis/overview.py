@@ -50,7 +50,7 @@ class Overview:
         note = f"The lowest and highest of every {self._frames_per_bin} samples." if self._frames_per_bin > 1 else ""
         return [
             Chart(
-                f"Recorded on channel {channel.name}",
+                f"Recorded on {_titled(channel)}",
                 "Time from the start, s",
                 channel.unit.name or "As in the file",
                 [Series(channel.name, times_s, low.tolist(), "band", high.tolist())],
@@ -68,10 +68,14 @@ class Overview:
         frequencies_hz = np.fft.rfftfreq(_SEGMENT_FRAMES, 1 / self._rate_hz)
         series = Series(channel.name, frequencies_hz[1:-1].tolist(), density[1:-1].tolist())
         label = f"Power density, ({channel.unit.name or 'unit'})²/Hz"
-        return [Chart(f"Spectrum of channel {channel.name}", "Frequency, Hz", label, [series], log_y=True)]
+        return [Chart(f"Spectrum of {_titled(channel)}", "Frequency, Hz", label, [series], log_y=True)]
 
     def _coarsen(self) -> None:
         self._frames_per_bin *= 2
         for ends, merge in ((self._low, np.fmin), (self._high, np.fmax)):
             ends[: _BINS // 2] = merge(ends[::2], ends[1::2])
             ends[_BINS // 2 :] = np.nan
+
+
+def _titled(channel: Channel) -> str:
+    return f"channel {channel.name.removeprefix('channel ')}"

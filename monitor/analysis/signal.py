@@ -59,7 +59,7 @@ class Signal(Asset[SignalSettings]):
     def summary(self) -> Json:
         count = self._count or math.nan
         return {
-            "channel": self._channel.name,
+            "channel": self.settings.channel,
             "unit": self._channel.unit.name or None,
             "rms": math.sqrt(self._squares / count),
             "mean": self._sum / count,

@@ -131,3 +131,8 @@ def test_a_terminal_gets_a_progress_bar_and_the_json_stays_clean(table):
     os.close(terminal)
     assert b"Analysing" in shown
     assert results(ran)[0]["samples"] == 2000
+
+
+def test_a_channel_that_has_only_a_number_is_called_a_channel(railvib, tmp_path):
+    (result,) = results(railvib("analyze", "signal", write(tmp_path, "wav", np.zeros(1000), 500), "--json"))
+    assert (result["channel"], result["reason"]) == ("0", "channel 0 is stuck at one value")
