@@ -15,6 +15,7 @@ A kind's command brings its own flags, and says how an open file becomes the ass
 
 import contextlib
 import functools
+import re
 import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -169,7 +170,8 @@ def _validated(kind: "type[Asset[Any]]", table: "Json", flags: Mapping[str, str]
         return kind.settings_type.model_validate(_without_none(table))
     except ValidationError as error:
         first = error.errors()[0]
-        message = first["msg"].removeprefix("Value error, ")
+        message = first["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+        message = re.sub(r"\b[a-z]+(_[a-z0-9]+)+\b(?!')", lambda key: _flag_of([key[0]], flags), message)
         flag = _flag_of([str(key) for key in first["loc"]], flags)
         raise _FlagError(f"{flag}: {message}" if flag else message) from error
 

@@ -59,7 +59,9 @@ def command(batch: Batch, design_speed_kmh: float | None, **given: Any) -> None:
     curve = {key: given.pop(key) for key in CurveSettings.model_fields if key in given}
     if curve["eurocode"] is not None and (own := [key for key in OWN_CURVE_KEYS if curve.get(key) is not None]):
         raise InputError(f"--eurocode is a whole curve; leave out --{own[0].replace('_', '-')}")
-    given["mean_speed_kmh"] = _mean_speed_kmh(design_speed_kmh, given)
+    mean_kmh = given["mean_speed_kmh"] = _mean_speed_kmh(design_speed_kmh, given)
+    if mean_kmh and given["daily_run_km"] > 24 * mean_kmh > 0:
+        raise InputError(f"--daily-run-km is more than a whole day at the mean speed of {mean_kmh:g} km/h; lower it")
 
     def settings(inputs: "Inputs") -> "Json":
         return {**given, "kind": "fatigue", "curve": curve, "channel": inputs.signal(*GAUGE_DIMENSIONS)}
