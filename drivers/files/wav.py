@@ -13,6 +13,7 @@ import soundfile
 from numpy.typing import NDArray
 
 from drivers.block import Block
+from drivers.errors import InputError
 from drivers.files.arrays import damaged
 from drivers.files.recording import BLOCK_VALUES, Recording, Track, as_samples
 
@@ -27,6 +28,7 @@ _INTEGERS = {
 }
 # A recorder that writes to a pipe cannot know the length, and puts one of these.
 _OPEN_LENGTHS = (0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
+_UNKNOWN_ENCODING = 18  # libsndfile's SFE_UNIMPLEMENTED
 _SHORTFALL = re.compile(r"^\s*(?:data|riff|Riff size) : (\d+) \(should be (\d+)\)", re.MULTILINE)
 
 
@@ -109,6 +111,11 @@ def read(path: Path) -> Recording:
                 file = on_failure.enter_context(_Unfinished(path, length_at))
                 sound = on_failure.enter_context(soundfile.SoundFile(file))
         except soundfile.LibsndfileError as error:
+            if error.code == _UNKNOWN_ENCODING:
+                raise InputError(
+                    "this WAV file holds samples of a kind that cannot be read, such as 64-bit integers; "
+                    "save it as floats, or as integers of up to 32 bits"
+                ) from error
             raise damaged("WAV", error.error_string) from error
         # libsndfile reads a cut file as a shorter one, and only its log tells.
         short = _SHORTFALL.search(sound.extra_info)

@@ -4,6 +4,7 @@ import wave
 
 import numpy as np
 import pytest
+import scipy.io.wavfile
 import soundfile
 
 from drivers.errors import InputError
@@ -80,3 +81,9 @@ def test_a_long_file_streams_in_little_memory_with_rising_progress(tmp_path):
     assert peak < 4e6
     assert progress[0] < 0.1 < progress[-1] == 1
     assert progress == sorted(progress)
+
+
+def test_integers_of_64_bits_are_not_called_damage(tmp_path):
+    scipy.io.wavfile.write(tmp_path / "run.wav", 8000, np.arange(100, dtype=np.int64))
+    with pytest.raises(InputError, match="up to 32 bits"):
+        read(tmp_path / "run.wav")
