@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from drivers.errors import InputError
+from drivers.files.labels import names_time
 
 LONGEST_LINE_BYTES = 1 << 18
 _PIECE_BYTES = 1 << 20
@@ -101,6 +102,10 @@ def _encoding(text: bytes) -> str:
     # A few letters among ASCII are too little to go by, and µ, ° and ² are the same in most Western code pages.
     if not re.search(rb"[\x80-\xff]{3}|[\x80-\xff].[\x80-\xff]{2}|[\x81-\x9f].[\x81-\x9f]", words):
         return CODE_PAGES[0]
+    # A header is too short for statistics, but a word for time in it settles the matter.
+    for page in CODE_PAGES:
+        if any(map(names_time, re.findall(r"[^\0-\x7f]+", words.decode(page, "replace")))):
+            return page
     from charset_normalizer import from_bytes
 
     best = from_bytes(words, cp_isolation=list(CODE_PAGES)).best()

@@ -141,6 +141,13 @@ def test_a_channel_answers_to_its_name_in_any_encoding(parse, header, encoding):
     assert np.array_equal(found.samples[:, 0], VALUES[:, 0])
 
 
+@pytest.mark.parametrize(
+    ("header", "encoding"), [("时间,加速度,z", "gb18030"), ("時間,加速度,z", "cp932"), ("시간,가속도,z", "cp949")]
+)
+def test_a_word_for_time_tells_the_code_page_of_a_short_header(parse, header, encoding):
+    assert parse(lines(header, ROWS), encoding=encoding).names == header.split(",")[1:]
+
+
 def test_a_stray_byte_leaves_utf8_as_it_is(parse):
     found = parse(lines("Zeit (s),Längsträger (µm/m),z", ROWS).encode() + b"# \xff\n")
     assert (found.names[0], found.units[0]) == ("Längsträger", "µm/m")
