@@ -279,3 +279,10 @@ def test_one_tone_far_above_the_bounce_gives_no_figure():
 def test_tones_around_the_bounce_give_both_figures():
     found = run(on_a_shaker([1, 2, 3, 5], 1.8, 0.2, RATE_HZ, 120))[0].summary()
     assert (found["natural_frequency_hz"], found["damping_ratio"]) == pytest.approx((1.8, 0.2), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "size", "cause"), [(5, 1, "more running"), (15, 1, "more running"), (60, 0.001, "too little")]
+)
+def test_a_short_recording_is_told_from_a_smooth_track(seconds, size, cause):
+    assert cause in run(size * ride(seconds))[0].summary()["reason"]

@@ -63,6 +63,7 @@ class Suspension(Asset[SuspensionSettings]):
         self._of_bar: list[Report] = []
         self._last: tuple[Oscillator, Spectra] | None = None
         self._worst = State.OK
+        self._had_fault = False
         self._idle_bar: Json = {}
 
     def warm(self) -> None:
@@ -119,6 +120,7 @@ class Suspension(Asset[SuspensionSettings]):
 
     def _judge_bounce(self, bounce: Bounce) -> Report:
         fault = bounce.take_fault()
+        self._had_fault |= fault is not None
         fit = None if fault else bounce.fit
         findings = [sensor_finding(fault), *([self._damper.judge(fit, bounce.running_s)] if fit else [])]
         if bounce.fit and bounce.pooled:
@@ -181,7 +183,7 @@ class Suspension(Asset[SuspensionSettings]):
             }
             if fit or self._worst.is_fault:
                 summary["state"] = self._worst
-            elif self._bounce.pooled:
+            elif self._bounce.pooled or not self._had_fault:
                 summary["reason"] = self._bounce.unknown
         if self._fatigue and self._loads:
             summary |= self._fatigue.summary() | self._loads.summary()

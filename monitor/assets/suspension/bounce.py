@@ -43,6 +43,7 @@ class Bounce:
         self._batches: deque[Spectra] = deque(maxlen=_BATCHES)
         self._batch: Spectra | None = None
         self._excited_s = -math.inf
+        self._has_looked = False
         self.fit: Oscillator | None = None
         self.pooled: Spectra | None = None
 
@@ -55,7 +56,7 @@ class Bounce:
     def unknown(self) -> str | None:
         if self.fit:
             return None
-        if self._batch and not self._batches:
+        if not self._batches and (self._batch or not self._has_looked):
             return "the bounce needs more running to be measured"
         if self._batches:
             return "the track excites the bounce too little, or the sensors are swapped, loose or not the same way up"
@@ -99,6 +100,7 @@ class Bounce:
             self.fit = None
         decimator, segmenter = self._stretch
         for spectra in segmenter.push(decimator.push(window.signals)):
+            self._has_looked = True
             if spectra.base_rms >= _LEAST_RMS_M_S2:
                 self._excited_s = window.end_s
                 self._add(spectra)
