@@ -70,9 +70,9 @@ class Sending:
         return self._next_row(ALERTS) or self._next_state() or self._next_row(READINGS)
 
     def settle(self, message: Outgoing, refusal: str | None) -> None:
-        """Call this in the order of sending."""
+        """Call this in the order of first sending. A refused row may be settled again later."""
         if message.row:
-            self._answered[message.row.topic] = message.row.id
+            self._answered[message.row.topic] = max(self._answered[message.row.topic], message.row.id)
             self._answers.put((message.row.id, refusal))
 
     def _next_row(self, kind: str) -> Outgoing | None:

@@ -25,6 +25,8 @@ _QUOTA_EXCEEDED = 151
 _LOG_EVERY_S = _BARRED_S = 600.0
 # A message is blamed for a hang-up only if the link had stood that long, and fell this soon after it, so many times.
 _PROBATION_S, _PROMPT_S, _STRIKES = 0.5, 2.0, 4
+_FIRST_OFFER_S, _RAREST_OFFER_S = 10.0, 3600.0
+_MOST_PASSED_OVER = 1000
 
 
 @dataclass
@@ -43,6 +45,10 @@ class _Bar(NamedTuple):
     refusal: str
 
 
+def _packet_bytes(message: Outgoing) -> int:
+    return len(message.payload) + len(message.topic.encode()) + _HEADER_BYTES
+
+
 class Uplink:
     def __init__(self, station: str, settings: MqttSettings, reader: Reader) -> None:
         self.sending = Sending(station, reader)
@@ -55,6 +61,8 @@ class Uplink:
         self._flights: dict[int, _Flight] = {}
         self._suspects: dict[int | str, int] = {}
         self._bars: dict[str, _Bar] = {}
+        self._passed_over: dict[int | str, Outgoing] = {}
+        self._offer_s, self._offer_every_s = 0.0, _FIRST_OFFER_S
         self._logged_s = -math.inf
         self._told_connected = False
         self._backoff = Backoff()
@@ -108,6 +116,8 @@ class Uplink:
             self._fill(connection)
             if stopping and not self._flights:
                 break
+            if self._passed_over and not self._flights and time.monotonic() >= self._offer_s:
+                self._offer_again(connection)
             self._work(connection)
         self._deadline_s = time.monotonic() + 1.0
         self._send_alone(connection, Outgoing(status, self._status(online=False)))
@@ -119,7 +129,7 @@ class Uplink:
 
     def _fill(self, connection: Connection) -> None:
         while len(self._flights) < connection.window and (message := self.sending.next()):
-            size = len(message.payload) + len(message.topic.encode()) + _HEADER_BYTES
+            size = _packet_bytes(message)
             bar = self._bars.get(message.topic)
             if size > connection.largest_bytes:
                 self._refuse(
@@ -135,6 +145,17 @@ class Uplink:
                 self._try_suspect(connection, message)
             else:
                 self._send(connection, message)
+
+    def _offer_again(self, connection: Connection) -> None:
+        """Rules get mended, and a bad link can pass for a refusal. Ever less often, since a try may cost the link."""
+        message = self._passed_over.pop(next(iter(self._passed_over)))
+        self._passed_over[message.key] = message
+        self._offer_every_s = min(2 * self._offer_every_s, _RAREST_OFFER_S)
+        self._offer_s = time.monotonic() + self._offer_every_s
+        if _packet_bytes(message) <= connection.largest_bytes and self._send_alone(connection, message) is None:
+            del self._passed_over[message.key]
+            self._passed_over = dict(sorted(self._passed_over.items()))
+            self._offer_s, self._offer_every_s = 0.0, _FIRST_OFFER_S
 
     def _try_suspect(self, connection: Connection, message: Outgoing) -> None:
         self._drain(connection)
@@ -201,7 +222,10 @@ class Uplink:
     def _settle(self, message: Outgoing, refusal: str | None) -> None:
         self._suspects.pop(message.key, None)
         self.sending.settle(message, refusal)
-        if refusal:
+        if refusal and message.key not in self._passed_over:
+            if message.topic == topic(self._station, ALERTS) and len(self._passed_over) < _MOST_PASSED_OVER:
+                self._passed_over[message.key] = message
+                self._offer_s = max(self._offer_s, time.monotonic() + _FIRST_OFFER_S)
             self._refused += 1
             self._refusal = f"{message.topic}: {refusal}"
             self._log(f"refused a message on {self._refusal}")

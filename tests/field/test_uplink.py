@@ -123,10 +123,27 @@ def test_a_message_that_is_too_large_does_not_block_the_rest(tmp_path, store, up
         heard = broker.listen()
         link = uplink(broker.url, version=version)
         heard.wait("alerts", lambda alert: alert["n"] == 3)
+        # The third may get through before the second has been found out.
+        wait_for(lambda: link.view()["refused"])
     assert numbers(heard, "alerts") == [1, 3]
     assert link.view()["refused"] == 1
     assert link.view()["refusal"].startswith("railvib/test/alerts: ")
     assert link.sending.answers()[2]
+
+
+def test_an_alert_that_a_bad_link_kept_breaking_on_is_offered_again(broker, store, uplink, monkeypatch):
+    monkeypatch.setattr("monitor.publish.uplink._FIRST_OFFER_S", 0.2)
+    store.queue(ALERTS, [{"n": 1, "words": "x" * 3000}, {"n": 2}])
+    heard = broker.listen()
+    with Relay(broker.port) as relay:
+        relay.most_bytes = 2000
+        link = uplink(relay.url)
+        heard.wait("alerts", lambda alert: alert["n"] == 2)
+        relay.most_bytes = 65536
+        heard.wait("alerts", lambda alert: alert["n"] == 1)
+        answers = {}
+        wait_for(lambda: answers.update(link.sending.answers()) or answers == {1: None, 2: None})
+    assert link.view()["refused"] == 1
 
 
 # With no limit on its queues, Mosquitto 2.0.11 also hangs up after each refusal.

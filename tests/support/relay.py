@@ -7,10 +7,11 @@ import time
 
 
 class Relay:
-    """While `frozen`, connections stay open and all that is sent is lost."""
+    """While `frozen`, connections stay open and all that is sent is lost. More than `most_bytes` at once breaks one."""
 
     def __init__(self, target_port):
         self.frozen = False
+        self.most_bytes = 65536
         self.carried_bytes = 0
         self._target = ("127.0.0.1", target_port)
         self._server = socket.create_server(("127.0.0.1", 0))
@@ -44,7 +45,7 @@ class Relay:
 
     def _carry(self, source, sink, answers):
         with contextlib.suppress(OSError):
-            while data := source.recv(65536):
+            while 0 < len(data := source.recv(65536)) <= self.most_bytes:
                 if not self.frozen and (self._answering or not answers):
                     self.carried_bytes += len(data)
                     sink.sendall(data)
