@@ -67,7 +67,9 @@ class Timeline:
             behind_s = max(behind_s, began_s - self._arrived_s)
         afresh = SampleClock(self._rate_hz, max(began_s, clock.next_s))
         outage = self._outage_s is not None and behind_s > self._outage_s
-        if outage or ((block.gap or block.lost) and behind_s > _LEAST_MISSING_S):
+        # A bursty stream may have been behind already, and then junk hides only the time that it took itself.
+        hidden_s = min(behind_s, began_s - self._arrived_s) if self._pace == "bursty" else behind_s
+        if outage or ((block.gap or block.lost) and hidden_s > _LEAST_MISSING_S):
             return afresh, True, max(block.lost, round(behind_s * clock.rate_hz))
         if self._rate_hz != clock.rate_hz:
             return afresh, True, block.lost

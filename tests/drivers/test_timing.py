@@ -61,3 +61,9 @@ def test_an_unplug_is_counted_although_sample_time_has_run_ahead():
     timeline.reopened()
     block = timeline.place(BLOCK, arrivals_s[-1] + 5.1)
     assert (block.gap, block.lost) == (True, 5000)
+
+
+@pytest.mark.parametrize(("junk_ends_s", "lost"), [(2.0, 1), (4.0, 3700)])
+def test_a_bad_line_after_a_pause_is_one_lost_sample_unless_time_passed_with_it(junk_ends_s, lost):
+    timeline, _ = place([0.1, 2.0], "bursty")
+    assert timeline.place(Block(BLOCK.samples, 1000.0, gap=True, lost=1), junk_ends_s).lost == lost
