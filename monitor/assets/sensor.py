@@ -67,7 +67,7 @@ def sensor_fault(name: str, clipped: int, stuck: bool, missing: int) -> str | No
         return f"{name} is clipped: {clipped} samples at the end of its range"
     if stuck:
         return f"{name} is stuck at one value"
-    return f"{name} lost {missing} samples" if missing else None
+    return f"{name} lost {missing} of its samples" if missing else None
 
 
 def sensor_finding(fault: str | None) -> Finding:
