@@ -54,7 +54,7 @@ def test_scans_that_come_in_one_lump_are_not_taken_for_a_shared_rate():
         def hear(self, data):
             if b"start" in data:
                 self.starts += 1
-                self.send(scans(Ramp(1000).take(900)))
+                self.send(scans(Ramp(1000).take(1400)))
             else:
                 super().hear(data)
 
