@@ -1,9 +1,12 @@
+import contextlib
+
 import numpy as np
 import pytest
 
-from drivers.dataq import MODELS, divisors
+from drivers.dataq import MODELS, _keeps_up, divisors
 from drivers.dataq_scans import DataqDecoder
 from drivers.errors import OverrunError
+from drivers.port import Port
 from simulators.devices.dataq import DataqDevice
 from tests.support.feeds import Ramp, joined, listening, make_source
 
@@ -47,20 +50,12 @@ def test_a_rate_that_the_channels_share_is_found_by_timing():
         assert listener.until_state("up").rate_hz == device.rate_hz == 1000
 
 
-def test_scans_that_come_in_one_lump_are_not_taken_for_a_shared_rate():
-    class Lumpy(DataqDevice):
-        starts = 0
-
-        def hear(self, data):
-            if b"start" in data:
-                self.starts += 1
-                self.send(scans(Ramp(1000).take(1400)))
-            else:
-                super().hear(data)
-
-    with Lumpy(Ramp(1000)) as device, listening(device.source_table()) as listener:
-        listener.until_state("up")
-    assert device.starts == 1
+@pytest.mark.parametrize(("lump_bytes", "on_time"), [(60_000, True), (600, False)])
+def test_scans_that_come_in_one_lump_count_towards_the_pace(lump_bytes, on_time):
+    with contextlib.closing(Port("loop://", 115200)) as port:
+        port.unread(bytes(lump_bytes))
+        assert _keeps_up(port, 3000) is on_time
+        assert len(port.receive(0)) == lump_bytes
 
 
 def test_echoes_may_hold_nul_bytes():
