@@ -2,6 +2,7 @@
 
 import queue
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
@@ -25,6 +26,7 @@ _FIRST_BACKUP_S = 2.0
 _FIRST_READINGS_S = 2.0
 _LEAST_RETRY_S = 1.0
 _PATIENCE_S = 20.0
+_STALE_S = 30.0
 
 
 class Engine:
@@ -108,6 +110,7 @@ class Engine:
         self._snapshot_s = now_s + _SNAPSHOT_S
         snapshot = self.station.snapshot()
         self.status: Json = snapshot | {"uplink": self.uplink and self.uplink.view()}
+        self._published_s = time.monotonic()
         if self.uplink:
             self.uplink.sending.update(snapshot, self.station.journal.counters.commit, in_full)
 
@@ -154,6 +157,12 @@ class Engine:
             return result
 
         return self._call(job)
+
+    def current(self) -> Json:
+        """The status, unless analysis hangs: its last figures must not pass for present ones."""
+        if (age_s := time.monotonic() - self._published_s) > _STALE_S:
+            raise TimeoutError(f"analysis has made no progress for {age_s:.0f} s")
+        return self.status
 
     def change_alert(self, alert_id: int, action: str, arguments: Json) -> Json:
         return self._change(lambda: changes.change_alert(self.station, alert_id, action, arguments))

@@ -11,9 +11,10 @@ from pathlib import Path
 import pytest
 
 from monitor.shipped import shipped
+from tests.support.daemon import fetch
 from tests.support.programs import program
 from tests.support.stations import stresses
-from tests.support.waiting import free_port
+from tests.support.waiting import free_port, wait_for
 
 CHECKOUT = Path(__file__).parents[2]
 
@@ -68,6 +69,8 @@ STALLING = """
 import os, time
 from monitor.assets.fatigue import ASSET
 from monitor.cli.main import main
+from monitor.daemon import engine
+engine._STALE_S = 1.9
 feed = ASSET.feed
 def stalling(self, block):
     while os.path.exists(os.environ["STALL"]):
@@ -94,7 +97,7 @@ def test_the_watchdog_is_fed_only_while_analysis_goes_on(tmp_path, daemon, abstr
         manager.settimeout(2)
         with pytest.raises(TimeoutError):
             [manager.recv(99) for _ in range(20)]
-        assert station.get("status")["running"]
+        wait_for(lambda: fetch(f"{station.url}/metrics")[0] == 503, "the stale figures to be withheld")
         stall.unlink()
         manager.settimeout(60)
         assert manager.recv(99) == b"WATCHDOG=1"
