@@ -32,7 +32,7 @@ class StationSettings(Settings):
     history_s: float = Field(default=60.0, ge=1, le=900)
     """The finest step of the stored history."""
     quota_mb: float = Field(default=500.0, ge=1)
-    """The most that the database holds. Old waveforms go first, then old history."""
+    """The most that the database holds. Old waveforms go first, then old passages and history."""
 
 
 class _Tables(Settings):

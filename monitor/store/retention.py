@@ -17,8 +17,9 @@ _STEPS_AT_ONCE = 4
 _GIVE_UP = (
     # What goes at the quota, in order: its name, its table, which rows may go, and how many of the newest stay.
     ("waveforms", "waveforms", "alert IS NULL OR alert NOT IN (SELECT id FROM alerts WHERE cleared_at IS NULL)", 5),
+    ("events", "events", "NOT kept", 1000),
     ("history", "history", "1", 100),
-    ("events", "events", "NOT kept", 100),
+    ("events", "events", "NOT kept", 0),
     ("waveforms", "waveforms", "1", 0),
     ("alerts", "alerts", "cleared_at IS NOT NULL AND acknowledged_at IS NOT NULL", 0),
     ("alerts", "alerts", "cleared_at IS NOT NULL", 100),
