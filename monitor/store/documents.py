@@ -10,7 +10,7 @@ from typing import NamedTuple
 from monitor.jsonable import dumps
 from monitor.readings import Json
 from monitor.store.codec import pack, unpack, unpack_text
-from monitor.store.library import Database
+from monitor.store.sqlite import Database
 
 _FOLD_EVERY = 60
 

@@ -6,7 +6,7 @@ from monitor.jsonable import dumps
 from monitor.store.batch import ALERTS, READINGS, Counters
 from monitor.store.codec import pack, unpack
 from monitor.store.history import merge
-from monitor.store.library import Database
+from monitor.store.sqlite import Database
 
 _HOUR_S, _DAY_S = 3600, 86_400
 _TIERS = ((2 * _DAY_S, _HOUR_S // 4), (60 * _DAY_S, 6 * _HOUR_S))

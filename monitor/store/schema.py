@@ -3,8 +3,8 @@
 import sqlite3
 from pathlib import Path
 
-from monitor.store.library import Database, Migrations
 from monitor.store.reader import FORMAT
+from monitor.store.sqlite import Database, Migrations
 
 migrations = Migrations("railvib")
 
