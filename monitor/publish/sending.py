@@ -27,10 +27,11 @@ class Outgoing(NamedTuple):
 
 
 class Sending:
-    """`update` and `answers` are for the analysis thread, the rest for the uplink's."""
+    """`update` and `answers` are for the analysis thread, the rest for the uplink's, which `news` wakes."""
 
     def __init__(self, station: str, reader: Reader) -> None:
         self.time = ""
+        self.news = threading.Event()
         self._station = station
         self._reader = reader
         self._lock = threading.Lock()
@@ -44,15 +45,13 @@ class Sending:
     def update(self, snapshot: Json, commit: int, in_full: bool) -> None:
         """An asset goes out when its state changes or measuring stops or starts, and all of them when `in_full`."""
         with self._lock:
-            before, self._snapshot, self.time, self._commit = (
-                self._snapshot["assets"],
-                snapshot,
-                snapshot["time"],
-                commit,
-            )
+            before, stored = self._snapshot["assets"], commit != self._commit
+            self._snapshot, self.time, self._commit = snapshot, snapshot["time"], commit
             for name, asset in snapshot["assets"].items():
                 if in_full or name not in before or _outline(asset) != _outline(before[name]):
                     self._changed[name] = None
+            if stored or self._changed:
+                self.news.set()
 
     def answers(self) -> dict[int, str | None]:
         """The rows answered since the last call, each with the reason if it was refused."""

@@ -19,7 +19,7 @@ from monitor.store.reader import Reader
 
 log = logging.getLogger(__name__)
 
-_WAIT_S = 0.1
+_WAIT_S, _IDLE_S = 0.1, 1.0
 _HEADER_BYTES = 12
 _QUOTA_EXCEEDED = 151
 _LOG_EVERY_S = _BARRED_S = 600.0
@@ -81,6 +81,7 @@ class Uplink:
         """Goes on sending for this long at most. What is left stays in the outbox."""
         self._deadline_s = time.monotonic() + flush_s
         self._stop.set()
+        self.sending.news.set()
         if self._thread.is_alive():
             self._thread.join(flush_s + 1.5)
 
@@ -112,13 +113,18 @@ class Uplink:
         self._connected, self._reason = True, None
         self._backoff.reset()
         while time.monotonic() < self._deadline_s:
+            self.sending.news.clear()
             stopping = self._stop.is_set()
             self._fill(connection)
             if stopping and not self._flights:
                 break
             if self._passed_over and not self._flights and time.monotonic() >= self._offer_s:
                 self._offer_again(connection)
-            self._work(connection)
+            if self._flights:
+                self._work(connection)
+            else:
+                self.sending.news.wait(_IDLE_S)
+                connection.work(0.0)
         self._deadline_s = time.monotonic() + 1.0
         self._send_alone(connection, Outgoing(status, self._status(online=False)))
         self._connected, self._reason = False, "stopped"

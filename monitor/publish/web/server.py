@@ -25,6 +25,7 @@ from monitor.publish.web.answers import json_response
 from monitor.publish.web.guard import Guard
 from monitor.store.folder import short_path
 
+_TICK_S = 0.5
 _MOST_CONNECTIONS = 128
 _REQUEST_WITHIN_S = 10.0
 _UNREAD_FOR_MS = 30_000
@@ -95,7 +96,7 @@ class WebServer:
             server_header=False,
             timeout_graceful_shutdown=1,
         )
-        self._server = uvicorn.Server(config)
+        self._server = _Server(config)
         for listener in self._sockets:
             listener.listen()
         self._thread = threading.Thread(target=self._server.run, args=(self._sockets,), name="http", daemon=True)
@@ -105,12 +106,19 @@ class WebServer:
     def close(self) -> None:
         if self._server and self._thread and self._thread.is_alive():
             self._server.should_exit = True
-            self._thread.join(3.0)
+            self._thread.join(_TICK_S + 3.0)
         for listener in self._sockets:
             listener.close()
         if self._local_socket:
             with contextlib.suppress(OSError):
                 self._local_socket.unlink()
+
+
+class _Server(uvicorn.Server):
+    async def main_loop(self) -> None:
+        """uvicorn's own wakes ten times a second, which costs an idle station as much as several bearings do."""
+        while not await self.on_tick(0):
+            await asyncio.sleep(_TICK_S)
 
 
 class _Protocol(H11Protocol):
