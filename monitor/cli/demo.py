@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from monitor.cli._demo_broker import embedded_broker, free_port
+from monitor.cli._demo_warm import warming_beside
 from monitor.cli._follow import follow_lines, snapshots
 from monitor.cli._options import POSITIVE
 from monitor.cli._output import show
@@ -65,6 +66,7 @@ def command(listen: str | None, seconds: float | None) -> None:
         broker = stack.enter_context(embedded_broker(folder))
         config = folder / "railvib.toml"
         config.write_text(_config(listen, broker, [stack.enter_context(device) for device in _devices()]))
+        stack.enter_context(warming_beside(config))
 
         def on_ready(engine: "Engine", server: "WebServer") -> None:
             click.echo(f"The live page is at {server.url}/ and the metrics at {server.url}/metrics")
