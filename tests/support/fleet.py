@@ -8,6 +8,9 @@ from urllib.parse import urlencode
 from paho.mqtt import publish
 from paho.mqtt.client import MQTTv5
 
+from monitor.fleet.messages import parse
+from monitor.fleet.overview import Overview
+from monitor.fleet.roster import Roster
 from monitor.stamps import stamp
 from tests.support.daemon import RAILVIB, Server, fetch
 from tests.support.programs import program
@@ -76,6 +79,34 @@ class Gateway(_Process):
     def count(self, session, outcome="taken"):
         text = fetch(f"{self.url}/metrics/gateway")[1].decode()
         return int(float(text.split(f'outcome="{outcome}",session="{session}"}} ')[1].split()[0]))
+
+
+class Desk:
+    """A gateway's view with no broker, and a clock that the test moves."""
+
+    def __init__(self, store):
+        self.now_s = float(int(time.time()))
+        self.store = store
+        self.roster = Roster(store, None)
+
+    def take(self, *messages, retained=False):
+        return [self.roster.take(parse(topic, encoded(body), retained, self.now_s)) for topic, body in messages]
+
+    def restart(self):
+        self.roster.commit()
+        self.roster = Roster(self.store, None)
+
+    def overview(self):
+        return Overview(self.roster.stations(), self.now_s, 180, {})
+
+    def station(self, name="w"):
+        return self.overview().status()["stations"][name]
+
+    def asset(self, key="w/sill"):
+        return self.overview().status()["assets"][key]
+
+    def open_alerts(self):
+        return {alert["id"]: alert for alert in self.overview().alerts()["alerts"]}
 
 
 def send(port, *messages):
