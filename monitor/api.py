@@ -70,7 +70,7 @@ def analyze(
     return result
 
 
-def _asset_type(kind: str) -> type[Asset[Any]]:
+def _asset_type(kind: str) -> type[Asset[Any, Any]]:
     if kind == "signal":
         return Signal
     if kind == "fatigue":

@@ -18,17 +18,17 @@ from monitor.readings import Json, Report
 class Outcome:
     """An asset that has had its recording. `charts` is filled only if plots were asked for."""
 
-    asset: Asset[Any]
+    asset: Asset[Any, Any]
     result: Json
     charts: list[Chart] = field(default_factory=list)
 
 
-def build(kind: type[Asset[Any]], settings: AssetSettings, inputs: Inputs) -> Asset[Any]:
+def build(kind: type[Asset[Any, Any]], settings: AssetSettings, inputs: Inputs) -> Asset[Any, Any]:
     return kind(settings.kind, settings, Context(inputs.channels, {settings.kind: settings}))
 
 
 def analyze(
-    asset: Asset[Any], inputs: Inputs, plots: bool = False, on_block: Callable[[], None] = lambda: None
+    asset: Asset[Any, Any], inputs: Inputs, plots: bool = False, on_block: Callable[[], None] = lambda: None
 ) -> Outcome:
     verdict = Verdict()
     frames = gaps = 0

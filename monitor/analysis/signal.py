@@ -8,6 +8,7 @@ from drivers.block import Block
 from monitor.assets.base import Asset, AssetSettings, Context, Need
 from monitor.assets.sensor import SENSOR, SensorWatch, sensor_finding
 from monitor.readings import Json, Report
+from monitor.stored import AssetState
 
 
 class SignalSettings(AssetSettings):
@@ -18,8 +19,9 @@ class SignalSettings(AssetSettings):
         return [Need("channel", self.channel, ())]
 
 
-class Signal(Asset[SignalSettings]):
+class Signal(Asset[SignalSettings, AssetState]):
     settings_type = SignalSettings
+    state_type = AssetState
     quantities = ()
     conditions = (SENSOR,)
 
@@ -50,10 +52,10 @@ class Signal(Asset[SignalSettings]):
     def finish(self) -> list[Report]:
         return [Report(0.0, self._end_s, findings=[sensor_finding(self._watch.judge())])]
 
-    def save(self) -> Json:
-        return {"version": 1}
+    def get_state(self) -> AssetState:
+        return AssetState()
 
-    def restore(self, saved: Json) -> None:
+    def set_state(self, state: AssetState) -> None:
         """Nothing belongs to a part."""
 
     def summary(self) -> Json:

@@ -13,6 +13,7 @@ from drivers.settings import Settings
 from drivers.units import Unit
 from monitor.charts import Chart
 from monitor.readings import Condition, Json, Outlook, Quantity, Reading, Report
+from monitor.stored import AssetState
 
 T = TypeVar("T")
 
@@ -48,6 +49,7 @@ class AssetSettings(Settings):
 
 
 S = TypeVar("S", bound=AssetSettings)
+StateT = TypeVar("StateT", bound=AssetState)
 
 
 @dataclass(frozen=True)
@@ -99,10 +101,11 @@ class Change(NamedTuple):
     after: Any
 
 
-class Asset(ABC, Generic[S]):
+class Asset(ABC, Generic[S, StateT]):
     """A monitored part. `analyze` and `run` drive it alike, from one thread. It reads no clock and does no I/O."""
 
     settings_type: ClassVar[type[AssetSettings]]
+    state_type: type[StateT]
     quantities: ClassVar[Sequence[Quantity]]
     conditions: ClassVar[Sequence[Condition]]
     actions: ClassVar[Mapping[str, type[Settings]]] = {}
@@ -127,20 +130,23 @@ class Asset(ABC, Generic[S]):
         """The stream ends or breaks off here: judge what is pending. A block that follows has a gap."""
 
     @abstractmethod
-    def save(self) -> Json:
-        """What belongs to the part, as finite JSON with a `version`; no filter state.
-
-        It is asked for at every checkpoint, and only the keys that changed are written. So what is large and changes
-        seldom has a key of its own.
-        """
+    def get_state(self) -> StateT:
+        """What belongs to the part. It is asked for at every checkpoint."""
 
     @abstractmethod
-    def restore(self, saved: Json) -> None:
-        """Replace all that `save` covers, and nothing else.
+    def set_state(self, state: StateT) -> None:
+        """Replace all that `get_state` covers, and nothing else.
 
         Before this, a resumed recording feeds its last seconds again so that filters are settled. Whatever those
         samples added to counts or baselines must be gone afterwards.
         """
+
+    def save(self) -> Json:
+        return self.get_state().to_document()
+
+    def restore(self, saved: Json) -> None:
+        """Raises InputError if a newer release saved it."""
+        self.set_state(self.state_type.from_document(saved))
 
     @abstractmethod
     def summary(self) -> Json:

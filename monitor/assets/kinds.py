@@ -14,8 +14,8 @@ def kind_names() -> list[str]:
     return [module.name for module in pkgutil.iter_modules(assets.__path__) if module.ispkg]
 
 
-def load_kind(name: str) -> type[Asset[Any]]:
+def load_kind(name: str) -> type[Asset[Any, Any]]:
     if name not in kind_names():
         raise InputError(f"unknown kind {name!r}; {suggest(name, kind_names())}")
-    kind: type[Asset[Any]] = importlib.import_module(f"{assets.__name__}.{name}").ASSET
+    kind: type[Asset[Any, Any]] = importlib.import_module(f"{assets.__name__}.{name}").ASSET
     return kind

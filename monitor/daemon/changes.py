@@ -10,6 +10,7 @@ from drivers.settings import Settings, suggest
 from monitor.config.validate import validate
 from monitor.daemon.alerts import Owner
 from monitor.daemon.conditions import DETACHED
+from monitor.daemon.state import SetupState
 from monitor.daemon.station import SCOPES, Station
 from monitor.daemon.watched import Watched
 from monitor.publish.queries import NotFoundError
@@ -74,7 +75,7 @@ def _act(watched: Watched, action: str, arguments: Json, general: list[str]) -> 
     settings = validate(model, own)
     message = watched.guarded.ask(lambda asset: asset.act(action, settings))
     if action.replace("_", "-") == "earlier-damage":
-        watched.part = watched.part | {"lost": False}
+        watched.part.lost = False
     return message
 
 
@@ -98,7 +99,7 @@ def _reattach(station: Station, watched: Watched, arguments: Json) -> tuple[str,
     stored = {scope: batch.documents.get((scope, old)) or reader.documents(scope).get(old, {}) for scope in SCOPES}
     record = {"state_before": watched.documents()}
     watched.start_afresh()
-    watched.restore(stored["asset"], stored["setup"])
+    watched.restore(stored["asset"], SetupState.from_document(stored["setup"]))
     batch.documents |= {(scope, old): {} for scope in SCOPES}
     batch.renames.append((old, watched.name))
     del station.detached[old]

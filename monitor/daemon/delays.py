@@ -1,24 +1,14 @@
 """On and off delays with hysteresis, so that one passing train makes one alert."""
 
-from dataclasses import dataclass, field
-
+from monitor.daemon.state import DelayState
 from monitor.readings import Finding, State
 
 # Sums of window lengths fall a rounding error short of the delay that they equal.
 _SLACK_S = 1e-6
 
 
-@dataclass
-class Delay:
-    """Times one condition's findings, in samples. Time in which nothing could be judged counts for nothing.
-
-    Attributes:
-        streaks_s: for how long findings have been a `fault`, an `alarm`, `calmer` than an alarm, or `healthy`.
-        until_s: the end of the latest finding, unless judging has broken off since.
-    """
-
-    streaks_s: dict[str, float] = field(default_factory=dict)
-    until_s: float | None = None
+class Delay(DelayState):
+    """Times one condition's findings, in samples. Time in which nothing could be judged counts for nothing."""
 
     def take(self, finding: Finding, start_s: float, end_s: float, hysteresis: float) -> None:
         state = finding.state

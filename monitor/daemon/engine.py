@@ -53,7 +53,7 @@ class Engine:
 
     def run(self, stop: threading.Event, until_end: bool, on_progress: Callable[[], None]) -> None:
         replays = [source for source in self.station.sources.values() if source.place]
-        while not stop.is_set() and not (until_end and all(source.place["ended"] for source in replays)):
+        while not stop.is_set() and not (until_end and all(source.ended for source in replays)):
             self.step(_TICK_S)
             on_progress()
 

@@ -37,7 +37,7 @@ class Guarded:
         self._name = name
         self._context = context
         self._clock = clock
-        self._asset: Asset[Any] | None = None
+        self._asset: Asset[Any, Any] | None = None
         self._saved: Json = {}
         self._wait_s = _FIRST_WAIT_S
         self._retry_s = self._failed_s = -_LONGEST_WAIT_S
@@ -53,8 +53,7 @@ class Guarded:
     def restore(self, saved: Json, changes: Iterable[Change] = ()) -> None:
         self._saved, self.changes = saved, list(changes)
         if saved:
-            # An asset may keep, and then change, the lists that it is given.
-            self.call(lambda asset: asset.restore(json.loads(dumps(saved))))
+            self.call(lambda asset: asset.restore(saved))
         if self.changes and self._asset:
             self.adapted = self.call(lambda asset: asset.adapt(self.changes))
             if self._asset:
@@ -69,7 +68,7 @@ class Guarded:
     def lead_in(self, block: Block) -> None:
         self.call(lambda asset: asset.feed(block))
 
-    def call(self, work: Callable[[Asset[Any]], T]) -> T | None:
+    def call(self, work: Callable[[Asset[Any, Any]], T]) -> T | None:
         if self._asset is None:
             return None
         try:
@@ -78,7 +77,7 @@ class Guarded:
             self._fail(error)
             return None
 
-    def ask(self, work: Callable[[Asset[Any]], T]) -> T:
+    def ask(self, work: Callable[[Asset[Any, Any]], T]) -> T:
         """For somebody's request, whose failure is theirs to hear of."""
         if self._asset is None:
             raise InputError(f"{self._name} is not running: {self.failure}")

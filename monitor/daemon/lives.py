@@ -30,7 +30,7 @@ def _bounds(life: Life | None) -> Json | None:
     return {bound: value and brief(value) for bound, value in plain(life).items()} if life else None
 
 
-def without_damage(view: Json, kind: type[Asset[Any]]) -> Json:
+def without_damage(view: Json, kind: type[Asset[Any, Any]]) -> Json:
     """For a part whose past is lost: what has been counted since must not pass for the whole."""
     totals = [quantity.name for quantity in kind.quantities if quantity.nature == "total"]
     life = dict.fromkeys(view["life"]) | {"reason": _LOST, "since": view["life"]["since"]}

@@ -11,6 +11,7 @@ from monitor.daemon.alerts import Owner
 from monitor.daemon.captures import Recorder
 from monitor.daemon.conditions import DEGRADED, OVERRUN, SILENT, UNPLUGGED
 from monitor.daemon.intake import Lane
+from monitor.daemon.state import ReplayState
 from monitor.daemon.watched import Surroundings
 from monitor.readings import Condition, Finding, Json, State
 
@@ -18,36 +19,36 @@ _LEAD_IN_S = 15.0
 
 
 class WatchedSource:
-    """`place` is empty for a device. For a replay it has the `fingerprint`, the `position` and whether it `ended`."""
+    """`place` is None for a device."""
 
     def __init__(self, name: str, around: Surroundings, origin_s: float) -> None:
         config = around.config
         self.name = name
         self.owner = Owner("source", name)
         self.recorder = Recorder()
-        self.place: Json = {}
+        self.place: ReplayState | None = None
         self.feed = Feed(name, config.sources[name], origin_s)
         self.lane = Lane(self.feed, aid=all(config.signal_source(asset) != name for asset in config.assets))
         self._around = around
         self._samples = self._lost = self._dropped = 0
         self._troubled_s = dict.fromkeys((UNPLUGGED, SILENT, OVERRUN, DEGRADED), around.clock.monotonic())
 
-    def resume(self, stored: Json) -> Iterator[Block]:
+    def resume(self, stored: ReplayState | None) -> Iterator[Block]:
         """Make a replay go on where it stopped. Yields the seconds before that, for the filters to settle on."""
         source = self.feed.source
         if not isinstance(source, Playback):
             return
-        self.place = {"fingerprint": source.fingerprint(), "position": 0, "ended": False}
-        if stored.get("fingerprint") == self.place["fingerprint"]:
-            self.place = {key: stored[key] for key in self.place}
-        elif stored.get("fingerprint"):
+        self.place = ReplayState(fingerprint=source.fingerprint())
+        if stored and stored.fingerprint == self.place.fingerprint:
+            self.place = stored
+        elif stored:
             message = f"source {self.name} has another recording than before, which is played from its start"
             self._around.journal.event(None, "recording", {"message": message}, kept=True)
-        if self.place["ended"]:
+        if self.place.ended:
             self.feed.status = FeedStatus("ended")
             self.lane.tried = self.lane.done = True
-        elif self.place["position"]:
-            yield from map(self.feed.scaled, source.resume(self.place["position"], _LEAD_IN_S))
+        elif self.place.position:
+            yield from map(self.feed.scaled, source.resume(self.place.position, _LEAD_IN_S))
 
     def count(self, block: Block) -> None:
         """A frame counts once, however many of its channels are unreadable."""
@@ -55,8 +56,8 @@ class WatchedSource:
         self._samples += block.frames
         self._lost += block.lost + unreadable
         self.recorder.keep(block)
-        if block.position is not None:
-            self.place["position"] = block.position
+        if self.place and block.position is not None:
+            self.place.position = block.position
 
     def tick(self) -> None:
         status, dropped = self.feed.status, self.lane.dropped
@@ -82,10 +83,14 @@ class WatchedSource:
             alerts.hold(self.owner, Finding(condition, State.OK), State.OK)
 
     @property
+    def ended(self) -> bool:
+        return self.place is not None and self.place.ended
+
+    @property
     def state(self) -> str:
         """A replay has ended only when its last block has been analysed."""
         state = self.feed.status.state
-        return "up" if state == "ended" and not self.place.get("ended") else state
+        return "up" if state == "ended" and not self.ended else state
 
     def view(self) -> Json:
         status = self.feed.status

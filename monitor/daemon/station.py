@@ -1,6 +1,5 @@
 """A station's sources, assets, alerts and store, joined. One thread drives it."""
 
-import dataclasses
 from importlib.metadata import version
 
 from drivers.block import Block
@@ -12,6 +11,7 @@ from monitor.daemon.delays import Delay
 from monitor.daemon.intake import Break
 from monitor.daemon.journal import Journal
 from monitor.daemon.sources import WatchedSource
+from monitor.daemon.state import DelayState, ReplayState, SetupState, StationState
 from monitor.daemon.watched import Surroundings, Watched
 from monitor.readings import Finding, Json, State, worst
 from monitor.store.recovery import Loss
@@ -55,29 +55,30 @@ class Station:
     def _resume_replays(self) -> None:
         stored = self.journal.reader.documents("source")
         for source in sorted(self.sources.values(), key=lambda source: not source.lane.aid):
-            place = stored.get(source.name, {})
+            place = ReplayState.from_document(stored[source.name]) if source.name in stored else None
             for block in source.resume(place):
                 source.recorder.keep(block)
                 for watched in self._users[source.name]:
                     watched.guarded.lead_in(block)
-            if source.place.get("position"):
-                for name, delays in place.get("delays", {}).items():
+            if source.place and source.place.position:
+                for name, delays in source.place.delays.items():
                     if name in self.assets:
-                        self.assets[name].delays = {code: Delay(**delay) for code, delay in delays.items()}
+                        self.assets[name].delays = {code: Delay(**dict(delay)) for code, delay in delays.items()}
 
     def _restore_parts(self) -> None:
         stored = {scope: self.journal.reader.documents(scope) for scope in SCOPES}
-        for name, setup in stored["setup"].items():
+        for name, document in stored["setup"].items():
+            setup = SetupState.from_document(document)
             watched = self.assets.get(name)
-            if watched and watched.settings.kind == setup["kind"]:
+            if watched and watched.settings.kind == setup.kind:
                 watched.restore(stored["asset"].get(name, {}), setup)
             else:
-                self._detach(name, {scope: stored[scope].get(name, {}) for scope in SCOPES})
+                self._detach(name, setup, {scope: stored[scope].get(name, {}) for scope in SCOPES})
         for watched in self.assets.values():
-            if self.sources[watched.source].place.get("ended"):
+            if self.sources[watched.source].ended:
                 watched.break_off("its recording was played to the end before this start")
             if self.journal.loss and self._has_lost_its_past(watched, self.journal.loss):
-                watched.part["lost"] = True
+                watched.part.lost = True
 
     def _has_lost_its_past(self, watched: Watched, loss: Loss) -> bool:
         """A zero from an older state says nothing about the time since, unless a replay measures that again."""
@@ -87,18 +88,19 @@ class Station:
             return bool(totals)
         return loss.behind and not all(totals) and not self.sources[watched.source].lane.replayed
 
-    def _detach(self, name: str, documents: dict[str, Json]) -> None:
-        setup, kept_as = documents["setup"], name
+    def _detach(self, name: str, setup: SetupState, documents: dict[str, Json]) -> None:
+        kept_as = name
         if name in self.assets:
             # No name in a config has a #.
             kept_as = f"{name}#{self.journal.counters.event + 1}"
             self.journal.batch.renames.append((name, kept_as))
             self.alerts.move(Owner("asset", name), Owner("asset", kept_as))
-        self.detached[kept_as] = setup["kind"]
-        if not setup.get("detached"):
-            for scope, document in (documents | {"setup": setup | {"detached": True}}).items():
+        self.detached[kept_as] = setup.kind
+        if not setup.detached:
+            setup.detached = True
+            for scope, document in (documents | {"setup": setup.to_document()}).items():
                 self.journal.batch.documents[scope, kept_as] = document
-            message = f"the {setup['kind']} {name!r} is no longer in the config; its state is kept as {kept_as!r}"
+            message = f"the {setup.kind} {name!r} is no longer in the config; its state is kept as {kept_as!r}"
             self.journal.event(kept_as, "detach", {"message": message}, kept=True)
             self.alerts.notice(Owner("asset", kept_as), DETACHED, message)
 
@@ -120,7 +122,8 @@ class Station:
         else:
             ended = item.status.state == "ended"
             self.break_off(source, None if ended else f"source {source.name} is {item.status.state}")
-            source.place |= {"ended": True} if ended else {}
+            if ended and source.place:
+                source.place.ended = True
             source.tick()
         self.journal.batch.waveforms += source.recorder.ready()
 
@@ -164,19 +167,22 @@ class Station:
             documents["view", name] = kept | ({"last_readings": view["readings"]} if last else {})
         if self._measuring:
             for name, source in self.sources.items():
-                documents["source", name] = source.place and source.place | {"delays": self._delays(name)}
+                if source.place:
+                    source.place.delays = self._delays(name)
+                documents["source", name] = source.place.to_document() if source.place else {}
         stamper = self.journal.stamper
-        status = {"id": self.config.station.id, "time": stamper.now(), "trusted_at": stamper.trusted_at}
-        documents["station", "status"] = status | {"assets": list(self.assets), "former": self._former}
+        documents["station", "status"] = StationState(
+            id=self.config.station.id,
+            time=stamper.now(),
+            trusted_at=stamper.trusted_at,
+            assets=list(self.assets),
+            former=self._former,
+        ).to_document()
         return self.journal.commit()
 
-    def _delays(self, source: str) -> Json:
+    def _delays(self, source: str) -> dict[str, dict[str, DelayState]]:
         """Only a replay goes on from the very sample at which it stopped, so only its delays run on."""
-        return {
-            name: {code: dataclasses.asdict(delay) for code, delay in watched.delays.items()}
-            for name, watched in self.assets.items()
-            if watched.source == source
-        }
+        return {name: dict(watched.delays) for name, watched in self.assets.items() if watched.source == source}
 
     def close(self) -> bool:
         """Whether everything is stored."""

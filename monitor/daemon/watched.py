@@ -15,6 +15,7 @@ from monitor.daemon.guarded import Guarded
 from monitor.daemon.journal import Journal
 from monitor.daemon.lives import life_view, without_damage
 from monitor.daemon.setups import changes_between, describe, setup_of
+from monitor.daemon.state import PartRecord, SetupState
 from monitor.readings import Finding, Json, Outlook, Report, State, worst
 
 _NOT_YET = "nothing has been measured yet"
@@ -30,11 +31,7 @@ class Surroundings:
 
 
 class Watched:
-    """
-    Attributes:
-        part: `since` when it is watched, and whether its earlier damage is `lost`.
-        delays: by the condition's code.
-    """
+    """`delays` are by the condition's code."""
 
     def __init__(self, name: str, around: Surroundings, recorder: Recorder) -> None:
         self.name = name
@@ -42,7 +39,7 @@ class Watched:
         self.settings = around.config.assets[name]
         self.source = around.config.signal_source(name)
         self.guarded = Guarded(name, around.context, around.clock)
-        self.part: Json = {"since": around.journal.stamper.now(), "lost": False}
+        self.part = PartRecord(since=around.journal.stamper.now())
         self.delays: dict[str, Delay] = {}
         channels = [around.config.channels[need.channel] for need in self.settings.needs()]
         self.sources = {channel.source for channel in channels}
@@ -57,9 +54,9 @@ class Watched:
         self._stretch_began_s = around.clock.monotonic()
         self.guarded.build()
 
-    def restore(self, saved: Json, setup: Json) -> None:
+    def restore(self, saved: Json, setup: SetupState) -> None:
         """Take up a stored part, and say so if the config has changed since."""
-        self.part, self._saved_setup = setup["part"], setup["settings"]
+        self.part, self._saved_setup = setup.part, setup.settings
         written = self.settings.model_fields_set | {need.key.partition(".")[0] for need in self.settings.needs()}
         changes = changes_between(self._saved_setup, self._setup, written)
         self.guarded.restore(saved, changes)
@@ -74,7 +71,7 @@ class Watched:
     def start_afresh(self) -> None:
         self.guarded.build()
         self.guarded.restore({})
-        self.part = {"since": self._around.journal.stamper.now(), "lost": False}
+        self.part = PartRecord(since=self._around.journal.stamper.now())
         self.delays.clear()
         self.close_stretch()
         self._board.forget()
@@ -84,7 +81,8 @@ class Watched:
         """What is stored of it, by scope."""
         saved = self.guarded.save()
         settings = self._saved_setup if self.guarded.changes else self._setup
-        return {"asset": saved, "setup": {"kind": self.settings.kind, "part": self.part, "settings": settings}}
+        setup = SetupState(kind=self.settings.kind, part=self.part, settings=settings)
+        return {"asset": saved, "setup": setup.to_document()}
 
     def feed(self, block: Block) -> None:
         for report in self.guarded.call(lambda asset: asset.feed(block)) or ():
@@ -171,5 +169,5 @@ class Watched:
         readings, limits = self._board.view(now_s)
         view: Json = {"kind": self.settings.kind, "state": state, "reason": reason, "measuring": not self._unknown}
         view |= {"readings": readings, "limits": limits, "life": life_view(outlook, self._around.journal.stamper)}
-        view["life"]["since"] = self.part["since"]
-        return without_damage(view, self.guarded.kind) if self.part["lost"] else view
+        view["life"]["since"] = self.part.since
+        return without_damage(view, self.guarded.kind) if self.part.lost else view

@@ -1,8 +1,7 @@
 """One station's alerts, put together from events that may come twice, late or never."""
 
-from dataclasses import dataclass, field
-
 from monitor.fleet.messages import Message, RejectedError
+from monitor.fleet.state import LedgerState
 from monitor.readings import Json
 from monitor.stamps import stamp
 
@@ -13,25 +12,8 @@ _ENVELOPE = ("time", "event", "epoch", "format", "clock_doubtful")
 _BLANK = dict.fromkeys(("message", "raised_at", "cleared_at", "acknowledged_at"))
 
 
-@dataclass(slots=True)
-class Ledger:
-    """An alert's record is replaced and never changed, so others may read it. Its `seq` says how new it is.
-
-    Attributes:
-        seq: the highest that the station is known to have reached, or None before any news.
-        seq_s: the station's time then, if it could be trusted.
-        listed_seq: as of this, readings have listed all open alerts.
-        holes: the latest runs of `seq` that never came, as first and last.
-        missed: how many events never came, in all.
-    """
-
-    epoch: str | None = None
-    seq: int | None = None
-    seq_s: float | None = None
-    listed_seq: int = 0
-    holes: list[list[int]] = field(default_factory=list)
-    missed: int = 0
-    alerts: dict[str, Json] = field(default_factory=dict)
+class Ledger(LedgerState):
+    """An alert's record is replaced and never changed, so others may read it. Its `seq` says how new it is."""
 
     def open(self) -> list[Json]:
         return [alert for alert in self.alerts.values() if not alert["cleared_at"]]

@@ -21,7 +21,7 @@ class Roster:
         self._store = store
         self._spooler = spooler
         self._lock = threading.Lock()
-        self._stations = {saved["name"]: Station.restored(saved) for saved in store.stations()}
+        self._stations = {saved["name"]: Station.from_document(saved) for saved in store.stations()}
         self._changed: set[str] = set()
 
     def stations(self) -> list[Station]:
@@ -43,7 +43,7 @@ class Roster:
                     self._stations[name].assets.pop(message.asset, None)
                 return True
             if (station := self._stations.get(name)) is None:
-                station = self._stations[name] = Station(name)
+                station = self._stations[name] = Station(name=name)
             fresh = station.take(message)
         if self._spooler and message.about == "readings" and not self._left_to_share():
             return self._spooler.take(message)
@@ -56,7 +56,7 @@ class Roster:
     def commit(self) -> None:
         if self._changed:
             changed = ((name, self._stations.get(name)) for name in self._changed)
-            self._store.keep_stations({name: station.saved() if station else None for name, station in changed})
+            self._store.keep_stations({name: station.to_document() if station else None for name, station in changed})
             self._changed = set()
         if self._spooler:
             self._spooler.commit()

@@ -1,11 +1,10 @@
 """The latest that is known of one station, and how far that can still be believed."""
 
-import dataclasses
-from dataclasses import dataclass, field
-from typing import Self
+from pydantic import Field
 
 from monitor.fleet.ledger import Ledger
 from monitor.fleet.messages import Message, RejectedError
+from monitor.fleet.state import StationRecord
 from monitor.publish.prometheus import quantities
 from monitor.readings import Json, State, worst
 from monitor.stamps import stamp
@@ -16,33 +15,10 @@ LIFE_KEYS = ("remaining_h", "remaining_km", "end_date", "reason")
 _SKEW_S = 60.0
 
 
-@dataclass(slots=True)
-class Station:
-    """Times are Unix seconds, and 0 for never. What the dicts hold is replaced and never changed.
+class Station(StationRecord):
+    """What the dicts hold is replaced and never changed."""
 
-    Attributes:
-        connected: by its `status`, if it has sent one.
-        assets: each with `at_s`, the time at which it was so.
-        housekeeping: the sources, store and clock of its newest readings, which are of `readings_s`. It is None for
-            a station that sends only the other topics.
-    """
-
-    name: str
-    connected: bool | None = None
-    heard_s: float = 0.0
-    readings_s: float = 0.0
-    position: Json | None = None
-    housekeeping: Json | None = None
-    assets: dict[str, Json] = field(default_factory=dict)
-    ledger: Ledger = field(default_factory=Ledger)
-
-    def saved(self) -> Json:
-        return _fields(self) | {"ledger": _fields(self.ledger)}
-
-    @classmethod
-    def restored(cls, saved: Json) -> Self:
-        fields: Json = {**saved, "ledger": Ledger(**saved["ledger"])}
-        return cls(**fields)
+    ledger: Ledger = Field(default_factory=Ledger)
 
     def take(self, message: Message) -> bool:
         """False if it is a repeat of an alert event. Old news never takes the place of newer."""
@@ -145,7 +121,3 @@ def _as_of(message: Message) -> float:
 
 def _out_of_date(at_s: float) -> str:
     return f"its latest news is stamped {stamp(at_s)[:19]}Z" if at_s else "its latest news has no time to be trusted"
-
-
-def _fields(record: Station | Ledger) -> Json:
-    return {each.name: getattr(record, each.name) for each in dataclasses.fields(record)}

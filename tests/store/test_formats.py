@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from drivers.errors import InputError
+from monitor.assets.kinds import kind_names, load_kind
 from monitor.config.station import load_config
 from monitor.daemon.station import Station
 from monitor.store.reader import FORMAT
@@ -45,3 +47,10 @@ def test_a_released_format_opens_whole(number, tmp_path, railvib):
     assert (
         railvib("export", "--alert", answers["waveform"][0], "-c", config).stdout.count("\n") == answers["waveform"][1]
     )
+
+
+@pytest.mark.parametrize("kind", kind_names())
+def test_state_from_a_newer_release_is_refused(kind):
+    state_type = load_kind(kind).state_type
+    with pytest.raises(InputError, match="newer railvib"):
+        state_type.from_document({"version": state_type.VERSION + 1})

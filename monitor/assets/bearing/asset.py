@@ -15,9 +15,9 @@ from monitor.assets.bearing.bank import Heard, Tap
 from monitor.assets.bearing.charts import spectrum_chart
 from monitor.assets.bearing.diagnosis import least_rate_hz
 from monitor.assets.bearing.examiner import GATHERING, Examiner, no_verdict
-from monitor.assets.bearing.level import Level
 from monitor.assets.bearing.running import SENSOR_KEYS
 from monitor.assets.bearing.settings import BearingSettings
+from monitor.assets.bearing.state import BearingState, LevelState
 from monitor.assets.bearing.stretch import Stretch
 from monitor.assets.bearing.tally import Tally
 from monitor.assets.sensor import SENSOR, sensor_finding
@@ -34,10 +34,11 @@ _TREND_PAUSE_SHARE = 0.25
 _TREND_LOOK_S, _TREND_LOOK_TURNS = 0.25, 5
 
 
-class Bearing(Asset[BearingSettings]):
+class Bearing(Asset[BearingSettings, BearingState]):
     """`snapshot_s`, if set before the first block, makes all that is fed one snapshot of that much running."""
 
     settings_type = BearingSettings
+    state_type = BearingState
     quantities = (*said.QUANTITIES, *prognosis.QUANTITIES, *clearance.QUANTITIES)
     conditions = (*said.CONDITIONS, *prognosis.CONDITIONS, *clearance.CONDITIONS, SENSOR)
     actions: ClassVar[Mapping[str, type[Settings]]] = clearance.ACTIONS
@@ -206,18 +207,18 @@ class Bearing(Asset[BearingSettings]):
     def act(self, action: str, arguments: Settings) -> str:
         return self._clearance.take_reference(arguments) if action == "reference" else super().act(action, arguments)
 
-    def save(self) -> Json:
-        own = {"version": 1, "pulses": self._pulses, "level": self._examiner.level.save()}
-        return {**own, **self._prognosis.save(), **self._clearance.save()}
+    def get_state(self) -> BearingState:
+        parts = dict(self._prognosis.get_state()) | dict(self._clearance.get_state())
+        return BearingState(pulses=self._pulses, level=self._examiner.level.state, **parts)
 
-    def restore(self, saved: Json) -> None:
-        self._pulses = saved["pulses"]
-        self._examiner.level = Level(self.settings.level_warning_m_s2, saved["level"])
-        self._prognosis.restore(saved)
-        self._clearance.restore(saved)
+    def set_state(self, state: BearingState) -> None:
+        self._pulses = state.pulses
+        self._examiner.level.state = state.level
+        self._prognosis.set_state(state)
+        self._clearance.set_state(state)
         self._trend, self._untrended_s = ([], []), 0.0
 
     def adapt(self, changes: Sequence[Change]) -> str | None:
         if any(change.key in SENSOR_KEYS for change in changes):
-            self._examiner.level = Level(self.settings.level_warning_m_s2)
+            self._examiner.level.state = LevelState()
         return "; ".join(filter(None, [self._prognosis.adapt(changes), self._clearance.adapt(changes)])) or None

@@ -5,20 +5,21 @@ The windows and `running_s` are those of `Prognosis`. It compiles nothing.
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from drivers.block import Block, Samples
 from drivers.errors import InputError
 from drivers.settings import Settings
 from monitor.assets.base import Change, Context
-from monitor.assets.bearing.clearance_estimate import Estimate, Look, Reference, time_to_limit
+from monitor.assets.bearing.clearance_estimate import Estimate, time_to_limit
 from monitor.assets.bearing.clearance_gauge import NO_LOAD, Gauge
 from monitor.assets.bearing.clearance_pulses import NoPulsesError
 from monitor.assets.bearing.clearance_settings import ClearanceSettings, ReferenceArguments
 from monitor.assets.bearing.running import SENSOR_KEYS, History, Running
+from monitor.assets.bearing.state import ClearanceState, Look, RecentClearance, Reference
 from monitor.charts import Chart, Mark, Series
 from monitor.mechanics.bearing import Geometry
-from monitor.readings import Condition, Finding, Json, Outlook, Quantity, Reading, State
+from monitor.readings import Condition, Finding, Outlook, Quantity, Reading, State
 
 __all__ = ["ACTIONS", "CONDITIONS", "QUANTITIES", "Clearance", "ClearanceSettings"]
 
@@ -114,7 +115,7 @@ class Clearance:
         if self._gauge is None or self._reference is None or len(self._looks) < _FEWEST_LOOKS:
             return
         if not self._reference.looks:
-            self._reference = replace(self._reference, looks=self._looks, running_s=self._running.seconds)
+            self._reference.looks, self._reference.running_s = self._looks, self._running.seconds
         estimate = self._gauge.model.estimate(self._reference, self._looks)
         if estimate.p95_um < 0:
             self._doubt = "the pulses are weaker than any clearance gives; check the load and the sensor's mounting"
@@ -143,7 +144,7 @@ class Clearance:
                 raise InputError(f"{NO_LOAD}; or give a constant load here, with --load-n")
             self._looks, self._doubt = [Look(look.height, arguments.load_n) for look in self._looks], None
         known_um = self._gauge.settings.new_um if arguments.clearance_um is None else arguments.clearance_um
-        self._reference, self._history = Reference(known_um, arguments.load_n), History()
+        self._reference, self._history = Reference(clearance_um=known_um, load_n=arguments.load_n), History()
         self._update()
         if self._reference.looks:
             return f"the latest ball-pass pulses now stand for a clearance of {known_um:g} µm"
@@ -176,20 +177,17 @@ class Clearance:
         note = "By a model confirmed only in simulation."
         return [Chart("Radial clearance", "running time, h", "clearance, µm", series, marks, note=note)]
 
-    def save(self) -> Json:
-        reference = self._reference and {**asdict(self._reference), "looks": _rows(self._reference.looks)}
-        return {
-            "clearance": {"running": asdict(self._running), "looks": _rows(self._looks)},
-            "clearance_reference": reference,
-            "clearance_history": self._history.rows,
-        }
+    def get_state(self) -> ClearanceState:
+        recent = RecentClearance(running=self._running, looks=self._looks)
+        return ClearanceState(
+            clearance=recent, clearance_reference=self._reference, clearance_history=self._history.rows
+        )
 
-    def restore(self, saved: Json) -> None:
-        self._running = Running(**saved["clearance"]["running"])
-        self._looks = [Look(*row) for row in saved["clearance"]["looks"]]
-        known = saved["clearance_reference"]
-        self._reference = known and Reference(**{**known, "looks": [Look(*row) for row in known["looks"]]})
-        self._history = History(saved["clearance_history"])
+    def set_state(self, state: ClearanceState) -> None:
+        self._running = Running(**dict(state.clearance.running))
+        self._looks = state.clearance.looks
+        self._reference = state.clearance_reference
+        self._history = History(state.clearance_history)
         self._doubt = None
         self._update()
 
@@ -202,10 +200,6 @@ class Clearance:
         had_reference = self._reference is not None
         self._start_afresh()
         return f"{', '.join(keys)} changed, so the clearance needs a new reference" if had_reference else None
-
-
-def _rows(looks: Sequence[Look]) -> list[list[float]]:
-    return [list(look) for look in looks]
 
 
 def _bounds_um(estimate: Estimate) -> dict[str, float]:

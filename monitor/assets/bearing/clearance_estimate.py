@@ -5,12 +5,12 @@ A height is the peak force times an unknown gain, which a reference at a known c
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import compress
 from statistics import fmean, median_low, stdev
 from typing import NamedTuple
 
 from monitor.assets.bearing.clearance_settings import ClearanceSettings
+from monitor.assets.bearing.state import Look, Reference
 from monitor.mechanics.bearing import Geometry
 from monitor.mechanics.bearing_contact import element_contact
 from monitor.mechanics.bearing_impact import clearance_m, impact, peak_force_n
@@ -21,24 +21,6 @@ GAIN_TOLERANCE = 0.02
 
 _NORMAL_95 = 1.645
 _USUAL_SPREAD = 0.05
-
-
-class Look(NamedTuple):
-    height: float
-    load_n: float
-
-
-@dataclass(frozen=True)
-class Reference:
-    """The looks at a known clearance, and the running time when they were taken; none while they are awaited.
-
-    `load_n` stands in for the looks' own loads. The gain is not stored, so that a mended geometry applies to it.
-    """
-
-    clearance_um: float
-    load_n: float | None
-    looks: Sequence[Look] = ()
-    running_s: float = 0.0
 
 
 class Estimate(NamedTuple):

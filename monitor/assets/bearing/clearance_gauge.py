@@ -6,9 +6,10 @@ from drivers.block import Block, Samples
 from drivers.errors import InputError
 from drivers.settings import suggest
 from monitor.assets.base import Context
-from monitor.assets.bearing.clearance_estimate import Look, Model
+from monitor.assets.bearing.clearance_estimate import Model
 from monitor.assets.bearing.clearance_pulses import NoPulsesError, pulse_height
 from monitor.assets.bearing.clearance_settings import ClearanceSettings
+from monitor.assets.bearing.state import Look
 from monitor.assets.follower import Follower
 from monitor.mechanics.bearing import Geometry, defect_orders
 

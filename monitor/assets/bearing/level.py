@@ -1,15 +1,14 @@
 """The broadband level, which tells of damage so widespread that it makes no lines."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
 
 from monitor.assets.bearing.declarations import ROUGH
-from monitor.assets.bearing.prognosis_baseline import speed_class
+from monitor.assets.bearing.state import LevelState, UsualLevel, speed_class
 from monitor.kernels.spectra import Signal
-from monitor.readings import Finding, Json, State
+from monitor.readings import Finding, State
 
 SHORTEST_S = 0.08
 
@@ -44,17 +43,15 @@ def broadband_level(signal: Signal, rate_hz: float) -> float:
 class Level:
     """Holds the level against a fixed limit, and against the bearing's own at like speed."""
 
-    def __init__(self, warning_m_s2: float, saved: Json | None = None) -> None:
+    def __init__(self, warning_m_s2: float) -> None:
         self._warning_m_s2 = warning_m_s2
-        saved = saved or {"usual": {}, "raised_s": 0.0}
-        # By class of speed: the seconds learned from, and the mean logarithm of level over speed.
-        self._usual: dict[str, Sequence[float]] = dict(saved["usual"])
-        self._raised_s: float = saved["raised_s"]
+        self.state = LevelState()
 
     def _usual_m_s2(self, shaft_hz: float) -> float | None:
         """In this class of speed, or else in the nearest that is close enough."""
         names = (str(speed_class(shaft_hz) + step) for step in (0, 1, -1, 2, -2))
-        return next((math.exp(self._usual[name][1]) * shaft_hz for name in names if name in self._usual), None)
+        usual = self.state.usual
+        return next((math.exp(usual[name].log_level) * shaft_hz for name in names if name in usual), None)
 
     def is_hushed(self, level_m_s2: float, shaft_hz: float) -> bool:
         """Too quiet to be the same bearing turning: a stated speed knows nothing of a stop."""
@@ -67,15 +64,16 @@ class Level:
         usual_m_s2 = self._usual_m_s2(shaft_hz) or level_m_s2
         limit = min(self._warning_m_s2, _WARNING_RISE * usual_m_s2)
         if level_m_s2 < limit:
-            self._raised_s = 0.0
+            self.state.raised_s = 0.0
             name, now = str(speed_class(shaft_hz)), math.log(level_m_s2 / shaft_hz)
-            learned_s, usual = self._usual.get(name, (0.0, now))
+            learned_s, usual = self.state.usual.get(name, (0.0, now))
             learned_s += stands_for_s
-            self._usual[name] = [round(learned_s, 3), usual + (now - usual) * stands_for_s / learned_s]
+            self.state.usual[name] = UsualLevel(round(learned_s, 3), usual + (now - usual) * stands_for_s / learned_s)
             return Finding(ROUGH, State.OK, "", level_m_s2, limit, "m/s²", level_m_s2 / limit)
-        self._raised_s += seconds
+        self.state.raised_s += seconds
         # Rough track passes. The longer the bearing is known to have been quiet, the longer it is given to.
-        if self._raised_s < min(_PATIENCE_SHARE * sum(row[0] for row in self._usual.values()), _LONGEST_PATIENCE_S):
+        baseline_s = sum(row.seconds for row in self.state.usual.values())
+        if self.state.raised_s < min(_PATIENCE_SHARE * baseline_s, _LONGEST_PATIENCE_S):
             return Finding(ROUGH, State.UNKNOWN, "the level has only just risen")
         message = f"the broadband level is {level_m_s2:.3g} m/s², " + (
             f"{level_m_s2 / usual_m_s2:.1f} times what is usual at {shaft_hz * 60:.0f} rpm"
@@ -84,6 +82,3 @@ class Level:
         )
         state = State.ALARM if level_m_s2 >= _ALARM_OVER_WARNING * limit else State.WARNING
         return Finding(ROUGH, state, message, level_m_s2, limit, "m/s²")
-
-    def save(self) -> Json:
-        return {"usual": dict(self._usual), "raised_s": self._raised_s}

@@ -18,8 +18,9 @@ from monitor.assets.base import Change
 from monitor.assets.bearing.prognosis_baseline import Baseline, Duty, band_levels
 from monitor.assets.bearing.prognosis_trend import Trend
 from monitor.assets.bearing.running import SENSOR_KEYS, History, Running
+from monitor.assets.bearing.state import LifeState, PrognosisState
 from monitor.charts import Chart, Mark, Series
-from monitor.readings import Condition, Finding, Json, Outlook, Quantity, Reading, State
+from monitor.readings import Condition, Finding, Outlook, Quantity, Reading, State
 
 LEVEL_RATIO = Quantity(
     "baseline_ratio", "×", "Vibration over this bearing's own baseline at like speed.", "bearing_baseline_ratio"
@@ -57,7 +58,7 @@ class Prognosis:
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self._baseline = Baseline()
+        self._baseline = Baseline({})
         self.trend = Trend()
         self._history = History()
         self._doubt: str | None = None
@@ -136,18 +137,15 @@ class Prognosis:
         series = [Series("at like speed", hours, ratios)]
         return [Chart("Vibration over the baseline", "running time, h", "times the baseline", series, marks)]
 
-    def save(self) -> Json:
-        return {
-            "life": {"running": asdict(self._running), "trend": asdict(self.trend)},
-            "life_baseline": self._baseline.save(),
-            "life_history": self._history.rows,
-        }
+    def get_state(self) -> PrognosisState:
+        life = LifeState(running=self._running, trend=self.trend)
+        return PrognosisState(life=life, life_baseline=self._baseline.classes, life_history=self._history.rows)
 
-    def restore(self, saved: Json) -> None:
-        self._running = Running(**saved["life"]["running"])
-        self.trend = Trend(**saved["life"]["trend"])
-        self._baseline = Baseline(saved["life_baseline"])
-        self._history = History(saved["life_history"])
+    def set_state(self, state: PrognosisState) -> None:
+        self._running = Running(**dict(state.life.running))
+        self.trend = Trend(**dict(state.life.trend))
+        self._baseline = Baseline(state.life_baseline)
+        self._history = History(state.life_history)
         self._doubt = None
 
     def adapt(self, changes: Sequence[Change]) -> str | None:

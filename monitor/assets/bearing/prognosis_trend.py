@@ -5,9 +5,9 @@ that fails in an hour and an axle box that takes years are treated alike.
 """
 
 import math
-from dataclasses import dataclass
 
 from monitor.assets.bearing.prognosis_baseline import Rise
+from monitor.assets.bearing.state import TrendState
 from monitor.readings import Life
 
 ONSET_RISE = math.log(1.5)
@@ -25,36 +25,8 @@ LIFE_FACTORS = Life(0.786, 3.42, 18.86)
 """Life = factor · rise_s · exp(−HASTE · lateness), as `benchmarks.bearing_life` fits it to seven runs to failure."""
 
 
-@dataclass
-class Trend:
-    """Looks are pooled into stretches, and stretches are judged.
-
-    Attributes:
-        stretches, judged_s: how many were judged, and the running time at the end of the last.
-        open_s, open_area_s, open_floor_s: the running time in the open stretch, and its level and floor integrated.
-        rise, floor: the present level and floor, smoothed.
-        highest_floor: since the onset.
-        usual, scatter: the rise over the last tenth of the age, and a stretch's mean distance from that.
-        area_s: the rise integrated since it left the baseline (a cumulative sum, after Page, 1954).
-        raised, raised_from_s: the stretches in a row above the threshold, and when the first began.
-        onset_s, rough_s: when damage began, and when its rise was last seen.
-    """
-
-    stretches: int = 0
-    judged_s: float = 0.0
-    open_s: float = 0.0
-    open_area_s: float = 0.0
-    open_floor_s: float = 0.0
-    rise: float = 0.0
-    floor: float = 0.0
-    highest_floor: float = 0.0
-    usual: float = 0.0
-    scatter: float = 0.0
-    area_s: float = 0.0
-    raised: int = 0
-    raised_from_s: float = 0.0
-    onset_s: float | None = None
-    rough_s: float = 0.0
+class Trend(TrendState):
+    """Detects the onset of damage in the rise of the level, and estimates the remaining life."""
 
     @property
     def threshold(self) -> float:

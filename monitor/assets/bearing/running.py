@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from monitor.assets.bearing.state import RunningState
 from monitor.readings import Life, Outlook
 
 SENSOR_KEYS = ("channel", "channel.scale", "channel.unit", "channel.rate_hz")
@@ -12,13 +13,8 @@ _LOOKS_PER_AGE = 1000
 _MOST_POINTS = 100
 
 
-@dataclass
-class Running:
+class Running(RunningState):
     """Counts seconds and turns, and spaces out the looks at something that changes as slowly as wear."""
-
-    seconds: float = 0.0
-    turns: float = 0.0
-    looked_s: float = 0.0
 
     def advance(self, seconds: float, shaft_hz: float) -> float:
         """The running time that a look taken now stands for, or 0 if none is due."""

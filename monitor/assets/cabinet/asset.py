@@ -16,6 +16,7 @@ from monitor.assets.cabinet.passages import Passages
 from monitor.assets.cabinet.peaks import PeakMeter, Peaks
 from monitor.assets.cabinet.settings import CabinetSettings
 from monitor.assets.cabinet.springs import Springs, judge_springs
+from monitor.assets.cabinet.state import CabinetState, SpringsState
 from monitor.assets.intake import STUCK_S, Intake, Window
 from monitor.assets.sensor import SENSOR, SensorWatch, sensor_finding
 from monitor.assets.trace import PeakTrace
@@ -31,8 +32,9 @@ class Reference(Settings):
     """Takes the natural frequencies last measured as those of the sound frame."""
 
 
-class Cabinet(Asset[CabinetSettings]):
+class Cabinet(Asset[CabinetSettings, CabinetState]):
     settings_type = CabinetSettings
+    state_type = CabinetState
     quantities = (
         declared.DISPLACEMENT,
         declared.ACCELERATION,
@@ -42,7 +44,7 @@ class Cabinet(Asset[CabinetSettings]):
         PASSAGES,
     )
     conditions = (declared.VIBRATION, declared.GROUND_MOTION, declared.BROKEN_SPRING, declared.JAMMED_FRAME, SENSOR)
-    actions = {"reference": Reference}  # noqa: RUF012
+    actions = {"reference": Reference}
 
     def __init__(self, name: str, settings: CabinetSettings, context: Context) -> None:
         super().__init__(name, settings, context)
@@ -79,20 +81,20 @@ class Cabinet(Asset[CabinetSettings]):
     def totals(self) -> list[Reading]:
         return [Reading(PASSAGES, self._passages.count)]
 
-    def save(self) -> Json:
-        springs = {springs.axis: springs.save() for springs in self._springs}
-        return {"version": 1, "passages": self._passages.save(), "springs": springs}
+    def get_state(self) -> CabinetState:
+        springs = {springs.axis: springs.get_state() for springs in self._springs}
+        return CabinetState(passages=self._passages.get_state(), springs=springs)
 
-    def restore(self, saved: Json) -> None:
-        self._passages.restore(saved["passages"], resumed=self._meter is not None)
+    def set_state(self, state: CabinetState) -> None:
+        self._passages.set_state(state.passages, resumed=self._meter is not None)
         for springs in self._springs:
-            springs.restore(saved["springs"].get(springs.axis, {}))
+            springs.set_state(state.springs.get(springs.axis, SpringsState()))
 
     def adapt(self, changes: Sequence[Change]) -> str | None:
         # With its stated frequency gone, an axis may be left with a measurement and nothing to hold it against.
         if any(change.key.startswith("natural_frequency_hz") for change in changes):
             for springs in self._springs:
-                springs.restore(springs.save() | {"latest_hz": None})
+                springs.latest_hz = None
             return "the springs are judged again after the next train"
         return None
 

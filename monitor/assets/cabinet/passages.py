@@ -2,15 +2,15 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from monitor.assets.cabinet.limits import Limits
 from monitor.assets.cabinet.peaks import Peaks
+from monitor.assets.cabinet.state import PassagesState, PassageState
 from monitor.jsonable import plain
 from monitor.kernels.fir import Array
-from monitor.readings import Event, Json
+from monitor.readings import Event
 
 _ABOVE_BACKGROUND = 4.0
 _TRIGGER_SHARES = (0.01, 0.2)  # of a limit: below the first nothing is a train, and above the second anything is
@@ -22,22 +22,6 @@ _LONGEST_S = 600.0
 _LISTED = 200
 
 
-@dataclass
-class _Passage:
-    """Its times count from its start, so that it can go on under the timeline of a resumed recording.
-
-    Attributes:
-        told: the greatest share of a limit in the event that a break in the stream has already made of it.
-    """
-
-    peaks: Array
-    age_s: float = 0.0
-    length_s: float = 0.0
-    peak_after_s: float = 0.0
-    dominant_hz: float | None = None
-    told: float | None = None
-
-
 class Passages:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
@@ -45,7 +29,7 @@ class Passages:
         self.count = 0
         self.latest: deque[Event] = deque(maxlen=_LISTED)
         self._background: float | None = None
-        self._open: _Passage | None = None
+        self._open: PassageState | None = None
         self._now_s = 0.0
 
     def add(self, peaks: Peaks, dominant_hz: Callable[[int, int], float]) -> list[Event]:
@@ -70,17 +54,15 @@ class Passages:
         """Tell of the passage under way. If the stream goes on with it, it is not counted again."""
         return self._tell(self._open) if self._open else []
 
-    def save(self) -> Json:
-        return {"count": self.count, "background": self._background, "open": plain(self._open)}
+    def get_state(self) -> PassagesState:
+        return PassagesState(count=self.count, background=self._background, open=self._open)
 
-    def restore(self, saved: Json, resumed: bool) -> None:
+    def set_state(self, state: PassagesState, resumed: bool) -> None:
         """Only a `resumed` recording goes on with the same train."""
-        self.count, self._background, self._open = saved["count"], saved["background"], None
+        self.count, self._background = state.count, state.background
         self.latest.clear()
-        if resumed and saved["open"]:
-            peaks = np.array(saved["open"]["peaks"], dtype=float)
-            if peaks.shape == self._limits.table.shape:
-                self._open = _Passage(**saved["open"] | {"peaks": peaks})
+        fits = resumed and state.open and _peaks(state.open).shape == self._limits.table.shape
+        self._open = state.open if fits else None
 
     def _trigger(self) -> float:
         least, most = _TRIGGER_SHARES
@@ -93,21 +75,21 @@ class Passages:
 
     def _extend(self, peaks: Peaks, dominant_hz: Callable[[int, int], float]) -> None:
         length_s = peaks.end_s - peaks.start_s
-        passage = self._open = self._open or _Passage(np.full_like(peaks.values, np.nan), length_s)
+        passage = self._open = self._open or PassageState(peaks=plain(peaks.values * np.nan), age_s=length_s)
         passage.length_s = passage.age_s
         share, row, band = self._limits.worst(peaks.values, self._limits.frame)
-        if share > self._limits.worst(passage.peaks, self._limits.frame)[0]:
+        if share > self._limits.worst(_peaks(passage), self._limits.frame)[0]:
             passage.dominant_hz = plain(dominant_hz(row, band))
             passage.peak_after_s = passage.age_s - length_s / 2
-        passage.peaks = np.fmax(passage.peaks, peaks.values)
+        passage.peaks = plain(np.fmax(_peaks(passage), peaks.values))
 
     def _close(self) -> list[Event]:
         events = self.interrupt()
         self._open = None
         return events
 
-    def _tell(self, passage: _Passage) -> list[Event]:
-        share, _, _ = self._limits.worst(passage.peaks, self._rows)
+    def _tell(self, passage: PassageState) -> list[Event]:
+        share, _, _ = self._limits.worst(_peaks(passage), self._rows)
         first_telling = passage.told is None and passage.length_s >= _SHORTEST_S
         newly_exceeded = share > 1 >= (passage.told or 0.0)
         if not (first_telling or newly_exceeded):
@@ -116,11 +98,15 @@ class Passages:
         passage.told = share
         details = {
             "length_s": round(passage.length_s, 3),
-            "limit_share": self._limits.worst(passage.peaks, self._limits.frame)[0],
+            "limit_share": self._limits.worst(_peaks(passage), self._limits.frame)[0],
             "peak_after_s": round(passage.peak_after_s, 3),
             "dominant_hz": passage.dominant_hz,
-            "axes": self._limits.by_axis(passage.peaks),
+            "axes": self._limits.by_axis(_peaks(passage)),
         }
         start_s = self._now_s - passage.age_s
         self.latest.append(Event("passage", start_s, start_s + passage.length_s, details, capture=share > 1))
         return [self.latest[-1]]
+
+
+def _peaks(passage: PassageState) -> Array:
+    return np.array(passage.peaks, dtype=float)

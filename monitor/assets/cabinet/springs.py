@@ -5,10 +5,11 @@ import statistics
 from collections.abc import Sequence
 
 from monitor.assets.cabinet.declarations import BROKEN_SPRING, JAMMED_FRAME, MEASURES
+from monitor.assets.cabinet.state import SpringsState
 from monitor.assets.excitation import fit_where_excited
 from monitor.kernels.fir import Array
 from monitor.kernels.transfer import Oscillator, Segmenter, Spectra
-from monitor.readings import Condition, Finding, Json, State
+from monitor.readings import Condition, Finding, State
 
 _SEGMENT_S = 4.0
 TOP_HZ = 30.0
@@ -75,11 +76,11 @@ class Springs:
     def take_reference(self) -> None:
         self._learnt_hz = [self.frequency_hz] if self.frequency_hz else []
 
-    def save(self) -> Json:
-        return {"learnt_hz": list(self._learnt_hz), "latest_hz": self.latest_hz}
+    def get_state(self) -> SpringsState:
+        return SpringsState(learnt_hz=self._learnt_hz, latest_hz=self.latest_hz)
 
-    def restore(self, saved: Json) -> None:
-        self._learnt_hz, self.latest_hz = list(saved.get("learnt_hz", ())), saved.get("latest_hz")
+    def set_state(self, state: SpringsState) -> None:
+        self._learnt_hz, self.latest_hz = state.learnt_hz, state.latest_hz
 
     def findings(self) -> tuple[Finding, ...]:
         """Of a broken spring and of a jam. Once measured, they stand from one train to the next."""

@@ -1,6 +1,5 @@
 """The fatigue of one detail, for any asset that measures a stress."""
 
-import copy
 import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
@@ -19,7 +18,7 @@ from monitor.assets.fatigue.strike import strike_from, strike_one
 from monitor.assets.fatigue.usage import Usage
 from monitor.charts import Chart
 from monitor.mechanics.fatigue_curve import Floats
-from monitor.readings import Condition, Event, Finding, Json, Outlook, Quantity, Reading, Report, State
+from monitor.readings import Condition, Event, Finding, Outlook, Quantity, Reading, Report, State
 
 # Before this the life's interval is so wide that its short end would warn of any part.
 _RUNNING_TO_ALERT_S = 8.0
@@ -34,8 +33,7 @@ class FatigueAccount:
       to the asset's own;
     - give every stress to `count`, and call `judge` at the end of each window of about a second; its report's
       readings, findings and events go into the asset's;
-    - merge `save()` into the top level of the asset's state, so that its keys are written one by one;
-    - pass on `warm`, `restore`, `adapt`, `act`, `totals`, `outlook` and `charts`. In the asset's `adapt`, name the
+    - pass on `warm`, `adapt`, `act`, `totals`, `outlook` and `charts`. In the asset's `adapt`, name the
       keys of its own that change how a reading becomes a stress.
     """
 
@@ -205,10 +203,3 @@ class FatigueAccount:
         self.counter.residue = self.counter.residue + shift_mpa
         if self._settings.curve.strength_mpa:
             self.usage.rescale(self.counter.miner_sum)
-
-    def save(self) -> Json:
-        return {**self.counter.save(), "usage": self.usage.save()}
-
-    def restore(self, saved: Json) -> None:
-        self.counter.restore(saved)
-        self.usage = Usage(**copy.deepcopy(saved["usage"]))

@@ -16,13 +16,14 @@ from monitor.assets.fatigue.activity import Activity, Seen
 from monitor.assets.fatigue.declarations import LEFT_OUT, STRESS, STRESS_RANGE
 from monitor.assets.fatigue.gauge import Gauge, LeftOut
 from monitor.assets.fatigue.settings import FatigueSettings, Zero
+from monitor.assets.fatigue.state import FatigueState
 from monitor.assets.fatigue.strike import largest_cycles
+from monitor.assets.fatigue.usage import Usage
 from monitor.assets.follower import Follower
 from monitor.assets.sensor import SENSOR, sensor_finding
 from monitor.charts import Chart
 from monitor.readings import Json, Outlook, Reading, Report
 
-_VERSION = 1
 _FEWEST_STUCK_FRAMES = 32
 # A satellite receiver at rest wanders by less than this, and no train is faster than that.
 _STANDING_M_S, _FASTEST_M_S = 0.5, 170.0
@@ -30,8 +31,9 @@ _STANDING_M_S, _FASTEST_M_S = 0.5, 170.0
 _RESCALING = ("channel", "channel.input", "channel.scale", "channel.unit", "gauge_factor", "bridge")
 
 
-class Fatigue(Asset[FatigueSettings]):
+class Fatigue(Asset[FatigueSettings, FatigueState]):
     settings_type = FatigueSettings
+    state_type = FatigueState
     quantities = (*FatigueAccount.quantities, STRESS, STRESS_RANGE, LEFT_OUT)
     conditions = (*FatigueAccount.conditions, SENSOR)
     actions: ClassVar[Mapping[str, type[Settings]]] = {**FatigueAccount.actions, "zero": Zero}
@@ -176,14 +178,13 @@ class Fatigue(Asset[FatigueSettings]):
             notes.append("the gauge's zero was dropped, so zero it again")
         return "; ".join(filter(None, notes)) or None
 
-    def save(self) -> Json:
-        left_out = dataclasses.asdict(self._left_out)
-        return {"version": _VERSION, "zero": self._gauge.zero, "left_out": left_out, **self.account.save()}
+    def get_state(self) -> FatigueState:
+        counter = dict(self.account.counter.get_state())
+        return FatigueState(zero=self._gauge.zero, left_out=self._left_out, usage=self.account.usage, **counter)
 
-    def restore(self, saved: Json) -> None:
-        if saved["version"] > _VERSION:
-            raise InputError(f"the state of {self.name} was saved by a newer railvib; upgrade to read it")
-        self.account.restore(saved)
-        self._gauge.zero = float(saved["zero"])
-        self._left_out, self._left_out_now = LeftOut(**saved["left_out"]), LeftOut()
+    def set_state(self, state: FatigueState) -> None:
+        self.account.counter.set_state(state)
+        self.account.usage = Usage(**dict(state.usage))
+        self._gauge.zero = state.zero
+        self._left_out, self._left_out_now = LeftOut(**dict(state.left_out)), LeftOut()
         self._activity = Activity(self.settings.running_range_mpa)

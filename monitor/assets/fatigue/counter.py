@@ -1,17 +1,16 @@
 """Counts a stream of stresses into cycles and damage."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from monitor.assets.fatigue.matrix import CycleMatrix, Cycles
 from monitor.assets.fatigue.settings import AccountSettings
+from monitor.assets.fatigue.state import CounterState, Overloads
 from monitor.kernels.cycle_sums import accumulate, power_sum
 from monitor.kernels.rainflow import close_cycles
 from monitor.mechanics.fatigue_curve import Floats
-from monitor.readings import Json
 
 _LISTED = 10
 # Samples counted at a time, so that their cycles are still in the cache when they are added up.
@@ -19,15 +18,6 @@ _STRIDE = 1 << 17
 # Real stresses leave a few dozen points open. Only a swing that grows or fades without noise leaves more.
 _DEEPEST_RESIDUE = 4096
 _OVERLOAD_CYCLES = 1e4
-
-
-@dataclass
-class Overloads:
-    """What the last look for overloads found open, and the overloads that have closed since."""
-
-    open_mpa: list[float] = field(default_factory=list)
-    closed_halves: int = 0
-    closed_mpa: float = 0.0
 
 
 class _Open(NamedTuple):
@@ -176,7 +166,7 @@ class CycleCounter:
         before = self._overloads
         amplitudes = self.open_cycles().amplitudes
         now: list[float] = amplitudes[amplitudes >= self.overload_mpa].tolist()
-        self._overloads = Overloads(now)
+        self._overloads = Overloads(open_mpa=now)
         if before.closed_halves + len(now) <= len(before.open_mpa):
             return None
         return max([before.closed_mpa, self.overload_mpa, *set(now).difference(before.open_mpa)])
@@ -189,22 +179,19 @@ class CycleCounter:
         levels = self.rules.levels(self.matrix.cells())
         self._nonlinear = levels.damage_after(self.earlier, self.closed_sum) if levels else self.earlier
 
-    def save(self) -> Json:
-        return {
-            "residue_mpa": self.residue.tolist(),
-            "closed_damage": self.closed_sum,
-            "earlier_damage": self.earlier,
-            "nonlinear_damage": self._nonlinear,
-            "largest_cycles": [list(cycle) for cycle in self.largest],
-            "overloads": dict(vars(self._overloads)),
-            **self.matrix.save(),
-        }
+    def get_state(self) -> CounterState:
+        return CounterState(
+            residue_mpa=self.residue.tolist(),
+            closed_damage=self.closed_sum,
+            earlier_damage=self.earlier,
+            nonlinear_damage=self._nonlinear,
+            largest_cycles=self.largest,
+            overloads=self._overloads,
+            **dict(self.matrix.get_state()),
+        )
 
-    def restore(self, saved: Json) -> None:
-        self.residue = np.array(saved["residue_mpa"], np.float64)
-        self.closed_sum = float(saved["closed_damage"])
-        self.earlier = float(saved["earlier_damage"])
-        self._nonlinear = float(saved["nonlinear_damage"])
-        self.largest = [(amplitude, mean) for amplitude, mean in saved["largest_cycles"]]
-        self._overloads = Overloads(**saved["overloads"])
-        self.matrix = CycleMatrix.restored(saved)
+    def set_state(self, state: CounterState) -> None:
+        self.residue = np.array(state.residue_mpa, np.float64)
+        self.closed_sum, self.earlier = state.closed_damage, state.earlier_damage
+        self._nonlinear, self.largest, self._overloads = state.nonlinear_damage, state.largest_cycles, state.overloads
+        self.matrix = CycleMatrix.from_state(state)

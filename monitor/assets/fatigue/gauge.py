@@ -1,22 +1,16 @@
 """Turns a gauge's samples into stresses, and tells what cannot be believed."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from drivers.block import Block, Samples
 from monitor.assets.base import Channel
 from monitor.assets.fatigue.settings import GaugeSettings
+from monitor.assets.fatigue.state import LeftOutState
 from monitor.kernels.stresses import to_stress
 
 
-@dataclass
-class LeftOut:
+class LeftOut(LeftOutState):
     """Samples that were not counted, by cause."""
-
-    lost: int = 0
-    clipped: int = 0
-    implausible: int = 0
 
     @property
     def total(self) -> int:
@@ -52,7 +46,7 @@ class Gauge:
             samples, column, clipped = np.where(railed, np.nan, readings)[:, None], 0, int(np.count_nonzero(railed))
         samples = np.require(samples, np.float64, ["C", "W"])
         lost, implausible = to_stress(samples, column, self.zero, self.mpa_per_unit, self._bound_mpa, stress)
-        return stress, LeftOut(block.lost + lost - clipped, clipped, implausible)
+        return stress, LeftOut(lost=block.lost + lost - clipped, clipped=clipped, implausible=implausible)
 
     def fault(self, left_out: LeftOut, stuck: bool) -> str | None:
         name = self.channel.name

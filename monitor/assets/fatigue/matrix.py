@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.assets.fatigue.state import MatrixState
 from monitor.kernels.cycle_sums import AMPLITUDE_CLASSES, MEAN_CLASS_MPA, MEAN_CLASSES, ZERO_MEAN_CLASS, tally
 from monitor.mechanics.fatigue_curve import Floats
-from monitor.readings import Json
 
 
 class Cycles(NamedTuple):
@@ -57,26 +57,21 @@ class CycleMatrix:
                 matrix.add(np.array([amplitude * factor]), np.array([mean * factor]), round(2 * count))
         return matrix
 
-    def save(self) -> Json:
-        """Each mean class has its own key: a wagon's mean changes only with its load, so few change at a time."""
-        columns = np.flatnonzero(self._halves.any(axis=1))
-        means = [round((column - ZERO_MEAN_CLASS) * MEAN_CLASS_MPA) for column in columns.tolist()]
-        amplitudes = self._sums / np.maximum(self._halves.sum(axis=0), 1)
-        saved: Json = {
-            "matrix_means_mpa": means,
-            "matrix_amplitudes_mpa": [float(f"{a:.7g}") if a > 0 else 0 for a in np.trim_zeros(amplitudes, "b")],
+    def get_state(self) -> MatrixState:
+        rows = {
+            round((column - ZERO_MEAN_CLASS) * MEAN_CLASS_MPA): np.trim_zeros(self._halves[column], "b").tolist()
+            for column in np.flatnonzero(self._halves.any(axis=1)).tolist()
         }
-        for mean, column in zip(means, columns, strict=True):
-            saved[f"matrix_at_{mean}"] = np.trim_zeros(self._halves[column], "b").tolist()
-        return saved
+        amplitudes = np.trim_zeros(self._sums / np.maximum(self._halves.sum(axis=0), 1), "b")
+        rounded = [float(f"{amplitude:.7g}") if amplitude > 0 else 0 for amplitude in amplitudes]
+        return MatrixState(matrix_amplitudes_mpa=rounded, matrix_halves=rows)
 
     @classmethod
-    def restored(cls, saved: Json) -> "CycleMatrix":
+    def from_state(cls, state: MatrixState) -> "CycleMatrix":
         matrix = cls()
-        for mean in saved["matrix_means_mpa"]:
-            halves = saved[f"matrix_at_{mean}"]
+        for mean, halves in state.matrix_halves.items():
             matrix._halves[ZERO_MEAN_CLASS + round(mean / MEAN_CLASS_MPA), : len(halves)] = halves
-        amplitudes = saved["matrix_amplitudes_mpa"]
+        amplitudes = state.matrix_amplitudes_mpa
         matrix._sums[: len(amplitudes)] = amplitudes
         matrix._sums *= matrix._halves.sum(axis=0)
         matrix.cycles = int(matrix._halves.sum()) / 2

@@ -1,10 +1,10 @@
 """How fast damage is done: by stretch of running, and by speed."""
 
 import math
-from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
+from monitor.assets.fatigue.state import UsageState
 from monitor.mechanics.fatigue_curve import Floats
 from monitor.mechanics.service_life import speed_class, speed_class_edges_m_s
 from monitor.readings import Json
@@ -15,27 +15,8 @@ _SLACK_S = 0.26
 _STANDING, _UNKNOWN = "standing", "unknown"
 
 
-@dataclass
-class Usage:
-    """Damage against running time. Damage done while standing, as by loading, adds to the rate; standing time does not.
-
-    Attributes:
-        stretches: running seconds and Miner's sum of successive stretches, of which the last is still filling.
-            When they grow many, neighbours are merged, so that they come to outlast a curve, a trip and a season.
-        speeds: measured seconds and Miner's sum by speed class.
-        booked: Miner's sum that has been shared out so far.
-        measured_s: the time for which the gauge worked, running or standing.
-        distance_m, distance_s: the way run at a known speed, and the time that took.
-    """
-
-    stretch_s: float = 1.0
-    stretches: list[list[float]] = field(default_factory=lambda: [[0.0, 0.0]])
-    speeds: dict[str, list[float]] = field(default_factory=dict)
-    booked: float = 0.0
-    measured_s: float = 0.0
-    running_s: float = 0.0
-    distance_m: float = 0.0
-    distance_s: float = 0.0
+class Usage(UsageState):
+    """Damage done while standing, as by loading, adds to the damage rate; standing time does not."""
 
     @property
     def room_s(self) -> float:
@@ -99,9 +80,6 @@ class Usage:
             seconds, damage = self.speeds[key]
             rows.append({"from_kmh": low, "to_kmh": high, "hours": seconds / 3600, "damage": damage})
         return rows if self.speeds.keys() - {_UNKNOWN} else []
-
-    def save(self) -> Json:
-        return asdict(self)
 
 
 def _levelled(damages: Floats, seconds: Floats, total: float) -> Floats:

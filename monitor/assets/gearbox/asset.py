@@ -14,6 +14,7 @@ from monitor.assets.gearbox.baseline import Baseline
 from monitor.assets.gearbox.charts import charts
 from monitor.assets.gearbox.judge import Judge, Verdict, readings
 from monitor.assets.gearbox.settings import GearboxSettings
+from monitor.assets.gearbox.state import GearboxState
 from monitor.assets.gearbox.stretch import Stretch
 from monitor.assets.gearbox.tracking import USABLE_BAND
 from monitor.assets.sensor import SENSOR, SensorWatch, sensor_finding
@@ -27,8 +28,9 @@ _GATHERING = "gathering turns to average"
 _BASELINE_KEYS = ("teeth", "channel", "channel.scale", "channel.unit", "channel.rate_hz")
 
 
-class Gearbox(Asset[GearboxSettings]):
+class Gearbox(Asset[GearboxSettings, GearboxState]):
     settings_type = GearboxSettings
+    state_type = GearboxState
     quantities = (
         said.TOOTH_INDEX,
         said.MESH_RATE,
@@ -168,11 +170,11 @@ class Gearbox(Asset[GearboxSettings]):
             return Report(start_s, self._start_s, gone, findings, unknown=verdict)
         return Report(start_s, self._start_s, fresh + gone, findings + verdict.findings)
 
-    def save(self) -> Json:
-        return {"version": 1, **self._judge.baseline.save()}
+    def get_state(self) -> GearboxState:
+        return self._judge.baseline.get_state()
 
-    def restore(self, saved: Json) -> None:
-        self._judge.baseline = Baseline.restored(self.settings.baseline_s, saved)
+    def set_state(self, state: GearboxState) -> None:
+        self._judge.baseline = Baseline(self.settings.baseline_s, state.baseline, state.log_rises)
 
     def adapt(self, changes: Sequence[Change]) -> str | None:
         changed = [change.key for change in changes if change.key in _BASELINE_KEYS]

@@ -10,6 +10,7 @@ from drivers.settings import Settings
 from monitor.assets.base import Asset, Change, Context
 from monitor.assets.fatigue.asset import Fatigue
 from monitor.assets.fatigue.declarations import STRESS, STRESS_RANGE
+from monitor.assets.fatigue.state import FatigueState
 from monitor.assets.sensor import SENSOR, SensorWatch, sensor_finding
 from monitor.assets.suspension import declarations as declared
 from monitor.assets.suspension.bounce import Bounce
@@ -17,6 +18,7 @@ from monitor.assets.suspension.damper import LEARNING_S, Damper
 from monitor.assets.suspension.declarations import DAMPING_RATIO, NATURAL_FREQUENCY
 from monitor.assets.suspension.loads import Loads
 from monitor.assets.suspension.settings import SuspensionSettings
+from monitor.assets.suspension.state import SuspensionState
 from monitor.assets.transmissibility import transmissibility_chart
 from monitor.assets.windows import Windows
 from monitor.charts import Chart
@@ -31,10 +33,11 @@ class Reference(Settings):
     """Takes the damper as sound, and learns its damping afresh."""
 
 
-class Suspension(Asset[SuspensionSettings]):
+class Suspension(Asset[SuspensionSettings, SuspensionState]):
     """The bar's cycles, damage and life are those of a fatigue asset within."""
 
     settings_type = SuspensionSettings
+    state_type = SuspensionState
     quantities = (
         NATURAL_FREQUENCY,
         DAMPING_RATIO,
@@ -64,7 +67,7 @@ class Suspension(Asset[SuspensionSettings]):
         self._last: tuple[Oscillator, Spectra] | None = None
         self._worst = State.OK
         self._had_fault = False
-        self._idle_bar: Json = {}
+        self._idle_bar: FatigueState | None = None
 
     def warm(self) -> None:
         SensorWatch.warm()
@@ -139,18 +142,16 @@ class Suspension(Asset[SuspensionSettings]):
             return Outlook(reason=f"{_NO_GAUGE}, and a damper has no wear model")
         return self._fatigue.outlook()
 
-    def save(self) -> Json:
-        """The bar's keys lie at the top, so that each is written only when it changes."""
-        bar = self._fatigue.save() if self._fatigue else self._idle_bar
-        return {**bar, "version": 1, "bar_version": bar.get("version"), "sound_damper": self._damper.sound}
+    def get_state(self) -> SuspensionState:
+        bar = self._fatigue.get_state() if self._fatigue else self._idle_bar
+        return SuspensionState(sound_damper=self._damper.sound, bar=bar)
 
-    def restore(self, saved: Json) -> None:
-        self._damper.sound = saved["sound_damper"]
-        bar = {**saved, "version": saved["bar_version"]}
+    def set_state(self, state: SuspensionState) -> None:
+        self._damper.sound = state.sound_damper
         if self._fatigue:
-            self._fatigue.restore(bar if bar["version"] else Fatigue(self.name, self.settings, self.context).save())
+            self._fatigue.set_state(state.bar or Fatigue(self.name, self.settings, self.context).get_state())
         else:
-            self._idle_bar = bar  # the damage outlives a gauge that is taken out of the config for a while
+            self._idle_bar = state.bar  # the damage outlives a gauge that is taken out of the config for a while
 
     def adapt(self, changes: Sequence[Change]) -> str | None:
         of_bar = [change for change in changes if change.key.partition(".")[0] not in ("axlebox", "frame")]

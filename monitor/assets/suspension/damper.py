@@ -6,8 +6,9 @@ A heavier load lowers the damping ratio ζ and the natural frequency fn alike. T
 
 from monitor.assets.suspension.declarations import FADING_DAMPER
 from monitor.assets.suspension.settings import SuspensionSettings
+from monitor.assets.suspension.state import DamperReference
 from monitor.kernels.transfer import Oscillator
-from monitor.readings import Finding, Json, State
+from monitor.readings import Finding, State
 
 LEARNING_S = 120.0
 
@@ -17,17 +18,17 @@ class Damper:
 
     def __init__(self, settings: SuspensionSettings) -> None:
         self._settings = settings
-        self.sound: Json | None = None
+        self.sound: DamperReference | None = None
 
     def sound_ratio(self, fit: Oscillator) -> float | None:
         """What a sound damper would give under the present load."""
-        learnt = self.sound["damping_ratio"] * fit.frequency_hz / self.sound["frequency_hz"] if self.sound else None
+        learnt = self.sound.damping_ratio * fit.frequency_hz / self.sound.frequency_hz if self.sound else None
         return self._settings.damping_ratio or learnt
 
     def judge(self, fit: Oscillator, running_s: float) -> Finding:
         settings, ratio = self._settings, fit.damping_ratio
         if not self.sound and running_s >= LEARNING_S and ratio > settings.min_damping_ratio:
-            self.sound = {"frequency_hz": fit.frequency_hz, "damping_ratio": ratio}
+            self.sound = DamperReference(frequency_hz=fit.frequency_hz, damping_ratio=ratio)
         sound = self.sound_ratio(fit)
         limit = max(settings.min_damping_ratio, settings.fade_share * (sound or 0.0))
         if ratio >= limit:

@@ -56,11 +56,11 @@ class Batch:
 
     def run(
         self,
-        kind: "str | type[Asset[Any]]",
+        kind: "str | type[Asset[Any, Any]]",
         settings: "Callable[[Inputs], Json]",
         *,
         flags: Mapping[str, str] | None = None,
-        before: "Callable[[Asset[Any], int], None] | None" = None,
+        before: "Callable[[Asset[Any, Any], int], None] | None" = None,
         after: "Callable[[Outcome, int], Json] | None" = None,
     ) -> None:
         """Analyse each file with a fresh asset, print the results, and exit with the right status.
@@ -163,7 +163,7 @@ def _refusal(file: str, cause: str) -> "Json":
     return {"file": file, "rate_hz": None, "samples": None, "state": "unknown", "reason": cause, "error": error}
 
 
-def _validated(kind: "type[Asset[Any]]", table: "Json", flags: Mapping[str, str]) -> "AssetSettings":
+def _validated(kind: "type[Asset[Any, Any]]", table: "Json", flags: Mapping[str, str]) -> "AssetSettings":
     from pydantic import ValidationError
 
     try:

@@ -75,7 +75,7 @@ class _Snapshots:
         self._saved: Json | None = None
         self._last_seen = -1
 
-    def before(self, asset: "Asset[Any]", index: int) -> None:
+    def before(self, asset: "Asset[Any, Any]", index: int) -> None:
         from monitor.assets.bearing import Bearing
 
         assert isinstance(asset, Bearing)

@@ -1,0 +1,148 @@
+"""The stored state of a bearing."""
+
+import math
+from typing import Any, NamedTuple
+
+from pydantic import model_serializer, model_validator
+
+from monitor.stored import AssetState, StoredModel
+
+# Stored format: baselines are kept by speed class, load class and frequency band. A change needs a new version.
+_SPEED_STEP = 1.15
+_LOAD_STEP = 1.3
+BAND_EDGES_HZ = (250.0, 500.0, 1000.0, 2000.0, 4000.0, 6000.0)
+"""Unbalance and ride motion lie below these bands. Friction noise, which varies with the lubricant, lies above."""
+
+
+def speed_class(shaft_hz: float) -> int:
+    return round(math.log(shaft_hz, _SPEED_STEP))
+
+
+def class_centre_hz(shaft_hz: float) -> float:
+    return _SPEED_STEP ** speed_class(shaft_hz)
+
+
+def baseline_key(shaft_hz: float, load_n: float | None) -> str:
+    """The speed class, and the load class if the load is known: `16` or `16/39`."""
+    load = f"/{round(math.log(load_n, _LOAD_STEP))}" if load_n else ""
+    return f"{speed_class(shaft_hz)}{load}"
+
+
+class UsualLevel(NamedTuple):
+    """The mean of ln(broadband level in m/s² / shaft rate in Hz), and the running time that it was learned from."""
+
+    seconds: float
+    log_level: float
+
+
+class LevelState(StoredModel):
+    """The usual broadband level by speed class, and for how long the level has been above its limit."""
+
+    usual: dict[str, UsualLevel] = {}
+    raised_s: float = 0.0
+
+
+class BandBaseline(StoredModel):
+    """The mean logarithmic level of each band. It is stored as one row: `[count, seconds, *levels]`."""
+
+    count: int
+    seconds: float
+    levels: list[float]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_row(cls, row: Any) -> Any:
+        return {"count": row[0], "seconds": row[1], "levels": row[2:]} if isinstance(row, list) else row
+
+    @model_serializer
+    def _to_row(self) -> list[int | float]:
+        return [self.count, *(round(value, 5) for value in (self.seconds, *self.levels))]
+
+
+class RunningState(StoredModel):
+    """Running time, shaft turns, and the running time at the latest measurement."""
+
+    seconds: float = 0.0
+    turns: float = 0.0
+    looked_s: float = 0.0
+
+
+class TrendState(StoredModel):
+    """Looks are pooled into stretches, and stretches are judged.
+
+    Attributes:
+        stretches, judged_s: how many were judged, and the running time at the end of the last.
+        open_s, open_area_s, open_floor_s: the running time in the open stretch, and its level and floor integrated.
+        rise, floor: the present level and floor, smoothed.
+        highest_floor: since the onset.
+        usual, scatter: the rise over the last tenth of the age, and a stretch's mean distance from that.
+        area_s: the rise integrated since it left the baseline (a cumulative sum, after Page, 1954).
+        raised, raised_from_s: the stretches in a row above the threshold, and when the first began.
+        onset_s, rough_s: when damage began, and when its rise was last seen.
+    """
+
+    stretches: int = 0
+    judged_s: float = 0.0
+    open_s: float = 0.0
+    open_area_s: float = 0.0
+    open_floor_s: float = 0.0
+    rise: float = 0.0
+    floor: float = 0.0
+    highest_floor: float = 0.0
+    usual: float = 0.0
+    scatter: float = 0.0
+    area_s: float = 0.0
+    raised: int = 0
+    raised_from_s: float = 0.0
+    onset_s: float | None = None
+    rough_s: float = 0.0
+
+
+class LifeState(StoredModel):
+    running: RunningState
+    trend: TrendState
+
+
+class PrognosisState(StoredModel):
+    """`life_baseline` is by `baseline_key`. A row of `life_history` is running hours and level over baseline."""
+
+    life: LifeState
+    life_baseline: dict[str, BandBaseline]
+    life_history: list[list[float]]
+
+
+class Look(NamedTuple):
+    """The height of the ball-pass pulses in m/s², and the radial load at that time."""
+
+    height: float
+    load_n: float
+
+
+class Reference(StoredModel):
+    """The looks at a known clearance, and the running time when they were taken; none while they are awaited.
+
+    `load_n` stands in for the looks' own loads. The gain is not stored, so that a mended geometry applies to it.
+    """
+
+    clearance_um: float
+    load_n: float | None
+    looks: list[Look] = []
+    running_s: float = 0.0
+
+
+class RecentClearance(StoredModel):
+    running: RunningState
+    looks: list[Look]
+
+
+class ClearanceState(StoredModel):
+    """A row of `clearance_history` is running hours, then p05, p50 and p95 of the clearance in µm."""
+
+    clearance: RecentClearance
+    clearance_reference: Reference | None
+    clearance_history: list[list[float]]
+
+
+class BearingState(AssetState, ClearanceState, PrognosisState):
+    pulses: int
+    level: LevelState
