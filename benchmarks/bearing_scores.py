@@ -14,7 +14,7 @@ from benchmarks import bearing_life
 from drivers.block import Block, Samples
 from drivers.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.bearing import Bearing
+from monitor.assets.bearing.asset import Bearing
 from monitor.assets.bearing.diagnosis import PARTS, strike_orders
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.cli._output import print_table

@@ -1,1 +1,1 @@
-"""Monitored parts. Each sub-package is one kind and exports its class as `ASSET`; plain modules are shared."""
+"""Monitored parts: a package for each kind of asset."""

@@ -1,21 +1,25 @@
-"""Finds the kinds of asset: each is a sub-package here."""
+"""Finds the kinds of asset, which register under the entry point group `railvib.assets`."""
 
-import importlib
-import pkgutil
+from functools import cache
+from importlib.metadata import EntryPoints, entry_points
 from typing import Any
 
 from drivers.errors import InputError
 from drivers.settings import suggest
-from monitor import assets
 from monitor.assets.base import Asset
 
 
+@cache
+def _registered() -> EntryPoints:
+    return entry_points(group="railvib.assets")
+
+
 def kind_names() -> list[str]:
-    return [module.name for module in pkgutil.iter_modules(assets.__path__) if module.ispkg]
+    return sorted(_registered().names)
 
 
 def load_kind(name: str) -> type[Asset[Any, Any]]:
     if name not in kind_names():
         raise InputError(f"unknown kind {name!r}; {suggest(name, kind_names())}")
-    kind: type[Asset[Any, Any]] = importlib.import_module(f"{assets.__name__}.{name}").ASSET
+    kind: type[Asset[Any, Any]] = _registered()[name].load()
     return kind

@@ -13,8 +13,8 @@ from drivers.errors import InputError
 from drivers.units import parse_unit
 from monitor.assets.base import Channel, Context
 from monitor.assets.fatigue.settings import Zero
-from monitor.assets.suspension import ASSET
 from monitor.assets.suspension.asset import Reference
+from monitor.assets.suspension.asset import Suspension as ASSET
 from monitor.jsonable import plain
 from monitor.readings import State
 from simulators.physics.suspension import Ride, Suspension

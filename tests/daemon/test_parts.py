@@ -2,7 +2,7 @@
 
 import pytest
 
-from monitor.assets.fatigue import ASSET as FATIGUE
+from monitor.assets.fatigue.asset import Fatigue as FATIGUE
 from monitor.daemon.changes import change_alert, change_asset
 from tests.support.bench import SOURCE, Bench, TurnedClock
 from tests.support.stations import cabinet, fatigue

@@ -72,7 +72,7 @@ def test_a_useless_port_shows_nothing_stale_and_keeps_the_log_short(daemon, faul
 
 SLOW = """
 import time
-from monitor.assets.fatigue import ASSET
+from monitor.assets.fatigue.asset import Fatigue as ASSET
 from monitor.cli.main import main
 from monitor.daemon import intake
 intake._MOST_BLOCKS = 3

@@ -67,7 +67,7 @@ def test_sysusers_makes_the_user(tmp_path):
 
 STALLING = """
 import os, time
-from monitor.assets.fatigue import ASSET
+from monitor.assets.fatigue.asset import Fatigue as ASSET
 from monitor.cli.main import main
 from monitor.daemon import engine
 engine._STALE_S = 1.9

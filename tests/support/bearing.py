@@ -6,7 +6,7 @@ from dataclasses import replace
 from drivers.block import Block
 from drivers.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.bearing import Bearing
+from monitor.assets.bearing.asset import Bearing
 from simulators.physics.bearing import ORDERS, AxleBox, Running
 
 RATE_HZ = 12_000

@@ -8,7 +8,7 @@ import numpy as np
 from drivers.block import Block
 from drivers.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.fatigue import Fatigue
+from monitor.assets.fatigue.asset import Fatigue
 from monitor.assets.fatigue.settings import FatigueSettings
 from monitor.jsonable import dumps
 

@@ -5,8 +5,8 @@ import itertools
 from drivers.block import Block
 from drivers.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.bearing import Bearing
-from monitor.assets.gearbox import ASSET
+from monitor.assets.bearing.asset import Bearing
+from monitor.assets.gearbox.asset import Gearbox as ASSET
 
 CHANNELS = {
     name: Channel(name, "bus", column, parse_unit(unit))

@@ -1,5 +1,1 @@
 """A trackside cabinet: the vibration of its frame, the trains that cause it, and the health of its springs."""
-
-from monitor.assets.cabinet.asset import Cabinet
-
-ASSET = Cabinet

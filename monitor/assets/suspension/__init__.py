@@ -1,5 +1,1 @@
 """A vehicle's suspension: the load on a torsion bar, and the health of its damper."""
-
-from monitor.assets.suspension.asset import Suspension
-
-ASSET = Suspension

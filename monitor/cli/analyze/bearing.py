@@ -76,7 +76,7 @@ class _Snapshots:
         self._last_seen = -1
 
     def before(self, asset: "Asset[Any, Any]", index: int) -> None:
-        from monitor.assets.bearing import Bearing
+        from monitor.assets.bearing.asset import Bearing
 
         assert isinstance(asset, Bearing)
         # The bearing ran on through any file that could not be read.
