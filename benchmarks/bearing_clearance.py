@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.block import Block
-from drivers.units import parse_unit
+from drivers.core.block import Block
+from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.bearing.clearance import Clearance
-from monitor.assets.bearing.clearance_settings import ClearanceSettings, ReferenceArguments
+from monitor.assets.bearing.clearance.estimator import Clearance
+from monitor.assets.bearing.clearance.settings import ClearanceSettings, ReferenceArguments
 from monitor.cli._output import print_table
 from monitor.mechanics.bearing import Geometry
-from monitor.readings import Finding, Outlook
+from monitor.model.findings import Finding
+from monitor.model.life import Outlook
 from simulators.physics.clearance import Housing, WornBearing
 
 RATE_HZ = 12800

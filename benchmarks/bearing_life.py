@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.block import Samples
-from monitor.assets.bearing.prognosis import LifeSettings, Prognosis
+from drivers.core.block import Samples
+from monitor.assets.bearing.prognosis.estimator import LifeSettings, Prognosis
 from monitor.cli._output import print_table
 
 _HASTES = [step / 4 for step in range(17)]

@@ -11,11 +11,11 @@ from scipy import ndimage, signal
 from scipy.io import wavfile
 
 from benchmarks import bearing_life
-from drivers.block import Block, Samples
-from drivers.units import parse_unit
+from drivers.core.block import Block, Samples
+from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
 from monitor.assets.bearing.asset import Bearing
-from monitor.assets.bearing.diagnosis import PARTS, strike_orders
+from monitor.assets.bearing.diagnosis.candidates import PARTS, strike_orders
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.cli._output import print_table
 from monitor.mechanics.bearing import DefectOrders

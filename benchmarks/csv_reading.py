@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks._paired import speed_ratio
-from drivers.block import Block
+from drivers.core.block import Block
 from drivers.files import open_recording
 
 _ROWS = 1_000_000

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import fft, signal
 
 from benchmarks._paired import speed_ratio
-from drivers.block import Block, Samples
-from drivers.units import parse_unit
+from drivers.core.block import Block, Samples
+from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
 from monitor.assets.bearing.asset import Bearing
-from monitor.assets.bearing.bank import pulse_band
+from monitor.assets.bearing.pulses.filter_bank import pulse_band
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.cli._output import print_table
 from monitor.kernels.envelope import ORDER, Envelope, gather

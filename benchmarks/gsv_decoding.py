@@ -11,9 +11,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks._paired import cpu_s, speed_ratio
-from drivers.feed import Feed
-from drivers.gsv import GsvSettings, GsvSource
-from drivers.gsv_frames import GsvDecoder
+from drivers.core.feed import Feed
+from drivers.devices.gsv.decoder import GsvDecoder
+from drivers.devices.gsv.source import GsvSettings, GsvSource
 from simulators.devices.gsv import GsvDevice
 
 RATE_HZ = 12000

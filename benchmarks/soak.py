@@ -18,16 +18,16 @@ from typing import Any
 
 import numpy as np
 
-from drivers.block import Block
-from drivers.source import Playback
-from drivers.units import parse_unit
+from drivers.core.block import Block
+from drivers.core.source import Playback
+from drivers.core.units import parse_unit
+from monitor.config.shipped import shipped
 from monitor.config.station import load_config
 from monitor.daemon.clock import Clock
 from monitor.daemon.engine import Engine
 from monitor.daemon.station import Station
 from monitor.publish.web.server import WebServer
 from monitor.publish.web.station import station_routes
-from monitor.shipped import shipped
 from simulators.devices.selection import Selection
 from simulators.physics.gearbox import Gearbox, Gears
 from simulators.scenario import scenarios

@@ -8,15 +8,15 @@ from pathlib import Path
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from drivers.serial_source import SerialSettings
-from drivers.settings import ChannelSettings, SourceSettings
-from drivers.source import driver_names, load_driver
+from drivers.core.settings import ChannelSettings, SourceSettings
+from drivers.core.source import driver_names, load_driver
+from drivers.serial.source import SerialSettings
 from monitor.assets.base import AssetSettings
+from monitor.assets.common.speed import SpeedSettings
 from monitor.assets.kinds import kind_names, load_kind
-from monitor.assets.speed import SpeedSettings
 from monitor.config.network import HttpSettings, MqttSettings
 from monitor.config.station import StationSettings
-from monitor.jsonable import plain
+from monitor.model.jsonable import plain
 from monitor.publish.prometheus import HELP
 
 CONFIG = """\

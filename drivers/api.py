@@ -1,12 +1,12 @@
 """What a driver in another package may rely on. See docs/writing-a-driver.md."""
 
-from drivers.block import Block
-from drivers.errors import InputError, OverrunError, SourceError
-from drivers.inputs import input_positions
-from drivers.port import Port
-from drivers.serial_source import Decoder, SerialSettings, SerialSource
-from drivers.settings import ChannelSettings, SourceSettings
-from drivers.source import Source
+from drivers.core.block import Block
+from drivers.core.errors import InputError, OverrunError, SourceError
+from drivers.core.inputs import input_positions
+from drivers.core.settings import ChannelSettings, SourceSettings
+from drivers.core.source import Source
+from drivers.serial.port import Port
+from drivers.serial.source import Decoder, SerialSettings, SerialSource
 
 __all__ = [
     "Block",

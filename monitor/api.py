@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
+from drivers.core.settings import suggest
+from drivers.core.units import parse_unit, unit_names
 from drivers.files.arrays import ArrayRecording
 from drivers.files.recording import RATE_RANGE_HZ, Track
-from drivers.settings import suggest
-from drivers.units import parse_unit, unit_names
 from monitor.analysis import run
 from monitor.analysis.inputs import Inputs
 from monitor.analysis.signal import Signal
 from monitor.assets.base import Asset, Need
 from monitor.assets.kinds import kind_names, load_kind
 from monitor.config.validate import validate
-from monitor.jsonable import dumps
+from monitor.model.jsonable import dumps
 
 __all__ = ["InputError", "analyze"]
 

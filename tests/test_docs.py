@@ -10,8 +10,8 @@ from docs.generate import PAGES
 from monitor.assets.kinds import kind_names, load_kind
 from monitor.cli.main import cli
 from monitor.daemon import conditions
+from monitor.model.findings import Condition
 from monitor.publish.web.station import station_routes
-from monitor.readings import Condition
 from tests.support.stations import mqtt, stresses, trains
 
 ROOT = Path(__file__).parents[1]

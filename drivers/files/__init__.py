@@ -4,7 +4,7 @@ import importlib
 import re
 from pathlib import Path
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from drivers.files.recording import Recording, check_readable
 
 _SIGNATURES = {

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable
 from typing import NoReturn, TypeVar
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from drivers.files.arrays import damage_refused, damaged
 
 Loaded = TypeVar("Loaded")

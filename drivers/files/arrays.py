@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from drivers.block import Block
-from drivers.errors import InputError
+from drivers.core.block import Block
+from drivers.core.errors import InputError
 from drivers.files.recording import BLOCK_VALUES, Recording, Track, as_samples
 from drivers.files.timebase import Cadence, GapFinder, split_at_gaps
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from drivers.units import find_unit
+from drivers.core.units import find_unit
 
 _SECONDS = {
     1.0: "s sec secs second seconds sek sekunden secondes segundos secondi seg с сек 秒 초",

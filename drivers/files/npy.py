@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from drivers.files.arrays import damage_refused
 from drivers.files.recording import Recording
 from drivers.files.variables import Variables

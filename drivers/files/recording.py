@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.block import Block, Samples
-from drivers.errors import InputError
+from drivers.core.block import Block, Samples
+from drivers.core.errors import InputError
 
 BLOCK_VALUES = 1 << 17
 """Enough to hide the cost of a call, and few enough to stay in the processor's cache."""

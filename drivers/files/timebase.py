@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.block import Block, Samples
-from drivers.errors import InputError
+from drivers.core.block import Block, Samples
+from drivers.core.errors import InputError
 
 _WINDOW = 256
 """The stamps on either side of a jump that tell whether time was lost in it."""

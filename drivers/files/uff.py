@@ -7,7 +7,7 @@ from typing import Any
 
 import pyuff
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from drivers.files.arrays import ArrayRecording, Deferred, Series, Stamps, damage_refused, damaged
 from drivers.files.labels import plain_unit, seconds_in
 from drivers.files.recording import Recording, Track

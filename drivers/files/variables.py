@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from drivers.files.arrays import ArrayRecording, Series, Sliced, Stamps
 from drivers.files.labels import names_time, plain_unit, seconds_in, split_label
 from drivers.files.recording import BLOCK_VALUES, MOST_CHANNELS, Track, as_samples

@@ -12,8 +12,8 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from drivers.block import Block
-from drivers.errors import InputError
+from drivers.core.block import Block
+from drivers.core.errors import InputError
 from drivers.files.arrays import damaged
 from drivers.files.recording import BLOCK_VALUES, Recording, Track, as_samples
 

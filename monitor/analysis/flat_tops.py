@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.block import Block, Samples
+from drivers.core.block import Block, Samples
 from monitor.assets.base import Channel
 
 _FEWEST_TOPS = 5

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from drivers.block import Block
-from drivers.errors import InputError
+from drivers.core.block import Block
+from drivers.core.errors import InputError
+from drivers.core.units import Unit, find_unit, parse_unit, unit_names
 from drivers.files.recording import Recording
-from drivers.units import Unit, find_unit, parse_unit, unit_names
 from monitor.assets.base import Channel
 
 SOURCE = "recording"

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drivers.block import Block
+from drivers.core.block import Block
 from monitor.assets.base import Channel
-from monitor.charts import Chart, Series
+from monitor.model.charts import Chart, Series
 
 _BINS = 1024
 _SEGMENT_FRAMES = 2048

@@ -7,11 +7,12 @@ from typing import Any
 from monitor.analysis.flat_tops import FlatTops
 from monitor.analysis.inputs import SOURCE, Inputs
 from monitor.analysis.overview import Overview
-from monitor.analysis.verdict import Verdict
+from monitor.analysis.result import Verdict
 from monitor.assets.base import Asset, AssetSettings, Context
-from monitor.assets.sensor import sensor_finding
-from monitor.charts import Chart
-from monitor.readings import Json, Report
+from monitor.assets.common.sensor import sensor_finding
+from monitor.model.charts import Chart
+from monitor.model.findings import Report
+from monitor.model.jsonable import Json
 
 
 @dataclass

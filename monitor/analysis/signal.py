@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from drivers.block import Block
+from drivers.core.block import Block
 from monitor.assets.base import Asset, AssetSettings, Context, Need
-from monitor.assets.sensor import SENSOR, SensorWatch, sensor_finding
-from monitor.readings import Json, Report
-from monitor.stored import AssetState
+from monitor.assets.common.sensor import SENSOR, SensorWatch, sensor_finding
+from monitor.model.findings import Report
+from monitor.model.jsonable import Json
+from monitor.model.stored import AssetState
 
 
 class SignalSettings(AssetSettings):

@@ -7,13 +7,16 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from pydantic import Field
 
-from drivers.block import Block
-from drivers.errors import InputError
-from drivers.settings import Settings
-from drivers.units import Unit
-from monitor.charts import Chart
-from monitor.readings import Condition, Json, Outlook, Quantity, Reading, Report
-from monitor.stored import AssetState
+from drivers.core.block import Block
+from drivers.core.errors import InputError
+from drivers.core.settings import Settings
+from drivers.core.units import Unit
+from monitor.model.charts import Chart
+from monitor.model.findings import Condition, Report
+from monitor.model.jsonable import Json
+from monitor.model.life import Outlook
+from monitor.model.readings import Quantity, Reading
+from monitor.model.stored import AssetState
 
 T = TypeVar("T")
 

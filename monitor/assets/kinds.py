@@ -4,8 +4,8 @@ from functools import cache
 from importlib.metadata import EntryPoints, entry_points
 from typing import Any
 
-from drivers.errors import InputError
-from drivers.settings import suggest
+from drivers.core.errors import InputError
+from drivers.core.settings import suggest
 from monitor.assets.base import Asset
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 plot_option = click.option(

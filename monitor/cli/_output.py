@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from monitor.jsonable import plain
+from monitor.model.jsonable import plain
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType

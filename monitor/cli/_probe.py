@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from drivers.block import Block
-from drivers.feed import Feed
-from drivers.source import Playback, Source
+from drivers.core.block import Block
+from drivers.core.feed import Feed
+from drivers.core.source import Playback, Source
 from monitor.cli._output import console, print_table, words
-from monitor.jsonable import plain
+from monitor.model.jsonable import plain
 
 # A slow device's first sample may take this long, besides its start-up.
 _FIRST_SAMPLE_S = 15.0

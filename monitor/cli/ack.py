@@ -2,9 +2,9 @@
 
 import click
 
+from monitor.cli._client.options import StationAddress, given, note_option, print_change, station_options
+from monitor.cli._client.views import standing
 from monitor.cli._options import json_option
-from monitor.cli._station import StationAddress, given, note_option, print_change, station_options
-from monitor.cli._views import standing
 from monitor.cli.alerts import ALERT_ID
 
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
+from monitor.cli._client.options import config_option, find_config
 from monitor.cli._options import POSITIVE, json_option
 from monitor.cli._output import console, print_json, print_table, words
-from monitor.cli._station import config_option, find_config
 
 
 @click.command()

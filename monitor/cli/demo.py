@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from monitor.cli._demo_broker import embedded_broker, free_port
-from monitor.cli._demo_warm import warming_beside
-from monitor.cli._follow import follow_lines, snapshots
+from monitor.cli._client.follow import follow_lines, snapshots
+from monitor.cli._client.views import status_views
+from monitor.cli._demo.broker import embedded_broker, free_port
+from monitor.cli._demo.warm_up import warming_beside
 from monitor.cli._options import POSITIVE
 from monitor.cli._output import show
 from monitor.cli._service import start_logging, stop_after, stop_on_signals
-from monitor.cli._views import status_views
 
 if TYPE_CHECKING:
     from monitor.daemon.engine import Engine

@@ -15,12 +15,12 @@ from urllib.parse import urlsplit
 
 import click
 
-from drivers.errors import InputError
-from monitor.cli._demo_broker import embedded_broker, free_port
+from drivers.core.errors import InputError
+from monitor.cli._client.views import status_views
+from monitor.cli._demo.broker import embedded_broker, free_port
 from monitor.cli._options import POSITIVE
 from monitor.cli._output import show
 from monitor.cli._service import start_logging, stop_after, stop_on_signals
-from monitor.cli._views import status_views
 
 if TYPE_CHECKING:
     from monitor.fleet.gateway import Gateway

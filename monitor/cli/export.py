@@ -6,12 +6,12 @@ from pathlib import Path
 
 import click
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
+from monitor.cli._client.options import StationAddress, station_options
+from monitor.cli._client.period import period_options
 from monitor.cli._options import json_option
-from monitor.cli._period import period_options
-from monitor.cli._station import StationAddress, station_options
 from monitor.cli.alerts import ALERT_ID
-from monitor.jsonable import dumps
+from monitor.model.jsonable import dumps
 
 _FIRST_COLUMNS = {
     "alerts": ("id", "asset", "source", "code", "severity", "message", "raised_at", "cleared_at", "acknowledged_at"),

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from monitor.cli._client.options import config_option, find_config
 from monitor.cli._service import start_logging, stop_on_signals
-from monitor.cli._station import config_option, find_config
 
 
 @click.command()

@@ -5,11 +5,11 @@ from collections import deque
 
 import click
 
+from monitor.cli._client.options import StationAddress, station_options
+from monitor.cli._client.period import period_options
+from monitor.cli._client.views import short_time
 from monitor.cli._options import json_option
 from monitor.cli._output import print_table
-from monitor.cli._period import period_options
-from monitor.cli._station import StationAddress, station_options
-from monitor.cli._views import short_time
 
 _SHOWN = 200
 

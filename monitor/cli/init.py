@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from drivers.errors import InputError
-from monitor.shipped import shipped
+from drivers.core.errors import InputError
+from monitor.config.shipped import shipped
 
 
 @click.command()

@@ -2,10 +2,10 @@
 
 import click
 
+from monitor.cli._client.options import StationAddress, station_options
 from monitor.cli._options import json_option
 from monitor.cli._output import print_json, print_table
-from monitor.cli._station import StationAddress, station_options
-from monitor.readings import Json
+from monitor.model.jsonable import Json
 
 _IN_THE_TABLE = ("kind", "state", "remaining_h", "remaining_km", "end_date")
 

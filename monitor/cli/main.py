@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.cli._group import PackageGroup
 
 cli = click.version_option(package_name="railvib")(

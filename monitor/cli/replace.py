@@ -2,8 +2,8 @@
 
 import click
 
+from monitor.cli._client.options import StationAddress, note_option, run_action, station_options
 from monitor.cli._options import json_option
-from monitor.cli._station import StationAddress, note_option, run_action, station_options
 
 
 @click.command()

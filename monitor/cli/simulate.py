@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.cli._options import POSITIVE, Finite, as_bad_input, json_option
 from monitor.cli._output import print_json, print_table
 
@@ -103,7 +103,7 @@ def _build(
     seed: int,
     **variant: str | None,
 ) -> "Device":
-    from drivers.settings import suggest
+    from drivers.core.settings import suggest
     from simulators.devices.selection import Selection
     from simulators.scenario import scenarios
 

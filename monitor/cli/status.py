@@ -2,10 +2,10 @@
 
 import click
 
+from monitor.cli._client.options import StationAddress, station_options
+from monitor.cli._client.views import status_views
 from monitor.cli._options import exit_if_reached, fail_on_option, json_option
 from monitor.cli._output import print_json, show
-from monitor.cli._station import StationAddress, station_options
-from monitor.cli._views import status_views
 
 
 @click.command()

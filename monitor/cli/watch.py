@@ -6,12 +6,12 @@ import time
 
 import click
 
-from monitor.cli._follow import follow_lines, follow_screen, snapshots
+from monitor.cli._client.follow import follow_lines, follow_screen, snapshots
+from monitor.cli._client.options import StationAddress, station_options
 from monitor.cli._options import POSITIVE
 from monitor.cli._service import stop_after, stop_on_signals
-from monitor.cli._station import StationAddress, station_options
-from monitor.readings import Json
-from monitor.stamps import stamp
+from monitor.model.jsonable import Json
+from monitor.model.timestamps import stamp
 
 
 @click.command()
@@ -20,7 +20,7 @@ from monitor.stamps import stamp
 @click.option("--json", "as_json", is_flag=True, help="Print each change as a line of JSON.")
 def command(station: StationAddress, seconds: float | None, as_json: bool) -> None:
     """Show assets and alerts as they change, until interrupted. Piped, it prints a line for each change."""
-    from monitor.cli._remote import Remote
+    from monitor.cli._client.remote import Remote
 
     stop = stop_on_signals()
     station.reach().status()

@@ -6,13 +6,13 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator, model_validator
 
-from drivers.errors import InputError
-from drivers.settings import ConfigPath, Settings
+from drivers.core.errors import InputError
+from drivers.core.settings import ConfigPath, Settings
 from monitor.config.network import BrokerSettings, HttpSettings
 from monitor.config.station import Name, under
 from monitor.config.toml import read_toml
 from monitor.config.validate import validate
-from monitor.names import DEFAULT_STATE_DIR
+from monitor.model.names import DEFAULT_STATE_DIR
 
 
 class FleetSettings(Settings):

@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from drivers.errors import InputError
-from drivers.settings import Settings
+from drivers.core.errors import InputError
+from drivers.core.settings import Settings
 
 _SHORTEST_TOKEN = 8
 _CREDENTIAL_STORE = Path("/etc/credstore")

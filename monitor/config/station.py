@@ -8,16 +8,16 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from drivers.errors import InputError
-from drivers.settings import ConfigPath, Settings, suggest
-from drivers.source import Playback, Source, driver_names, load_driver
-from drivers.units import parse_unit, unit_names
+from drivers.core.errors import InputError
+from drivers.core.settings import ConfigPath, Settings, suggest
+from drivers.core.source import Playback, Source, driver_names, load_driver
+from drivers.core.units import parse_unit, unit_names
 from monitor.assets.base import AssetSettings, Channel, Context
 from monitor.assets.kinds import kind_names, load_kind
 from monitor.config.network import HttpSettings, MqttSettings
 from monitor.config.toml import read_toml
 from monitor.config.validate import validate
-from monitor.names import DEFAULT_STATE_DIR, check_name
+from monitor.model.names import DEFAULT_STATE_DIR, check_name
 
 Name = Annotated[str, AfterValidator(check_name)]
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 
 M = TypeVar("M", bound=BaseModel)
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from monitor.daemon.journal import Journal
-from monitor.jsonable import plain
+from monitor.model.findings import Condition, Finding, State
+from monitor.model.jsonable import Json, plain
+from monitor.model.timestamps import stamp, unix_time
 from monitor.publish.queries import NotFoundError
-from monitor.readings import Condition, Finding, Json, State
-from monitor.stamps import stamp, unix_time
 
 log = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.block import Block
+from drivers.core.block import Block
 from monitor.assets.base import Channel
-from monitor.readings import Json
+from monitor.model.jsonable import Json
 
 BEFORE_S, AFTER_S = 4.0, 2.0
 

@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-from monitor.stamps import stamp, unix_time
+from monitor.model.timestamps import stamp, unix_time
 
 _EARLIEST_S = unix_time("2026-01-01T00:00:00Z")
 _STEP_S = 5.0

@@ -1,6 +1,6 @@
 """What can be wrong with a source or with the station itself. None of it says anything about a part."""
 
-from monitor.readings import Condition
+from monitor.model.findings import Condition
 
 
 def _own(code: str, advice: str, off_delay_s: float = 0.0) -> Condition:

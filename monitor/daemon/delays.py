@@ -1,7 +1,7 @@
 """On and off delays with hysteresis, so that one passing train makes one alert."""
 
 from monitor.daemon.state import DelayState
-from monitor.readings import Finding, State
+from monitor.model.findings import Finding, State
 
 # Sums of window lengths fall a rounding error short of the delay that they equal.
 _SLACK_S = 1e-6

@@ -7,14 +7,13 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from monitor.daemon import changes
+from monitor.daemon import actions as changes
+from monitor.daemon.acquisition import Intake
 from monitor.daemon.clock import Clock
-from monitor.daemon.intake import Intake
 from monitor.daemon.station import Station
-from monitor.jsonable import plain
-from monitor.publish.messages import readings_message
-from monitor.publish.uplink import Uplink
-from monitor.readings import Json
+from monitor.model.jsonable import Json, plain
+from monitor.publish.mqtt.messages import readings_message
+from monitor.publish.mqtt.uplink import Uplink
 from monitor.store.batch import READINGS
 
 T = TypeVar("T")

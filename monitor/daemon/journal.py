@@ -6,8 +6,7 @@ import threading
 
 from monitor.config.station import Config
 from monitor.daemon.clock import Clock, Stamper
-from monitor.jsonable import dumps, plain
-from monitor.readings import Json
+from monitor.model.jsonable import Json, dumps, plain
 from monitor.store.backup import is_damage, write_backup
 from monitor.store.batch import ALERTS, Batch
 from monitor.store.folder import StateFolder

@@ -6,13 +6,13 @@ import logging
 import threading
 from collections.abc import Callable
 
-from drivers.errors import InputError
-from drivers.source import Playback
+from drivers.core.errors import InputError
+from drivers.core.source import Playback
 from monitor.config.station import Config
 from monitor.daemon.clock import Clock
 from monitor.daemon.engine import Engine
+from monitor.daemon.notify import Notifier
 from monitor.daemon.station import Station
-from monitor.notify import Notifier
 from monitor.publish.web.server import WebServer
 from monitor.publish.web.station import station_routes
 from monitor.store.folder import StateFolder

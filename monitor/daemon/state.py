@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
-from monitor.stored import StoredModel
+from monitor.model.stored import StoredModel
 
 
 class PartRecord(StoredModel):

@@ -2,18 +2,19 @@
 
 from importlib.metadata import version
 
-from drivers.block import Block
+from drivers.core.block import Block
 from monitor.config.station import Config
+from monitor.daemon.acquisition import Break
 from monitor.daemon.alerts import STATION, AlertBook, Owner
+from monitor.daemon.asset_monitor import Surroundings, Watched
 from monitor.daemon.clock import Clock
 from monitor.daemon.conditions import DATABASE, DETACHED, STORAGE
 from monitor.daemon.delays import Delay
-from monitor.daemon.intake import Break
 from monitor.daemon.journal import Journal
-from monitor.daemon.sources import WatchedSource
+from monitor.daemon.source_monitor import WatchedSource
 from monitor.daemon.state import DelayState, ReplayState, SetupState, StationState
-from monitor.daemon.watched import Surroundings, Watched
-from monitor.readings import Finding, Json, State, worst
+from monitor.model.findings import Finding, State, worst
+from monitor.model.jsonable import Json
 from monitor.store.recovery import Loss
 
 SCOPES = ("asset", "setup", "view")

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 
 from monitor.assets.kinds import kind_names
 from monitor.config.fleet import FleetConfig
+from monitor.daemon.notify import Notifier
 from monitor.fleet import series
 from monitor.fleet.history import HistoryWriter
 from monitor.fleet.metrics import gateway_samples, station_samples
@@ -18,11 +19,10 @@ from monitor.fleet.session import Session
 from monitor.fleet.spool import Spooler
 from monitor.fleet.store import Store
 from monitor.fleet.web import fleet_routes
-from monitor.notify import Notifier
+from monitor.model.jsonable import Json
 from monitor.publish import prometheus
-from monitor.publish.messages import topic
+from monitor.publish.mqtt.messages import topic
 from monitor.publish.web.server import WebServer
-from monitor.readings import Json
 from monitor.store.folder import StateFolder
 
 log = logging.getLogger(__name__)

@@ -14,7 +14,7 @@ import time
 from urllib.parse import urlsplit
 
 from monitor.fleet.store import Store
-from monitor.readings import Json
+from monitor.model.jsonable import Json
 
 log = logging.getLogger(__name__)
 

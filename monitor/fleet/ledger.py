@@ -2,8 +2,8 @@
 
 from monitor.fleet.messages import Message, RejectedError
 from monitor.fleet.state import LedgerState
-from monitor.readings import Json
-from monitor.stamps import stamp
+from monitor.model.jsonable import Json
+from monitor.model.timestamps import stamp
 
 MOST_OPEN = 500
 MOST_CLEARED = 50

@@ -6,11 +6,10 @@ from typing import Annotated, Any, Literal, NamedTuple, NotRequired, Required
 from pydantic import AfterValidator, ConfigDict, Field, OnErrorOmit, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
-from monitor.jsonable import plain
-from monitor.names import check_name
-from monitor.publish.messages import FORMAT
-from monitor.readings import Json
-from monitor.stamps import stamp, unix_time
+from monitor.model.jsonable import Json, plain
+from monitor.model.names import check_name
+from monitor.model.timestamps import stamp, unix_time
+from monitor.publish.mqtt.messages import FORMAT
 
 LARGEST_BYTES = 256 << 10
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from monitor.fleet.station import Station
+from monitor.model.jsonable import Json
 from monitor.publish.prometheus import Sample, alert_samples, asset_samples, quantities, samples
-from monitor.readings import Json
 
 HELP = {
     "station_up": "1 while the station is connected and heard from.",

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Iterable
 
 from monitor.fleet.station import Station
+from monitor.model.findings import State, worst
+from monitor.model.jsonable import Json
+from monitor.model.timestamps import stamp
 from monitor.publish.queries import NotFoundError
-from monitor.readings import Json, State, worst
-from monitor.stamps import stamp
 
 DEFAULT_LIMIT = 200
 

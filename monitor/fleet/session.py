@@ -14,12 +14,12 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from drivers.backoff import Backoff
-from drivers.errors import InputError
+from drivers.core.backoff import Backoff
+from drivers.core.errors import InputError
 from monitor.config.network import BrokerSettings
 from monitor.fleet.messages import Message, RejectedError, parse
 from monitor.fleet.store import Store
-from monitor.publish.broker import Connection, LinkError
+from monitor.publish.mqtt.broker import Connection, LinkError
 
 log = logging.getLogger(__name__)
 

@@ -1,7 +1,7 @@
 """The record that a gateway stores for each station. Its version is the database's `user_version`."""
 
-from monitor.readings import Json
-from monitor.stored import StoredModel
+from monitor.model.jsonable import Json
+from monitor.model.stored import StoredModel
 
 
 class LedgerState(StoredModel):

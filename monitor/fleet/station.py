@@ -5,9 +5,10 @@ from pydantic import Field
 from monitor.fleet.ledger import Ledger
 from monitor.fleet.messages import Message, RejectedError
 from monitor.fleet.state import StationRecord
+from monitor.model.findings import State, worst
+from monitor.model.jsonable import Json
+from monitor.model.timestamps import stamp
 from monitor.publish.prometheus import quantities
-from monitor.readings import Json, State, worst
-from monitor.stamps import stamp
 
 MOST_ASSETS = 500
 LIFE_KEYS = ("remaining_h", "remaining_km", "end_date", "reason")

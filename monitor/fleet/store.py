@@ -12,8 +12,8 @@ from typing import Any
 from pydantic_core import to_json
 from sqlite_utils import Database, Migrations
 
-from drivers.errors import InputError
-from monitor.readings import Json
+from drivers.core.errors import InputError
+from monitor.model.jsonable import Json
 
 FORMAT = 1
 

@@ -12,9 +12,9 @@ from starlette.routing import BaseRoute, Route
 from starlette.types import Scope
 
 from monitor.fleet.overview import DEFAULT_LIMIT, Overview
+from monitor.model.jsonable import Json
 from monitor.publish import prometheus
 from monitor.publish.web.answers import EventStream, flag, whole
-from monitor.readings import Json
 
 
 class Running(Protocol):

@@ -10,7 +10,7 @@ bursts of motion cause none of the bias that they give a ratio of spectra.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,7 @@ _GAIN_TOLERANCE = 0.03
 _LIKELY_DELAY_S = 0.003
 _LEAST_AGREEMENT = 0.7
 _LEAST_SHARE = 0.6
+_LEAST_POWER_SHARE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -201,3 +202,10 @@ def _weigh(spectra: Spectra, coherence: Array, misfit: Array, frequency_hz: floa
     allowed = variance + np.hstack([_PHASE_TOLERANCE_RAD * distance, _GAIN_TOLERANCE * distance / 2]) ** 2
     coherent = np.tile(coherence > min(_chance_coherence(spectra), 0.9), 2)
     return variance, coherent / (allowed + misfit**2 / 4)
+
+
+def fit_where_excited(spectra: Spectra) -> Oscillator | None:
+    """Far below a steady tone lie only leakage and rounding. They repeat with it, so they would pass as coherent."""
+    power = spectra.products[:, 0, 0].real
+    excited = power > _LEAST_POWER_SHARE * power.max()
+    return fit_oscillator(replace(spectra, products=spectra.products * excited[:, None, None]))

@@ -8,7 +8,9 @@ from prometheus_client import CollectorRegistry, Metric, ProcessCollector, gener
 from prometheus_client.registry import Collector
 
 from monitor.assets.kinds import kind_names, load_kind
-from monitor.readings import Json, Quantity, State
+from monitor.model.findings import State
+from monitor.model.jsonable import Json
+from monitor.model.readings import Quantity
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 

@@ -7,9 +7,10 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from drivers.errors import InputError
-from monitor.readings import Json, State, worst
-from monitor.stamps import stamp, unix_time
+from drivers.core.errors import InputError
+from monitor.model.findings import State, worst
+from monitor.model.jsonable import Json
+from monitor.model.timestamps import stamp, unix_time
 from monitor.store.history import merge
 from monitor.store.reader import Reader
 

@@ -9,8 +9,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from monitor.jsonable import dumps
-from monitor.readings import Json
+from monitor.model.jsonable import Json, dumps
 
 HISTORY_COLUMNS = ("time", "asset", "state", "span_s", "reading", "value", "max", "clock_doubtful")
 

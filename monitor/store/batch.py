@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from monitor.readings import Json
+from monitor.model.jsonable import Json
 from monitor.store.reader import Queued
 
 ALERTS, READINGS = "alerts", "readings"

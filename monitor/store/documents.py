@@ -7,8 +7,7 @@ Rewriting sixty small rows touches some twenty pages. So the keys that have chan
 import json
 from typing import NamedTuple
 
-from monitor.jsonable import dumps
-from monitor.readings import Json
+from monitor.model.jsonable import Json, dumps
 from monitor.store.codec import pack, unpack, unpack_text
 from monitor.store.sqlite import Database
 

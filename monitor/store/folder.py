@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 
 RESERVE_BYTES = 1 << 20
 

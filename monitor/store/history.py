@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from monitor.readings import Json, State, worst
+from monitor.model.findings import State, worst
+from monitor.model.jsonable import Json
 
 
 class Stretch:

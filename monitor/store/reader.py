@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from drivers.errors import InputError
-from monitor.readings import Json
+from drivers.core.errors import InputError
+from monitor.model.jsonable import Json
 from monitor.store.codec import unpack, unpack_text
 
 FORMAT = 1

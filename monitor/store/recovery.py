@@ -6,12 +6,12 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple
 
-from monitor.readings import Json
+from monitor.model.jsonable import Json
 from monitor.store.backup import first_problem
 from monitor.store.batch import Counters
+from monitor.store.commit_marker import NUMBERS, read_witness
 from monitor.store.folder import StateFolder, flush
 from monitor.store.reader import Reader
-from monitor.store.witness import NUMBERS, read_witness
 
 _LEAP = 1_000_000
 _KEPT_DAMAGED = 3

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from monitor.jsonable import dumps
+from monitor.model.jsonable import dumps
 from monitor.store.batch import ALERTS, READINGS, Counters
 from monitor.store.codec import pack, unpack
 from monitor.store.history import merge

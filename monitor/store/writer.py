@@ -3,16 +3,15 @@
 import copy
 import sqlite3
 
-from monitor.jsonable import dumps
-from monitor.readings import Json
+from monitor.model.jsonable import Json, dumps
 from monitor.store import retention
 from monitor.store.batch import ALERTS, Batch, Counters
 from monitor.store.codec import pack
+from monitor.store.commit_marker import write_witness
 from monitor.store.documents import Documents
 from monitor.store.folder import StateFolder
 from monitor.store.recovery import recover
 from monitor.store.schema import open_for_writing
-from monitor.store.witness import write_witness
 
 _MARGIN = 0.05
 

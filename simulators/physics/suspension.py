@@ -46,7 +46,7 @@ class Ride:
         return self.damper_n_s_m / (2 * math.sqrt(_RATE_N_M * self.mass_kg))
 
 
-class Suspension:
+class SimulatedSuspension:
     def __init__(self, rate_hz: float, seed: int, ride: Ride) -> None:
         self.rate_hz = rate_hz
         self.channels = {"axlebox": "m/s2", "frame": "m/s2", "bar": "microstrain"}
@@ -79,19 +79,19 @@ class Suspension:
         return noisy
 
 
-def sound(rate_hz: float, seed: int) -> Suspension:
+def sound(rate_hz: float, seed: int) -> SimulatedSuspension:
     """A sound suspension: axle box, frame, and a gauge on a 60 mm bar with a 300 mm lever."""
-    return Suspension(rate_hz, seed, Ride())
+    return SimulatedSuspension(rate_hz, seed, Ride())
 
 
-def fading_damper(rate_hz: float, seed: int) -> Suspension:
+def fading_damper(rate_hz: float, seed: int) -> SimulatedSuspension:
     """The same suspension; its damper loses two thirds of its force 150 s in."""
-    return Suspension(rate_hz, seed, Ride(damper_left=1 / 3, fault_s=150.0))
+    return SimulatedSuspension(rate_hz, seed, Ride(damper_left=1 / 3, fault_s=150.0))
 
 
-def rough_track(rate_hz: float, seed: int) -> Suspension:
+def rough_track(rate_hz: float, seed: int) -> SimulatedSuspension:
     """The same suspension on track so rough that the dynamic load passes 25%."""
-    return Suspension(rate_hz, seed, Ride(roughness=3.0))
+    return SimulatedSuspension(rate_hz, seed, Ride(roughness=3.0))
 
 
 SCENARIOS: dict[str, ScenarioFactory] = {

@@ -3,10 +3,10 @@ import json
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
-from drivers.feed import FeedStatus
-from monitor.daemon.changes import change_alert, change_asset
-from monitor.daemon.intake import Break
+from drivers.core.errors import InputError
+from drivers.core.feed import FeedStatus
+from monitor.daemon.acquisition import Break
+from monitor.daemon.actions import change_alert, change_asset
 from monitor.publish import prometheus
 from tests.support.bench import Bench
 from tests.support.stations import cabinet, mqtt

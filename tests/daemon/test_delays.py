@@ -1,5 +1,5 @@
 from monitor.daemon.delays import Delay
-from monitor.readings import Condition, Finding, State
+from monitor.model.findings import Condition, Finding, State
 
 SAID = {
     "A": (State.ALARM, 0),

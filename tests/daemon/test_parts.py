@@ -2,8 +2,8 @@
 
 import pytest
 
-from monitor.assets.fatigue.asset import Fatigue as FATIGUE
-from monitor.daemon.changes import change_alert, change_asset
+from monitor.assets.fatigue.asset import Fatigue
+from monitor.daemon.actions import change_alert, change_asset
 from tests.support.bench import SOURCE, Bench, TurnedClock
 from tests.support.stations import cabinet, fatigue
 
@@ -82,7 +82,7 @@ def test_an_asset_that_throws_is_isolated_reported_and_restarted(tmp_path, monke
     with Bench(tmp_path, fatigue() + cabinet()) as bench:
         before = damage(bench.run(10))
         with monkeypatch.context() as broken:
-            broken.setattr(FATIGUE, "feed", lambda *_: 1 / 0)
+            broken.setattr(Fatigue, "feed", lambda *_: 1 / 0)
             assert codes(bench.run(6, shake=4)) == ["analysis_failed", "vibration"]
             assert "ZeroDivisionError" in bench.asset("sill")["reason"]
             assert bench.asset("sill")["state"] == "unknown"
@@ -93,7 +93,7 @@ def test_an_asset_that_throws_is_isolated_reported_and_restarted(tmp_path, monke
 def test_state_that_cannot_be_read_is_not_overwritten(tmp_path, worn, monkeypatch):
     tables = fatigue(more='curve.below_limit = "extend"')
     with monkeypatch.context() as broken:
-        broken.setattr(FATIGUE, "restore", lambda *_: {}["zero"])
+        broken.setattr(Fatigue, "restore", lambda *_: {}["zero"])
         with Bench(tmp_path, tables) as bench:
             assert codes(bench.run(5)) == ["analysis_failed"]
             assert bench.asset("sill")["life"].get("damage") is None

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
-from drivers.source import driver_names
+from drivers.core.errors import InputError
+from drivers.core.source import driver_names
 from simulators.devices.base import Device
 from tests.support.feeds import Ramp, listening, make_source
 

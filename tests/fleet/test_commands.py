@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from monitor.shipped import shipped
+from monitor.config.shipped import shipped
 from tests.support.daemon import RAILVIB, Served, fetch
 from tests.support.waiting import free_port, listens, wait_for
 

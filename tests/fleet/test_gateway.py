@@ -5,7 +5,7 @@ import json
 import subprocess
 import time
 
-from monitor.stamps import unix_time
+from monitor.model.timestamps import unix_time
 from tests.support import stations
 from tests.support.daemon import fetch
 from tests.support.fleet import Victoria, asset, event, readings, send, sill, status

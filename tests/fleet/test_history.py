@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.fleet import history
 from monitor.fleet.messages import parse
 from monitor.fleet.spool import Spooler

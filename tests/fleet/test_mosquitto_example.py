@@ -8,8 +8,8 @@ import time
 import pytest
 
 from monitor.config.network import BrokerSettings
-from monitor.publish.broker import Connection, LinkError
-from monitor.shipped import shipped
+from monitor.config.shipped import shipped
+from monitor.publish.mqtt.broker import Connection, LinkError
 from tests.support.fleet import encoded, event, readings, status
 from tests.support.programs import program
 from tests.support.waiting import free_port, listens, wait_for

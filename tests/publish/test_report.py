@@ -7,12 +7,12 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from drivers.block import Block
-from drivers.units import parse_unit
+from drivers.core.block import Block
+from drivers.core.units import parse_unit
 from monitor.analysis.overview import Overview
 from monitor.assets.base import Channel
 from monitor.assets.kinds import kind_names
-from monitor.publish import report
+from monitor.publish.reports import report
 from simulators.scenario import scenarios
 from tests.support.file_formats import two_channels, write
 

@@ -1,6 +1,6 @@
 import json
 
-from monitor.publish.sending import Sending
+from monitor.publish.mqtt.sending import Sending
 from monitor.store.reader import Reader
 
 

@@ -2,7 +2,7 @@
 
 import threading
 
-from drivers.block import Block
+from drivers.core.block import Block
 from simulators.scenario import scenarios
 
 RATES_HZ = {"box": 8000, "worn": 25_600, "gears": 8000, "sill": 200}

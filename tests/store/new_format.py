@@ -12,7 +12,7 @@ import numpy as np
 import soundfile
 
 from monitor.config.station import load_config
-from monitor.daemon.changes import change_alert, change_asset
+from monitor.daemon.actions import change_alert, change_asset
 from monitor.daemon.station import Station
 from monitor.fleet.store import FORMAT as FLEET_FORMAT
 from monitor.store.reader import FORMAT

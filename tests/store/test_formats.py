@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.assets.kinds import kind_names, load_kind
 from monitor.config.station import load_config
 from monitor.daemon.station import Station

@@ -3,8 +3,8 @@
 import itertools
 from dataclasses import replace
 
-from drivers.block import Block
-from drivers.units import parse_unit
+from drivers.core.block import Block
+from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
 from monitor.assets.bearing.asset import Bearing
 from simulators.physics.bearing import ORDERS, AxleBox, Running

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from drivers.block import Block
+from drivers.core.block import Block
 from monitor.config.station import load_config
 from monitor.daemon.clock import Clock
 from monitor.daemon.station import Station
-from monitor.stamps import unix_time
+from monitor.model.timestamps import unix_time
 
 RATE_HZ = 500
 SOURCE = f"""

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from drivers.block import Block
-from drivers.units import parse_unit
+from drivers.core.block import Block
+from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
 from monitor.assets.fatigue.asset import Fatigue
 from monitor.assets.fatigue.settings import FatigueSettings
-from monitor.jsonable import dumps
+from monitor.model.jsonable import dumps
 
 PAPER_HALF_CYCLES = [7, 8, 4, 0, 6, 2, 4, 8, 6, 5, 1, 3, 1, 1]
 # By the rule below the limit: damage a block, years, and years at P = 95% with a scatter of 0.1.

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from drivers.feed import Feed
-from drivers.source import load_driver
+from drivers.core.feed import Feed
+from drivers.core.source import load_driver
 
 PERIOD = 1500
 PATIENCE_S = 60

@@ -11,7 +11,7 @@ from paho.mqtt.client import MQTTv5
 from monitor.fleet.messages import parse
 from monitor.fleet.overview import Overview
 from monitor.fleet.roster import Roster
-from monitor.stamps import stamp
+from monitor.model.timestamps import stamp
 from tests.support.daemon import RAILVIB, Server, fetch
 from tests.support.programs import program
 from tests.support.waiting import free_port, listens, wait_for

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from drivers.block import Block
-from drivers.units import parse_unit
+from drivers.core.block import Block
+from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
 from monitor.assets.kinds import load_kind
 

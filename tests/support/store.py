@@ -1,6 +1,6 @@
 """A database without a daemon."""
 
-from monitor.jsonable import dumps
+from monitor.model.jsonable import dumps
 from monitor.store.batch import Batch
 from monitor.store.folder import StateFolder
 from monitor.store.reader import Queued, Reader

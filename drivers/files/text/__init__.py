@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.block import Block
+from drivers.core.block import Block
 from drivers.files.recording import Recording
 from drivers.files.text.columns import sort_columns
 from drivers.files.text.header import read_header

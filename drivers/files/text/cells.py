@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 
 SPACES = " "
 """As a separator: any run of blanks."""

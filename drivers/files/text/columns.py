@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from drivers.block import Samples
-from drivers.errors import InputError
+from drivers.core.block import Samples
+from drivers.core.errors import InputError
 from drivers.files.labels import is_unit, names_index, names_measurand, names_time, seconds_in, split_label
 from drivers.files.recording import Track
 from drivers.files.text.header import Header

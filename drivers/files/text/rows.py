@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from drivers.block import Samples
+from drivers.core.block import Samples
 from drivers.files.recording import BLOCK_VALUES
 from drivers.files.text.cells import split
 from drivers.files.text.stamps import StampReader

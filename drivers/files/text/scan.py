@@ -10,7 +10,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from drivers.block import Samples
+from drivers.core.block import Samples
 
 Bytes = NDArray[np.uint8]
 Stamp = tuple[int, Bytes, int, Bytes, float, float]

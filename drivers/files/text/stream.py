@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from drivers.files.labels import names_time
 
 LONGEST_LINE_BYTES = 1 << 18

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from drivers.files.labels import is_unit
 from drivers.files.recording import MOST_CHANNELS
 from drivers.files.text.cells import SPACES, decimal_marks, is_numeral, number, split

@@ -6,26 +6,30 @@ from typing import ClassVar
 
 import numpy as np
 
-from drivers.block import Block
-from drivers.settings import Settings
+from drivers.core.block import Block
+from drivers.core.settings import Settings
 from monitor.assets.base import Asset, Change, Context
-from monitor.assets.bearing import clearance, prognosis
 from monitor.assets.bearing import declarations as said
-from monitor.assets.bearing.bank import Heard, Tap
 from monitor.assets.bearing.charts import spectrum_chart
-from monitor.assets.bearing.diagnosis import least_rate_hz
-from monitor.assets.bearing.examiner import GATHERING, Examiner, no_verdict
+from monitor.assets.bearing.clearance import estimator as clearance
+from monitor.assets.bearing.diagnosis.candidates import least_rate_hz
+from monitor.assets.bearing.diagnosis.runner import GATHERING, Examiner, no_verdict
+from monitor.assets.bearing.diagnosis.segment import Stretch
+from monitor.assets.bearing.prognosis import estimator as prognosis
+from monitor.assets.bearing.pulses.filter_bank import Heard, Tap
 from monitor.assets.bearing.running import SENSOR_KEYS
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.assets.bearing.state import BearingState, LevelState
-from monitor.assets.bearing.stretch import Stretch
-from monitor.assets.bearing.tally import Tally
-from monitor.assets.sensor import SENSOR, sensor_finding
-from monitor.assets.speed import NoSpeed, Shaft, Track
-from monitor.charts import Chart
+from monitor.assets.bearing.summary import Tally
+from monitor.assets.common.sensor import SENSOR, sensor_finding
+from monitor.assets.common.speed import NoSpeed, Shaft, Track
 from monitor.kernels import spectra
 from monitor.kernels.spectra import Signal
-from monitor.readings import Finding, Json, Outlook, Reading, Report, State
+from monitor.model.charts import Chart
+from monitor.model.findings import Finding, Report, State
+from monitor.model.jsonable import Json
+from monitor.model.life import Outlook
+from monitor.model.readings import Reading
 
 _SPEED_KNOWN = Finding(said.SPEED, State.OK)
 _UNHEARD = [Reading(quantity, None) for quantity in (said.PULSE_RATE, said.PEAK, said.CARPET)]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from monitor.assets.bearing.declarations import PART_NAMES
-from monitor.assets.bearing.diagnosis import Diagnosis, Suspect, strike_orders
-from monitor.charts import Chart, Mark, Series
+from monitor.assets.bearing.diagnosis.candidates import Diagnosis, Suspect, strike_orders
 from monitor.mechanics.bearing import DefectOrders
+from monitor.model.charts import Chart, Mark, Series
 
 _MOST_POINTS = 1500
 _SHOWN_HARMONICS = 4

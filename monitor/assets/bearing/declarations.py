@@ -1,6 +1,7 @@
 """What a bearing reports, and what can be wrong."""
 
-from monitor.readings import Condition, Quantity
+from monitor.model.findings import Condition
+from monitor.model.readings import Quantity
 
 _M_S2 = "meters_per_second_squared"
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from monitor.assets.bearing.state import RunningState
-from monitor.readings import Life, Outlook
+from monitor.model.life import Life, Outlook
 
 SENSOR_KEYS = ("channel", "channel.scale", "channel.unit", "channel.rate_hz")
 """Once one of these has changed, new levels cannot be compared with old ones."""

@@ -5,11 +5,11 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from drivers.settings import Settings
+from drivers.core.settings import Settings
 from monitor.assets.base import Need
-from monitor.assets.bearing.clearance import ClearanceSettings
-from monitor.assets.bearing.prognosis import LifeSettings
-from monitor.assets.speed import SpeedSettings
+from monitor.assets.bearing.clearance.estimator import ClearanceSettings
+from monitor.assets.bearing.prognosis.estimator import LifeSettings
+from monitor.assets.common.speed import SpeedSettings
 from monitor.mechanics.bearing import DefectOrders, Geometry, defect_orders
 
 

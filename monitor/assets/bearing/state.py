@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pydantic import model_serializer, model_validator
 
-from monitor.stored import AssetState, StoredModel
+from monitor.model.stored import AssetState, StoredModel
 
 # Stored format: baselines are kept by speed class, load class and frequency band. A change needs a new version.
 _SPEED_STEP = 1.15

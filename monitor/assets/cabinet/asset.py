@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drivers.block import Block
-from drivers.errors import InputError
-from drivers.settings import Settings
+from drivers.core.block import Block
+from drivers.core.errors import InputError
+from drivers.core.settings import Settings
 from monitor.assets.base import Asset, Change, Context
 from monitor.assets.cabinet import charts
 from monitor.assets.cabinet import declarations as declared
@@ -17,12 +17,14 @@ from monitor.assets.cabinet.peaks import PeakMeter, Peaks
 from monitor.assets.cabinet.settings import CabinetSettings
 from monitor.assets.cabinet.springs import Springs, judge_springs
 from monitor.assets.cabinet.state import CabinetState, SpringsState
-from monitor.assets.intake import STUCK_S, Intake, Window
-from monitor.assets.sensor import SENSOR, SensorWatch, sensor_finding
-from monitor.assets.trace import PeakTrace
-from monitor.charts import Chart
+from monitor.assets.common.sensor import SENSOR, SensorWatch, sensor_finding
+from monitor.assets.common.trace import PeakTrace
+from monitor.assets.common.window_buffer import STUCK_S, Intake, Window
 from monitor.kernels.bands import FILTER_LENGTHS_S, BandMeter
-from monitor.readings import Json, Reading, Report, State, worst
+from monitor.model.charts import Chart
+from monitor.model.findings import Report, State, worst
+from monitor.model.jsonable import Json
+from monitor.model.readings import Reading
 
 # The filters lag by 1.7 s, so this puts an exceedance into a report within 2.3 s.
 _WINDOW_S = 0.5

@@ -7,10 +7,10 @@ import numpy as np
 from monitor.assets.cabinet.declarations import MEASURES
 from monitor.assets.cabinet.limits import Limits
 from monitor.assets.cabinet.springs import Springs
-from monitor.assets.trace import PeakTrace
-from monitor.assets.transmissibility import transmissibility_chart
-from monitor.charts import Chart, Mark, Series
-from monitor.readings import Event
+from monitor.assets.common.trace import PeakTrace
+from monitor.assets.common.transmissibility import transmissibility_chart
+from monitor.model.charts import Chart, Mark, Series
+from monitor.model.findings import Event
 
 
 def peak_charts(trace: PeakTrace, limits: Limits) -> list[Chart]:

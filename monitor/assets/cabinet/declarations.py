@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from monitor.kernels.bands import Band
 from monitor.mechanics import isolation
-from monitor.readings import Condition, Quantity
+from monitor.model.findings import Condition
+from monitor.model.readings import Quantity
 
 DISPLACEMENT = Quantity(
     "displacement_mm", "mm", "The frame's peak displacement at 5-20 Hz.",

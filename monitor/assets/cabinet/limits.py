@@ -9,7 +9,9 @@ from monitor.assets.cabinet.declarations import GROUND_MOTION, MEASURES, VIBRATI
 from monitor.assets.cabinet.peaks import Peaks
 from monitor.assets.cabinet.settings import CabinetSettings
 from monitor.kernels.fir import Array
-from monitor.readings import Finding, Json, Reading, State
+from monitor.model.findings import Finding, State
+from monitor.model.jsonable import Json
+from monitor.model.readings import Reading
 
 
 class Limits:

@@ -8,9 +8,9 @@ import numpy as np
 from monitor.assets.cabinet.limits import Limits
 from monitor.assets.cabinet.peaks import Peaks
 from monitor.assets.cabinet.state import PassagesState, PassageState
-from monitor.jsonable import plain
 from monitor.kernels.fir import Array
-from monitor.readings import Event
+from monitor.model.findings import Event
+from monitor.model.jsonable import plain
 
 _ABOVE_BACKGROUND = 4.0
 _TRIGGER_SHARES = (0.01, 0.2)  # of a limit: below the first nothing is a train, and above the second anything is

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 from monitor.assets.cabinet.declarations import BROKEN_SPRING, JAMMED_FRAME, MEASURES
 from monitor.assets.cabinet.state import SpringsState
-from monitor.assets.excitation import fit_where_excited
 from monitor.kernels.fir import Array
-from monitor.kernels.transfer import Oscillator, Segmenter, Spectra
-from monitor.readings import Condition, Finding, State
+from monitor.kernels.transfer import Oscillator, Segmenter, Spectra, fit_where_excited
+from monitor.model.findings import Condition, Finding, State
 
 _SEGMENT_S = 4.0
 TOP_HZ = 30.0

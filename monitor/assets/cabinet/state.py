@@ -1,6 +1,6 @@
 """The stored state of a cabinet."""
 
-from monitor.stored import AssetState, StoredModel
+from monitor.model.stored import AssetState, StoredModel
 
 
 class PassageState(StoredModel):

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from drivers.errors import InputError
-from drivers.settings import Settings
+from drivers.core.errors import InputError
+from drivers.core.settings import Settings
 from monitor.assets.base import Change
 from monitor.assets.fatigue.charts import account_charts
 from monitor.assets.fatigue.counter import CycleCounter
@@ -16,9 +16,11 @@ from monitor.assets.fatigue.life import project, remaining_hours
 from monitor.assets.fatigue.settings import AccountSettings, EarlierDamage, Strike
 from monitor.assets.fatigue.strike import strike_from, strike_one
 from monitor.assets.fatigue.usage import Usage
-from monitor.charts import Chart
 from monitor.mechanics.fatigue_curve import Floats
-from monitor.readings import Condition, Event, Finding, Outlook, Quantity, Reading, Report, State
+from monitor.model.charts import Chart
+from monitor.model.findings import Condition, Event, Finding, Report, State
+from monitor.model.life import Outlook
+from monitor.model.readings import Quantity, Reading
 
 # Before this the life's interval is so wide that its short end would warn of any part.
 _RUNNING_TO_ALERT_S = 8.0

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from drivers.block import Samples
+from drivers.core.block import Samples
 from monitor.kernels import stresses as scan
 
 _WHOLE_SECONDS = [scan.BELIEVED, scan.LIVELY, scan.LONGEST_FLAT, scan.LOW, scan.HIGH]

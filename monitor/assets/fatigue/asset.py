@@ -7,10 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from drivers.block import Block
-from drivers.errors import InputError
-from drivers.settings import Settings
+from drivers.core.block import Block
+from drivers.core.errors import InputError
+from drivers.core.settings import Settings
 from monitor.assets.base import Asset, Change, Context
+from monitor.assets.common.sample_and_hold import Follower
+from monitor.assets.common.sensor import SENSOR, sensor_finding
 from monitor.assets.fatigue.account import FatigueAccount
 from monitor.assets.fatigue.activity import Activity, Seen
 from monitor.assets.fatigue.declarations import LEFT_OUT, STRESS, STRESS_RANGE
@@ -19,10 +21,11 @@ from monitor.assets.fatigue.settings import FatigueSettings, Zero
 from monitor.assets.fatigue.state import FatigueState
 from monitor.assets.fatigue.strike import largest_cycles
 from monitor.assets.fatigue.usage import Usage
-from monitor.assets.follower import Follower
-from monitor.assets.sensor import SENSOR, sensor_finding
-from monitor.charts import Chart
-from monitor.readings import Json, Outlook, Reading, Report
+from monitor.model.charts import Chart
+from monitor.model.findings import Report
+from monitor.model.jsonable import Json
+from monitor.model.life import Outlook
+from monitor.model.readings import Reading
 
 _FEWEST_STUCK_FRAMES = 32
 # A satellite receiver at rest wanders by less than this, and no train is faster than that.

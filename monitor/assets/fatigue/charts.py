@@ -6,9 +6,9 @@ import numpy as np
 
 from monitor.assets.fatigue.counter import CycleCounter
 from monitor.assets.fatigue.usage import Usage
-from monitor.charts import Chart, Mark, Series
 from monitor.mechanics.load_block import LoadBlock
-from monitor.readings import Outlook
+from monitor.model.charts import Chart, Mark, Series
+from monitor.model.life import Outlook
 
 _AMPLITUDE = "amplitude, MPa"
 

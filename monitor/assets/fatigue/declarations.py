@@ -1,6 +1,7 @@
 """What fatigue reports, and what can be wrong."""
 
-from monitor.readings import Condition, Quantity
+from monitor.model.findings import Condition
+from monitor.model.readings import Quantity
 
 DAMAGE = Quantity(
     "damage", "", "The share of the fatigue life used, open cycles included.", "fatigue_damage_ratio", nature="total"

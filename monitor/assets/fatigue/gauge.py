@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from drivers.block import Block, Samples
+from drivers.core.block import Block, Samples
 from monitor.assets.base import Channel
 from monitor.assets.fatigue.settings import GaugeSettings
 from monitor.assets.fatigue.state import LeftOutState

@@ -7,7 +7,7 @@ from monitor.assets.fatigue.settings import AccountSettings
 from monitor.assets.fatigue.strike import largest_cycles
 from monitor.assets.fatigue.usage import Usage
 from monitor.mechanics.load_block import scatter_factor
-from monitor.readings import Life, Outlook
+from monitor.model.life import Life, Outlook
 
 _FEWEST_STRETCHES = 3
 

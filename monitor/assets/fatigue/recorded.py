@@ -4,7 +4,7 @@ import math
 
 from pydantic import Field, field_validator
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.assets.base import Context
 from monitor.assets.fatigue.asset import Fatigue
 from monitor.assets.fatigue.charts import block_charts
@@ -12,10 +12,11 @@ from monitor.assets.fatigue.matrix import Cycles
 from monitor.assets.fatigue.service import FineClasses, life_in_repeats
 from monitor.assets.fatigue.settings import FatigueSettings
 from monitor.assets.fatigue.statistics import block_statistics
-from monitor.charts import Chart
 from monitor.mechanics.load_block import LoadBlock
 from monitor.mechanics.service_life import running_s_a_year
-from monitor.readings import Json, State
+from monitor.model.charts import Chart
+from monitor.model.findings import State
+from monitor.model.jsonable import Json
 
 # Judging costs as much as counting 50,000 samples. A window is a second, or this share of the time before it.
 _WINDOW_SHARE = 0.05

@@ -8,7 +8,7 @@ from monitor.assets.fatigue.matrix import Cycles
 from monitor.assets.fatigue.settings import CurveSettings
 from monitor.mechanics.fatigue_curve import Floats
 from monitor.mechanics.load_block import scatter_factor
-from monitor.readings import Life
+from monitor.model.life import Life
 
 # A float's exponent and first 12 bits make 4096 classes to each doubling, from 2^-10 MPa to 2^14.
 _SHIFT = 52 - 12

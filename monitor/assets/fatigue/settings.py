@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from drivers.settings import Settings
+from drivers.core.settings import Settings
 from monitor.assets.base import AssetSettings, Need
 from monitor.assets.fatigue.matrix import Cycles
 from monitor.mechanics import fatigue_curve

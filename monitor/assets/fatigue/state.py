@@ -4,8 +4,8 @@ The classes of the cycle matrix (`kernels.cycle_sums`) and the speed classes (`m
 this format too.
 """
 
-from monitor.readings import Json
-from monitor.stored import AssetState, StoredModel
+from monitor.model.jsonable import Json
+from monitor.model.stored import AssetState, StoredModel
 
 
 class LeftOutState(StoredModel):

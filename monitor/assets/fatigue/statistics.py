@@ -1,7 +1,7 @@
 """A load block as part of a result."""
 
 from monitor.mechanics.load_block import LoadBlock
-from monitor.readings import Json
+from monitor.model.jsonable import Json
 
 
 def block_statistics(block: LoadBlock) -> Json:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.assets.fatigue.counter import CycleCounter
 from monitor.assets.fatigue.matrix import Cycles
 from monitor.mechanics.fatigue_curve import Floats
-from monitor.readings import Json
+from monitor.model.jsonable import Json
 
 _SHOWN = 5
 # An amplitude is typed as it was shown, rounded.

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.assets.fatigue.state import UsageState
 from monitor.mechanics.fatigue_curve import Floats
 from monitor.mechanics.service_life import speed_class, speed_class_edges_m_s
-from monitor.readings import Json
+from monitor.model.jsonable import Json
 
 _MOST_STRETCHES = 32
 # Windows last about a second, not exactly one.

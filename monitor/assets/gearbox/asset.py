@@ -6,23 +6,25 @@ from typing import ClassVar
 
 import numpy as np
 
-from drivers.block import Block, Samples
-from drivers.settings import Settings
+from drivers.core.block import Block, Samples
+from drivers.core.settings import Settings
 from monitor.assets.base import Asset, Change, Context
+from monitor.assets.common.sensor import SENSOR, SensorWatch, sensor_finding
+from monitor.assets.common.speed import NoSpeed, Shaft, Track
+from monitor.assets.common.windows import Windows
 from monitor.assets.gearbox import declarations as said
 from monitor.assets.gearbox.baseline import Baseline
 from monitor.assets.gearbox.charts import charts
-from monitor.assets.gearbox.judge import Judge, Verdict, readings
+from monitor.assets.gearbox.classifier import Judge, Verdict, readings
+from monitor.assets.gearbox.segment import Stretch
 from monitor.assets.gearbox.settings import GearboxSettings
 from monitor.assets.gearbox.state import GearboxState
-from monitor.assets.gearbox.stretch import Stretch
 from monitor.assets.gearbox.tracking import USABLE_BAND
-from monitor.assets.sensor import SENSOR, SensorWatch, sensor_finding
-from monitor.assets.speed import NoSpeed, Shaft, Track
-from monitor.assets.windows import Windows
-from monitor.charts import Chart
 from monitor.mechanics.gears import Teeth
-from monitor.readings import Finding, Json, Reading, Report, State
+from monitor.model.charts import Chart
+from monitor.model.findings import Finding, Report, State
+from monitor.model.jsonable import Json
+from monitor.model.readings import Reading
 
 _GATHERING = "gathering turns to average"
 _BASELINE_KEYS = ("teeth", "channel", "channel.scale", "channel.unit", "channel.rate_hz")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from drivers.block import Samples
+from drivers.core.block import Samples
 from monitor.mechanics.gears import Teeth
 
 FEWEST_MEETINGS = 3

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import maximum_filter1d
 
-from drivers.block import Samples
+from drivers.core.block import Samples
 from monitor.mechanics.gears import Teeth
 
 _PAIRS = np.arange(1, 4)

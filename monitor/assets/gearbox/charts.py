@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from drivers.block import Samples
+from drivers.core.block import Samples
 from monitor.assets.gearbox.averaging import difference_signal, shaft_orders
 from monitor.assets.gearbox.declarations import GEARS
 from monitor.assets.gearbox.measure import Measurement
-from monitor.charts import Chart, Mark, Series
+from monitor.model.charts import Chart, Mark, Series
 
 _MOST_POINTS = 1500
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from drivers.block import Samples
+from drivers.core.block import Samples
 from monitor.assets.gearbox.averaging import Averages, run_out_orders, shared_part
 from monitor.assets.gearbox.odd_tooth import OddTooth, odd_teeth
 from monitor.assets.gearbox.tracking import mesh_band, order_spectrum

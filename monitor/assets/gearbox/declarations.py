@@ -1,6 +1,7 @@
 """What a gearbox reports, and what can be wrong."""
 
-from monitor.readings import Condition, Quantity
+from monitor.model.findings import Condition
+from monitor.model.readings import Quantity
 
 GEARS = ("pinion", "wheel")
 _M_S2 = "meters_per_second_squared"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.block import Samples
+from drivers.core.block import Samples
 from monitor.assets.gearbox.averaging import average, fm4, hunting_ratio, shaft_orders, sideband_rms
 from monitor.assets.gearbox.damage import Damage, find_damage
 from monitor.assets.gearbox.tracking import Cells

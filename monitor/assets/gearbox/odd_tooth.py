@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtri
 
-from drivers.block import Samples
+from drivers.core.block import Samples
 from monitor.assets.gearbox.averaging import run_out_orders
 
 Places = NDArray[np.int_]

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, field_validator, model_validator
 
 from monitor.assets.base import Need
-from monitor.assets.speed import SpeedSettings
+from monitor.assets.common.speed import SpeedSettings
 
 ToothCount = Annotated[int, Field(ge=8, le=400)]
 

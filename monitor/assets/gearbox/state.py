@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from monitor.stored import AssetState
+from monitor.model.stored import AssetState
 
 # Stored format: baselines are kept by band of the mesh frequency, each 10% wide. A change needs a new version.
 _BAND_WIDTH = math.log(1.1)

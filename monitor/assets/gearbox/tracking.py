@@ -8,9 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from drivers.block import Samples
+from drivers.core.block import Samples
+from monitor.assets.common.speed import Track
 from monitor.assets.gearbox.carrier import mesh_over_line
-from monitor.assets.speed import Track
 from monitor.mechanics.gears import Teeth
 
 Phasors = NDArray[np.complex128]

@@ -4,14 +4,16 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from drivers.block import Block
-from drivers.errors import InputError
-from drivers.settings import Settings
+from drivers.core.block import Block
+from drivers.core.errors import InputError
+from drivers.core.settings import Settings
 from monitor.assets.base import Asset, Change, Context
+from monitor.assets.common.sensor import SENSOR, SensorWatch, sensor_finding
+from monitor.assets.common.transmissibility import transmissibility_chart
+from monitor.assets.common.windows import Windows
 from monitor.assets.fatigue.asset import Fatigue
 from monitor.assets.fatigue.declarations import STRESS, STRESS_RANGE
 from monitor.assets.fatigue.state import FatigueState
-from monitor.assets.sensor import SENSOR, SensorWatch, sensor_finding
 from monitor.assets.suspension import declarations as declared
 from monitor.assets.suspension.bounce import Bounce
 from monitor.assets.suspension.damper import LEARNING_S, Damper
@@ -19,12 +21,13 @@ from monitor.assets.suspension.declarations import DAMPING_RATIO, NATURAL_FREQUE
 from monitor.assets.suspension.loads import Loads
 from monitor.assets.suspension.settings import SuspensionSettings
 from monitor.assets.suspension.state import SuspensionState
-from monitor.assets.transmissibility import transmissibility_chart
-from monitor.assets.windows import Windows
-from monitor.charts import Chart
 from monitor.kernels.fir import Decimator
 from monitor.kernels.transfer import Oscillator, Spectra
-from monitor.readings import Json, Outlook, Reading, Report, State, worst
+from monitor.model.charts import Chart
+from monitor.model.findings import Report, State, worst
+from monitor.model.jsonable import Json
+from monitor.model.life import Outlook
+from monitor.model.readings import Reading
 
 _NO_GAUGE = "it has no gauge on its bar"
 

@@ -6,12 +6,11 @@ import operator
 from collections import deque
 from collections.abc import Sequence
 
-from drivers.block import Block
+from drivers.core.block import Block
 from monitor.assets.base import Channel
-from monitor.assets.excitation import fit_where_excited
-from monitor.assets.intake import Intake, Window
+from monitor.assets.common.window_buffer import Intake, Window
 from monitor.kernels.fir import Decimator
-from monitor.kernels.transfer import Oscillator, Segmenter, Spectra
+from monitor.kernels.transfer import Oscillator, Segmenter, Spectra, fit_where_excited
 
 _SEGMENT_S = 8.0
 _TOP_HZ = 20.0

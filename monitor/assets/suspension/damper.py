@@ -8,7 +8,7 @@ from monitor.assets.suspension.declarations import FADING_DAMPER
 from monitor.assets.suspension.settings import SuspensionSettings
 from monitor.assets.suspension.state import DamperReference
 from monitor.kernels.transfer import Oscillator
-from monitor.readings import Finding, State
+from monitor.model.findings import Finding, State
 
 LEARNING_S = 120.0
 

@@ -1,6 +1,7 @@
 """What a suspension reports, and what can be wrong."""
 
-from monitor.readings import Condition, Quantity
+from monitor.model.findings import Condition
+from monitor.model.readings import Quantity
 
 SHEAR_STRESS = Quantity(
     "shear_stress_mpa", "MPa", "The bar's peak shear stress.", "suspension_shear_stress_pascals", 1e6, "peak"

@@ -5,14 +5,16 @@ from collections import deque
 
 import numpy as np
 
+from monitor.assets.common.trace import PeakTrace
 from monitor.assets.fatigue.declarations import STRESS, STRESS_RANGE
 from monitor.assets.suspension import declarations as declared
 from monitor.assets.suspension.declarations import BAR_STRESS, DYNAMIC_LOAD
 from monitor.assets.suspension.settings import SuspensionSettings
-from monitor.assets.trace import PeakTrace
-from monitor.charts import Chart, Mark, Series
 from monitor.mechanics.torsion_bar import TorsionBar
-from monitor.readings import Finding, Json, Reading, Report, State
+from monitor.model.charts import Chart, Mark, Series
+from monitor.model.findings import Finding, Report, State
+from monitor.model.jsonable import Json
+from monitor.model.readings import Reading
 
 _STATIC_WINDOWS = 11
 _FEWEST_WINDOWS = 3

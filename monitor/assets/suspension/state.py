@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from monitor.assets.fatigue.state import FatigueState
-from monitor.readings import Json
-from monitor.stored import AssetState, StoredModel
+from monitor.model.jsonable import Json
+from monitor.model.stored import AssetState, StoredModel
 
 
 class DamperReference(StoredModel):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from monitor.cli._output import console, print_table, words
-from monitor.jsonable import plain
+from monitor.model.jsonable import plain
 
 # The longest ending comes first.
 _UNITS = {

@@ -25,7 +25,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.cli._options import Finite, exit_if_reached, fail_on_option, json_option
 from monitor.cli._output import print_json
 from monitor.cli.analyze._describe import figures, print_results, tables
@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
     from monitor.analysis.run import Outcome
     from monitor.assets.base import Asset, AssetSettings
-    from monitor.charts import Chart
-    from monitor.readings import Json
+    from monitor.model.charts import Chart
+    from monitor.model.jsonable import Json
 
 
 class _FlagError(Exception):
@@ -117,7 +117,7 @@ class Batch:
         for result in refused:
             click.echo(f"railvib: {result['error']}", err=True)
         if self.report:
-            from monitor.publish.report import Entry, write_report
+            from monitor.publish.reports.report import Entry, write_report
 
             entries = [
                 Entry(each, figures(each), tables(each), plots) for each, plots in zip(results, charts, strict=True)

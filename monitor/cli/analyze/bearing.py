@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
     from monitor.analysis.run import Outcome
     from monitor.assets.base import Asset
-    from monitor.readings import Json
+    from monitor.model.jsonable import Json
 
 _PARTS = ("outer", "inner", "ball", "cage")
 

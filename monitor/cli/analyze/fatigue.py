@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.cli._options import POSITIVE, Finite
 from monitor.cli.analyze._run import Batch, batch_options
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
     from monitor.analysis.run import Outcome
-    from monitor.readings import Json
+    from monitor.model.jsonable import Json
 
 _NUMBER = Finite(-1e12, 1e12)
 _BRIDGES = ["quarter", "half-poisson", "half", "full-poisson", "full"]

@@ -8,7 +8,7 @@ from monitor.cli.analyze._run import Batch, batch_options
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
-    from monitor.readings import Json
+    from monitor.model.jsonable import Json
 
 
 @click.command()

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.cli._options import NOT_NEGATIVE, POSITIVE
 from monitor.cli.analyze._run import Batch, batch_options
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
-    from monitor.readings import Json
+    from monitor.model.jsonable import Json
 
 
 @click.command()

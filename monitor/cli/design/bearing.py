@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.cli._options import Finite, as_bad_input, json_option, plot_option
 from monitor.cli._output import print_json, print_table, print_warnings
 from monitor.mechanics.bearing import WEAR_FACTORS, Geometry, defect_orders, permitted_wear_m
 
 if TYPE_CHECKING:
     from monitor.mechanics.bearing_contact import Contact
-    from monitor.readings import Json
+    from monitor.model.jsonable import Json
 
 _SIZE_MM = Finite(0.1, 1e4)
 _FORCE_N = Finite(1e-3, 1e9)
@@ -157,8 +157,8 @@ def _warnings(result: "Json", geometry: Geometry) -> list[str]:
 
 
 def _plot(result: "Json", blow: Callable[[float], dict[str, float]], path: Path) -> None:
-    from monitor.charts import Chart, Mark, Series
-    from monitor.publish.plots import save_charts
+    from monitor.model.charts import Chart, Mark, Series
+    from monitor.publish.reports.plots import save_charts
 
     limits_um = result["wear_limit_um"] or []
     widest_um = 1.5 * max(100.0, result["clearance_um"], *limits_um)

@@ -10,9 +10,9 @@ from monitor.cli._options import POSITIVE, Finite, as_bad_input, json_option, pl
 from monitor.cli._output import print_json, print_table, print_warnings
 
 if TYPE_CHECKING:
-    from monitor.charts import Chart
     from monitor.mechanics.damper import Damper, Rod
-    from monitor.readings import Json
+    from monitor.model.charts import Chart
+    from monitor.model.jsonable import Json
 
 _LABELS = {
     "damping_n_s_m": "damping (N·s/m)",
@@ -89,7 +89,7 @@ def command(
         }
     result["warnings"] = _warnings(result)
     if plot:
-        from monitor.publish.plots import save_charts
+        from monitor.publish.reports.plots import save_charts
 
         save_charts(_charts(damper, rod, result, total_n), plot)
     if as_json:
@@ -129,7 +129,7 @@ def _warnings(result: "Json") -> list[str]:
 
 
 def _charts(damper: "Damper", rod: "Rod", result: "Json", force_n: float) -> "list[Chart]":
-    from monitor.charts import Chart, Mark, Series
+    from monitor.model.charts import Chart, Mark, Series
 
     top_m_s = 1.6 * result["speed_m_s"]
     edge_m_s = min(top_m_s, damper.laminar_speed_m_s)

@@ -12,7 +12,7 @@ from monitor.cli._output import console, print_json, print_table, print_warnings
 if TYPE_CHECKING:
     from monitor.mechanics.gear_shifts import Choice
     from monitor.mechanics.gears import Mesh
-    from monitor.readings import Json
+    from monitor.model.jsonable import Json
 
 _SAME_CENTRE_MODULES = 0.01
 
@@ -51,7 +51,7 @@ def command(
             raise click.UsageError(f"give --centre-modules ({sum(teeth) / 2:g} for unshifted gears), or --shifts.")
         choice = choose_shifts(pair, centre)
     if plot:
-        from monitor.publish.gear_contour import save_contour
+        from monitor.publish.reports.gear_contour import save_contour
 
         save_contour(pair, shift_sum(pair, centre), choice.best, given, plot)
     result = {

@@ -9,7 +9,7 @@ from monitor.cli._options import json_option, plot_option
 from monitor.cli._output import print_json, print_table, print_warnings, words
 
 if TYPE_CHECKING:
-    from monitor.readings import Json
+    from monitor.model.jsonable import Json
 
 _HARSHEST = 8
 
@@ -39,12 +39,12 @@ def command(plan: Path, plot: Path | None, as_json: bool) -> None:
       amplitudes_mpa = [40, 80]
       cycles = [900, 60]      # a year
     """
-    from monitor.analysis.service_plan import forecast_plan
+    from monitor.design.service_life.reading import forecast_plan
 
     doubts: list[str] = []
     forecast = forecast_plan(plan, doubts.append)
     if plot:
-        from monitor.publish.plots import save_charts
+        from monitor.publish.reports.plots import save_charts
 
         save_charts(forecast.charts(), plot)
     result = forecast.result()

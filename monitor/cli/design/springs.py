@@ -12,10 +12,10 @@ from monitor.mechanics import isolation
 from monitor.mechanics.isolation import ACCELERATION, DISPLACEMENT
 
 if TYPE_CHECKING:
-    from monitor.charts import Chart
     from monitor.mechanics.spring_duty import Duty
     from monitor.mechanics.springs import SpringSet
-    from monitor.readings import Json
+    from monitor.model.charts import Chart
+    from monitor.model.jsonable import Json
 
 _LABELS = {
     "min_coils": "fewest coils",
@@ -85,7 +85,7 @@ def command(plot: Path | None, as_json: bool, **given: Any) -> None:
             "warnings": duty.warnings(springs) if springs else [],
         }
     if plot:
-        from monitor.publish.plots import save_charts
+        from monitor.publish.reports.plots import save_charts
 
         save_charts(_charts(duty, stiffnesses), plot)
     if as_json:
@@ -172,7 +172,7 @@ def _print(result: "Json", duty: "Duty") -> None:
 
 
 def _charts(duty: "Duty", stiffnesses: dict[str, float]) -> "list[Chart]":
-    from monitor.charts import Chart, Mark, Series
+    from monitor.model.charts import Chart, Mark, Series
 
     # Axes of one stiffness would hide each other.
     alike: dict[str, list[str]] = {}

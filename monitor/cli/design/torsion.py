@@ -11,8 +11,8 @@ from monitor.cli._output import print_json, print_table, print_warnings
 from monitor.mechanics.torsion_bar import DYNAMIC_SHARE, TorsionBar, least_diameter_m
 
 if TYPE_CHECKING:
-    from monitor.charts import Chart
-    from monitor.readings import Json
+    from monitor.model.charts import Chart
+    from monitor.model.jsonable import Json
 
 _GREATEST_TWIST_DEG = 30.0  # the lever's arm is then 13% shorter than the formulas take it to be
 _LABELS = {
@@ -81,7 +81,7 @@ def command(
         }
     result["warnings"] = _warnings(result, allowable_mpa, dynamic_share)
     if plot:
-        from monitor.publish.plots import save_charts
+        from monitor.publish.reports.plots import save_charts
 
         save_charts(_charts(bar, result, allowable_pa), plot)
     if as_json:
@@ -121,7 +121,7 @@ def _warnings(result: "Json", allowable_mpa: float, dynamic_share: float) -> lis
 def _charts(bar: TorsionBar, result: "Json", allowable_pa: float) -> "list[Chart]":
     import numpy as np
 
-    from monitor.charts import Chart, Mark, Series
+    from monitor.model.charts import Chart, Mark, Series
 
     given_mm = [length["length_mm"] for length in result["lengths"]]
     lengths_mm = np.linspace(0.8 * min(given_mm), 1.2 * max(given_mm), 100).tolist()

@@ -10,9 +10,8 @@ from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 from starlette.types import Receive, Scope, Send
 
-from drivers.errors import InputError
-from monitor.jsonable import dumps
-from monitor.readings import Json
+from drivers.core.errors import InputError
+from monitor.model.jsonable import Json, dumps
 
 MOST_STREAMS = 16
 LARGEST_BODY_BYTES = 16_384

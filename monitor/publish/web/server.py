@@ -18,7 +18,7 @@ from starlette.routing import BaseRoute, Mount
 from starlette.staticfiles import StaticFiles
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.config.network import HttpSettings
 from monitor.publish.queries import NotFoundError
 from monitor.publish.web.answers import json_response

@@ -7,10 +7,10 @@ from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 from starlette.routing import BaseRoute, Route
 
+from monitor.model.jsonable import Json
 from monitor.publish import prometheus, tables
 from monitor.publish.queries import Queries
 from monitor.publish.web.answers import EventStream, csv_response, flag, json_body, json_response, whole
-from monitor.readings import Json
 from monitor.store.reader import Reader
 
 

@@ -1,4 +1,4 @@
-from monitor.assets.bearing.level import Level
+from monitor.assets.bearing.diagnosis.level import Level
 
 
 def test_a_rise_counts_only_above_any_sensors_own_noise():

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from drivers.block import Block
-from drivers.units import parse_unit
+from drivers.core.block import Block
+from drivers.core.units import parse_unit
 from monitor.assets.base import Change, Channel, Context
-from monitor.assets.bearing import examiner
+from monitor.assets.bearing.diagnosis import runner as examiner
 from simulators.physics.bearing import ORDERS, SCENARIOS
 from tests.support.bearing import CHANNELS, RAMP, RATE_HZ, STEADY, bearing, faults, feed, record, summary
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.assets.base import Change
 from monitor.assets.fatigue.settings import EarlierDamage, Strike
 from tests.support.fatigue import feed, make, restarted, swings

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.block import Block
+from drivers.core.block import Block
 from monitor.kernels import cycle_sums, rainflow, stresses
-from monitor.readings import State
+from monitor.model.findings import State
 from simulators.scenario import scenarios
 from tests.support.fatigue import feed, make, power_curve, restarted
 

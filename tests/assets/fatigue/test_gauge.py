@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from monitor.assets.fatigue.settings import Zero
-from monitor.readings import State
+from monitor.model.findings import State
 from tests.support.fatigue import feed, make, power_curve, restarted, swings
 
 

@@ -3,8 +3,9 @@ import pytest
 from scipy import stats
 
 from monitor.assets.fatigue.life import student_95
-from monitor.jsonable import dumps
-from monitor.readings import Life, State
+from monitor.model.findings import State
+from monitor.model.jsonable import dumps
+from monitor.model.life import Life
 from monitor.store.codec import pack
 from simulators.scenario import scenarios
 from tests.support.fatigue import feed, make, restarted, swings

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from drivers.block import Block
-from drivers.settings import Settings
+from drivers.core.block import Block
+from drivers.core.settings import Settings
 from monitor.assets.base import Change
 from simulators.physics.gearbox import SCENARIOS, Gearbox, Gears
 from tests.support.gear_signals import Case

@@ -10,7 +10,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from tests.support.file_formats import WRITERS, read, two_channels, write
 
 PUBLIC_BINARIES = [

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from drivers.files import open_recording
 from drivers.files.text import rows as rows_module
 from drivers.files.text import stream as stream_module

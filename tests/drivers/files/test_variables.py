@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from tests.support.file_formats import read, two_channels
 
 SAMPLES = two_channels(600)

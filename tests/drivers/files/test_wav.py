@@ -7,7 +7,7 @@ import pytest
 import scipy.io.wavfile
 import soundfile
 
-from drivers.errors import InputError
+from drivers.core.errors import InputError
 from drivers.files import open_recording
 from tests.support.file_formats import read, two_channels
 

@@ -1,0 +1,1 @@
+"""What every driver shares: blocks, units, settings, timing and reconnecting."""

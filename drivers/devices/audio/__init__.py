@@ -1,0 +1,1 @@
+"""USB-audio sensors and sound cards."""

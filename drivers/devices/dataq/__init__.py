@@ -1,0 +1,1 @@
+"""DATAQ instruments."""

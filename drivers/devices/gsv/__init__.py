@@ -1,0 +1,1 @@
+"""ME-Systeme GSV strain amplifiers."""

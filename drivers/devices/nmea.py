@@ -1,0 +1,146 @@
+"""Speed and position from a satellite receiver that speaks NMEA 0183."""
+
+import functools
+import math
+import operator
+import re
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from drivers.core.block import Block
+from drivers.core.inputs import input_positions
+from drivers.core.units import parse_unit, unit_names
+from drivers.serial.lines import LineSplitter
+from drivers.serial.port import Port
+from drivers.serial.source import SerialSettings, SerialSource
+
+_KNOT_M_S = 1852 / 3600
+# Not valid, entered by hand, simulated.
+_VOID_MODES = ("N", "M", "S")
+_SENTENCE = re.compile(rb"\$([A-OQ-Z][A-Z](?:RMC|VTG),[ -#%-)+-~]*)\*([0-9A-Fa-f]{2})")
+_DECIMAL = re.compile(r"[0-9]{1,9}(\.[0-9]*)?")
+_VTGS_WITHOUT_RMC = 3
+
+
+class Fix(NamedTuple):
+    """In m/s and degrees. NaN is unknown."""
+
+    speed: float = math.nan
+    latitude: float = math.nan
+    longitude: float = math.nan
+    course: float = math.nan
+
+
+class NmeaSettings(SerialSettings):
+    baud: int = Field(default=9600, gt=0, lt=2**31)
+    """The line's speed. Older receivers use 4800."""
+    rate_hz: float = Field(default=1.0, gt=0)
+    """The fixes a second. Each is timed by its arrival, so this only serves to count those that are missed."""
+
+    @model_validator(mode="after")
+    def _inputs_fit(self) -> Self:
+        for (name, channel), position in zip(self.channels.items(), input_positions(self, Fix._fields), strict=True):
+            units = unit_names("angle" if position else "speed")
+            if channel.unit not in units:
+                raise ValueError(f"channels.{name}.unit: the {Fix._fields[position]} is in {' or '.join(units)}")
+            if not position and not 0.8 < abs(channel.scale) < 1.25:
+                raise ValueError(f"channels.{name}.scale: the speed is read in {channel.unit} already; leave it out")
+        return self
+
+
+def _number(field: str) -> float:
+    return float(field) if _DECIMAL.fullmatch(field) else math.nan
+
+
+def _degrees(field: str, hemisphere: str, hemispheres: str, limit: float) -> float:
+    """From degrees × 100 + minutes. `hemispheres` has the positive one's letter first."""
+    whole, minutes = divmod(_number(field), 100)
+    degrees = whole + minutes / 60
+    if hemisphere not in tuple(hemispheres) or not degrees <= limit:
+        return math.nan
+    return degrees if hemisphere == hemispheres[0] else -degrees
+
+
+def _rmc(fields: list[str]) -> Fix:
+    # A void fix often carries a speed of 0.00, which is no standstill.
+    if fields[2] != "A" or fields[12] in _VOID_MODES:
+        return Fix()
+    latitude, longitude = _degrees(fields[3], fields[4], "NS", 90), _degrees(fields[5], fields[6], "EW", 180)
+    return Fix(_number(fields[7]) * _KNOT_M_S, latitude, longitude, _number(fields[8]))
+
+
+def _vtg(fields: list[str]) -> Fix:
+    if fields[9] in _VOID_MODES:
+        return Fix()
+    speed = _number(fields[5]) * _KNOT_M_S if fields[5] else _number(fields[7]) / 3.6
+    return Fix(speed, course=_number(fields[1]))
+
+
+class NmeaDecoder:
+    """A block for each fix: from RMC sentences, or from VTG while there are none.
+
+    Attributes:
+        fix: the latest.
+    """
+
+    def __init__(self, inputs: Sequence[int], rate_hz: float, units_si: Sequence[float] | None = None) -> None:
+        self.fix = Fix()
+        self._inputs = inputs
+        self._rate_hz = rate_hz
+        self._units_si = np.array(units_si or 1.0)
+        self._splitter = LineSplitter()
+        self._vtgs_to_pass = 0
+        self._lost = 0
+
+    def feed(self, data: bytes) -> list[Block]:
+        blocks = []
+        # Any `$` starts a sentence, whatever came before it.
+        for line in self._splitter.feed(data.replace(b"$", b"\n$")):
+            if fix := self._parse(line):
+                samples = np.array([[fix[position] for position in self._inputs]]) / self._units_si
+                blocks.append(Block(samples, self._rate_hz, gap=self._lost > 0, lost=self._lost))
+                self.fix, self._lost = fix, 0
+        return blocks
+
+    def _parse(self, line: bytes) -> Fix | None:
+        match = _SENTENCE.match(line)
+        if not match or functools.reduce(operator.xor, match[1]) != int(match[2], 16):
+            self._lost += line[3:7] == b"RMC," and self._vtgs_to_pass > 0
+            return None
+        fields = match[1].decode().split(",") + [""] * 12
+        if fields[0].endswith("RMC"):
+            self._vtgs_to_pass = _VTGS_WITHOUT_RMC
+            return _rmc(fields)
+        if self._vtgs_to_pass:
+            self._vtgs_to_pass -= 1
+            return None
+        return _vtg(fields)
+
+
+class NmeaSource(SerialSource[NmeaSettings]):
+    settings_type = NmeaSettings
+    pace = "sporadic"
+
+    def start(self, port: Port) -> NmeaDecoder:
+        inputs = input_positions(self.settings, Fix._fields)
+        units_si = [
+            1.0 if position else parse_unit(channel.unit).to_si
+            for position, channel in zip(inputs, self.settings.channels.values(), strict=True)
+        ]
+        self.location = None
+        self._fixes = NmeaDecoder(inputs, self.settings.rate_hz, units_si)
+        return self._fixes
+
+    def read(self) -> Block | None:
+        block = super().read()
+        if block is not None:
+            fix = self._fixes.fix
+            self.location = None if math.isnan(fix.latitude + fix.longitude) else (fix.latitude, fix.longitude)
+            self.description = "has no fix" if math.isnan(fix.speed) else "has a fix"
+        return block
+
+    def junk_hint(self) -> str:
+        return "bytes come, but no RMC or VTG sentence; try baud = 4800, and check that the receiver sends them"

@@ -1,0 +1,1 @@
+"""Serial ports, and framing of their byte streams."""

@@ -1,0 +1,1 @@
+"""Radial clearance from the height of the ball-pass pulses."""

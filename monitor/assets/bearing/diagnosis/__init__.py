@@ -1,0 +1,1 @@
+"""Envelope analysis, which names the damaged part."""

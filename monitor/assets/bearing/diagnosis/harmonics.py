@@ -1,0 +1,100 @@
+"""Finds a line with its harmonics in envelope spectra, and weighs it."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from monitor.assets.bearing.diagnosis.spectra import Spectra
+from monitor.kernels.spectra import HARMONICS, Values, best_places, harmonic_depths, line_powers
+
+_PEAKS = 3
+_WIDTHS = (0.002, 0.012)
+"""Of a line, as a share of its order: a raceway's is sharp, while a ball wanders."""
+_RIVALS = 8
+_FINEST_COMB = 120
+_COMB_MARGIN = 2.0
+_NO_RIVALS = np.zeros(HARMONICS)
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """A line and its harmonics in one band.
+
+    Attributes:
+        depths: each harmonic's depth of modulation, as far as it stands clear of noise and of other lines.
+    """
+
+    band: int
+    order: float
+    width: float
+    depths: list[float]
+
+    @cached_property
+    def depth(self) -> float:
+        """The geometric mean of the first line's depth and that of its overtones together.
+
+        Sharp strikes have both, while the swell of a wavy raceway has no overtones. An overtone counts no more than
+        the greater of the two before it, so a stray line high up adds little.
+        """
+        counted = [0.0, self.depths[0]]
+        for depth in self.depths[1:]:
+            counted.append(min(depth, max(counted[-2:])))
+        return math.sqrt(self.depths[0] * math.hypot(*counted[2:]))
+
+
+class Lines:
+    """Reads the lines of spectra. Places and widths are in orders."""
+
+    def __init__(self, spectra: Spectra) -> None:
+        self.spectra = spectra
+        self._sums = np.zeros((len(spectra.power), spectra.power.shape[1] + 1))
+        np.cumsum(spectra.power, axis=1, dtype=np.float64, out=self._sums[:, 1:])
+
+    def family(self, band: int, order: float, width: float, rivals: Values = _NO_RIVALS) -> Family:
+        turns, depths = self.spectra.turns, np.empty(HARMONICS)
+        harmonic_depths(self._sums[band], self.spectra.noise[band], order * turns, width * turns, rivals, depths)
+        return Family(band, order, width, depths.tolist())
+
+    def search(self, order: float, tolerance: float) -> list[Family]:
+        """The likeliest families, deepest first, whose first line lies within `tolerance` of `order`."""
+        turns, places, families = self.spectra.turns, np.empty(_PEAKS), []
+        low, high = round(order * (1 - tolerance) * turns), round(order * (1 + tolerance) * turns)
+        for band, share in itertools.product(range(len(self._sums)), _WIDTHS):
+            best_places(self._sums[band], self.spectra.noise[band], low, high, share * order * turns, places)
+            near = [place / turns for place in places.tolist() if abs(place / turns / order - 1) <= tolerance]
+            families += [self.family(band, found, share * order) for found in near]
+        return sorted(families, key=lambda family: -family.depth)
+
+    def centred(self, family: Family) -> Family:
+        """With the order at which its first line's power has its centre, since a wide line fits loosely."""
+        place, reach = family.order * self.spectra.turns, max(1.5, family.width * self.spectra.turns / 2)
+        bins = np.arange(round(place - reach), round(place + reach) + 1)
+        centre = float(np.average(bins, weights=self.spectra.power[family.band, bins]))
+        return replace(family, order=centre / self.spectra.turns)
+
+    def sidebands(self, family: Family, spacing: float) -> float:
+        """The joint depth of the lines at `spacing` on either side of the first two harmonics."""
+        places = [family.order * number + side for number in (1, 2) for side in (-spacing, spacing)]
+        return math.hypot(*(self.family(family.band, place, 2 * family.width).depths[0] for place in places))
+
+    def apart_from_combs(self, family: Family) -> Family:
+        """The family as far as it stands above any finer comb of which its lines are only some teeth.
+
+        Rail joints, a wheel flat and a gear's run-out each make such a comb, whose teeth fit any defect.
+        """
+        turns, numbers = self.spectra.turns, np.arange(1, HARMONICS + 1)
+        place, width, noise = family.order * turns, family.width * turns, self.spectra.noise[family.band]
+        teeth = np.arange(2, max(3, min(_FINEST_COMB, int(place / 2))))[:, None]
+        between = np.clip(np.rint((np.arange(_RIVALS) + 0.5) / _RIVALS * teeth), 1, teeth - 1) / teeth
+        offsets = np.hstack([-between, between]).ravel()
+        powers = np.empty((HARMONICS, len(offsets)))
+        for number, row in zip(numbers, powers, strict=True):
+            line_powers(self._sums[family.band], noise, (number + offsets) * place, width * number, row)
+        ranked = np.sort(powers.reshape(HARMONICS, len(teeth), -1))
+        rivals = (ranked[..., _RIVALS - 1] + ranked[..., _RIVALS]) / 2
+        floors = noise.take((numbers * place).astype(np.intp), mode="clip") * np.maximum(1, np.rint(numbers * width))
+        comb = rivals[:, np.log(rivals + floors[:, None]).sum(axis=0).argmax()]
+        return self.family(family.band, family.order, family.width, _COMB_MARGIN * (comb - floors))

@@ -1,0 +1,84 @@
+"""The broadband level, which tells of damage so widespread that it makes no lines."""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from monitor.assets.bearing.declarations import ROUGH
+from monitor.assets.bearing.state import LevelState, UsualLevel, speed_class
+from monitor.kernels.spectra import Signal
+from monitor.model.findings import Finding, State
+
+SHORTEST_S = 0.08
+
+_LOWEST_HZ, _HIGHEST_HZ = 500.0, 10_000.0
+_SEGMENT_S = 0.04
+_SEGMENTS = 21
+_CELL_BINS = 17
+_QUIETEST_RUNNING_M_S2 = 0.1
+# Below any accelerometer's own noise, a level is rounding error, and its rise means nothing.
+_FINEST_M_S2 = 1e-4
+_WARNING_RISE = 3.0
+_ALARM_OVER_WARNING = 2.0
+_PATIENCE_SHARE = 0.1
+_LONGEST_PATIENCE_S = 120.0
+
+
+def broadband_level(signal: Signal, rate_hz: float) -> float:
+    """The RMS from 0.5 to 10 kHz, of a signal that lasts `SHORTEST_S` or more.
+
+    A median over frequency leaves out the tones that move with the speed, and a low quantile over time the blows.
+    """
+    frames = fft.next_fast_len(round(_SEGMENT_S * rate_hz), real=True)
+    starts = np.linspace(0, len(signal) - frames, _SEGMENTS).astype(np.intp)
+    taper = np.hanning(frames).astype(np.float32)
+    lines = fft.rfft(np.stack([signal[start : start + frames] for start in starts]) * taper)
+    lines = lines[:, round(_LOWEST_HZ * frames / rate_hz) : round(_HIGHEST_HZ * frames / rate_hz)]
+    cells = np.abs(lines[:, : lines.shape[1] // _CELL_BINS * _CELL_BINS]).reshape(_SEGMENTS, -1, _CELL_BINS)
+    powers = (np.sort(cells)[..., _CELL_BINS // 2].astype(np.float64) ** 2).sum(axis=1) * _CELL_BINS / math.log(2)
+    return math.sqrt(2 * np.sort(powers)[_SEGMENTS // 3] / (frames * float(taper @ taper)))
+
+
+class Level:
+    """Holds the level against a fixed limit, and against the bearing's own at like speed."""
+
+    def __init__(self, warning_m_s2: float) -> None:
+        self._warning_m_s2 = warning_m_s2
+        self.state = LevelState()
+
+    def _usual_m_s2(self, shaft_hz: float) -> float | None:
+        """In this class of speed, or else in the nearest that is close enough."""
+        names = (str(speed_class(shaft_hz) + step) for step in (0, 1, -1, 2, -2))
+        usual = self.state.usual
+        return next((math.exp(usual[name].log_level) * shaft_hz for name in names if name in usual), None)
+
+    def is_hushed(self, level_m_s2: float, shaft_hz: float) -> bool:
+        """Too quiet to be the same bearing turning: a stated speed knows nothing of a stop."""
+        usual_m_s2 = self._usual_m_s2(shaft_hz) or 0.0
+        return level_m_s2 < max(usual_m_s2 / 30, min(usual_m_s2 / 4, _QUIETEST_RUNNING_M_S2))
+
+    def judge(self, level_m_s2: float, shaft_hz: float, seconds: float, stands_for_s: float) -> Finding:
+        """The level was measured over `seconds`, and is the first in `stands_for_s` of running."""
+        level_m_s2 = max(level_m_s2, _FINEST_M_S2)
+        usual_m_s2 = self._usual_m_s2(shaft_hz) or level_m_s2
+        limit = min(self._warning_m_s2, _WARNING_RISE * usual_m_s2)
+        if level_m_s2 < limit:
+            self.state.raised_s = 0.0
+            name, now = str(speed_class(shaft_hz)), math.log(level_m_s2 / shaft_hz)
+            learned_s, usual = self.state.usual.get(name, (0.0, now))
+            learned_s += stands_for_s
+            self.state.usual[name] = UsualLevel(round(learned_s, 3), usual + (now - usual) * stands_for_s / learned_s)
+            return Finding(ROUGH, State.OK, "", level_m_s2, limit, "m/s²", level_m_s2 / limit)
+        self.state.raised_s += seconds
+        # Rough track passes. The longer the bearing is known to have been quiet, the longer it is given to.
+        baseline_s = sum(row.seconds for row in self.state.usual.values())
+        if self.state.raised_s < min(_PATIENCE_SHARE * baseline_s, _LONGEST_PATIENCE_S):
+            return Finding(ROUGH, State.UNKNOWN, "the level has only just risen")
+        message = f"the broadband level is {level_m_s2:.3g} m/s², " + (
+            f"{level_m_s2 / usual_m_s2:.1f} times what is usual at {shaft_hz * 60:.0f} rpm"
+            if limit < self._warning_m_s2
+            else f"and its limit is {limit:.3g} m/s²"
+        )
+        state = State.ALARM if level_m_s2 >= _ALARM_OVER_WARNING * limit else State.WARNING
+        return Finding(ROUGH, state, message, level_m_s2, limit, "m/s²")

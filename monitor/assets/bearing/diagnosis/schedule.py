@@ -1,0 +1,47 @@
+"""Decides which stretches are worth the cost of a diagnosis."""
+
+from monitor.assets.bearing.diagnosis.segment import Stretch
+
+_MOST_CREDIT = 3.0
+_CARPET_CHANGE = 1.4
+_PULSES_CHANGE = 1.5
+_FEW_PULSES_PER_TURN = 0.3
+
+
+class Schedule:
+    """One at every interval, and one on a change. Changes draw on a credit, so a restless signal costs little more.
+
+    Attributes:
+        waited_s: the running time since the last diagnosis.
+    """
+
+    def __init__(self, every_s: float) -> None:
+        self._every_s = every_s
+        self._credit = _MOST_CREDIT
+        self._carpet = self._pulses = 0.0
+        self.waited_s = 0.0
+
+    def is_due(self, stretch: Stretch, is_suspicious: bool) -> bool:
+        """To be asked once of each stretch. A suspicion counts as a change."""
+        self.waited_s += stretch.duration_s
+        if self.waited_s >= self._every_s - 0.01:
+            return True
+        self._credit = min(_MOST_CREDIT, self._credit + 2 * stretch.duration_s / self._every_s)
+        if self._credit < 1 or not self._carpet:
+            return False
+        has_changed = (
+            is_suspicious
+            or _apart(stretch.carpet, self._carpet, _CARPET_CHANGE)
+            or _apart(
+                stretch.pulses_per_turn + _FEW_PULSES_PER_TURN, self._pulses + _FEW_PULSES_PER_TURN, _PULSES_CHANGE
+            )
+        )
+        self._credit -= has_changed
+        return has_changed
+
+    def done(self, stretch: Stretch) -> None:
+        self._carpet, self._pulses, self.waited_s = stretch.carpet, stretch.pulses_per_turn, 0.0
+
+
+def _apart(one: float, other: float, factor: float) -> bool:
+    return max(one, other) > factor * min(one, other)

@@ -1,0 +1,1 @@
+"""Shock pulse detection, which runs on every sample."""

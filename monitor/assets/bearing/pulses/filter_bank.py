@@ -1,0 +1,181 @@
+"""The pass that every sample takes: band-pass, envelope and pulse detector, for all like channels of a source."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.core.block import Block
+from monitor.assets.base import Channel, Context
+from monitor.assets.common.sensor import sensor_fault, stuck_frames
+from monitor.assets.common.windows import Windows
+from monitor.kernels.envelope import Envelope, gather
+from monitor.kernels.lanes import LANES, Rows, new_rows
+from monitor.kernels.pulses import PulseDetector, Pulses, scan_lanes
+
+Band = tuple[float, float]
+
+_WINDOW_S = 1.0
+_SETTLING_CYCLES = 8
+_HIGHEST_HZ = 20_000.0
+
+
+class Heard(NamedTuple):
+    """One window of one channel, in m/s².
+
+    Attributes:
+        fault: why the sensor cannot be believed, if so.
+        listened_s: the time over which `count`, `peak` and `carpet` were taken. It is 0 while the filter settles.
+        last: the stream ends or breaks off here.
+    """
+
+    start_s: float
+    end_s: float
+    rate_hz: float
+    samples: Rows
+    fault: str | None
+    listened_s: float
+    pulses: int
+    peak: float
+    carpet: float
+    last: bool
+
+
+def pulse_band(rate_hz: float, wanted: Band | None = None) -> Band:
+    """The wanted band, or the usual one, as far as the sample rate allows."""
+    low_hz, high_hz = wanted or (min(2000.0, rate_hz / 8), _HIGHEST_HZ)
+    high_hz = min(high_hz, 0.4 * rate_hz)
+    return min(low_hz, high_hz / 1.2), high_hz
+
+
+class Tap:
+    """One asset's share of a bank. The first asset to bring a block does the work for all."""
+
+    def __init__(self, channel: Channel, band: Band | None, context: Context) -> None:
+        self._bank = context.shared((_Bank, channel.source, band), lambda: _Bank(band))
+        self._place = self._bank.join(channel)
+        self._seen = self._bank.passes
+
+    @staticmethod
+    def warm(channel: Channel) -> None:
+        bank = _Bank(None)
+        bank.join(channel)
+        bank.take(Block(np.zeros((256, channel.column + 2)), 200.0))
+
+    def take(self, block: Block | None) -> list[Heard]:
+        """The windows that this block completes. None ends the stream."""
+        bank = self._bank
+        if self._seen == bank.passes or block is not bank.block:
+            bank.take(block)
+        self._seen = bank.passes
+        return [window[self._place] for window in bank.windows if self._place < len(window)]
+
+
+class _Bank:
+    def __init__(self, band: Band | None) -> None:
+        self._band = band
+        self._channels: list[Channel] = []
+        self._groups: list[_Group] = []
+        self._cutter = Windows(_WINDOW_S)
+        self._start_s = self._rate_hz = 0.0
+        self._filled = self._lost = 0
+        self.passes = 0
+        self.block: Block | None = None
+        self.windows: list[list[Heard]] = []
+
+    def join(self, channel: Channel) -> int:
+        if channel not in self._channels:
+            self._channels.append(channel)
+            self._restart()
+        return self._channels.index(channel)
+
+    def _restart(self) -> None:
+        self._groups, self._filled = [], 0
+        self._cutter.restart()
+
+    def take(self, block: Block | None) -> None:
+        self.passes, self.block, self.windows = self.passes + 1, block, []
+        if block is None or block.gap or block.rate_hz != self._rate_hz:
+            if self._groups:
+                self._close(last=True)
+            self._restart()
+        if block is None:
+            return
+        self._rate_hz = block.rate_hz
+        self._lost += block.lost
+        for piece, complete in self._cutter.split(block):
+            self._add(piece)
+            if complete:
+                self._close(last=False)
+
+    def _add(self, piece: Block) -> None:
+        if not self._groups:
+            band, frames = pulse_band(piece.rate_hz, self._band), self._cutter.frames(piece.rate_hz)
+            sets = [self._channels[first : first + LANES] for first in range(0, len(self._channels), LANES)]
+            self._groups = [_Group(channels, band, piece.rate_hz, frames) for channels in sets]
+        if not self._filled:
+            self._start_s = round(piece.start_s, 9)
+        for group in self._groups:
+            group.add(piece, self._filled)
+        self._filled += piece.frames
+
+    def _close(self, last: bool) -> None:
+        start_s, self._start_s = self._start_s, self._start_s + self._filled / self._rate_hz
+        self.windows.append(
+            [heard for group in self._groups for heard in group.close(start_s, self._filled, self._lost, last)]
+        )
+        self._filled = self._lost = 0
+
+
+class _Group:
+    """The channels that fit in the lanes of one vector, from one gap to the next."""
+
+    def __init__(self, channels: list[Channel], band: Band, rate_hz: float, frames: int) -> None:
+        self._channels = channels
+        self._rate_hz = rate_hz
+        self._columns = np.array([channel.column for channel in channels], dtype=np.intp)
+        self._scales = np.array([channel.unit.to_si for channel in channels])
+        self._filter = Envelope(*band, rate_hz)
+        self._unsettled = 2 * self._filter.delay + round(_SETTLING_CYCLES * rate_hz / min(band[0], band[1] - band[0]))
+        self._detector: PulseDetector | None = None
+        self._rows, self._envelope = new_rows(frames), new_rows(frames)
+        self._runs = new_rows(2)
+        self._clipped = np.zeros(len(channels), dtype=np.intp)
+        self._was_faulty = [False] * len(channels)
+
+    def add(self, piece: Block, filled: int) -> None:
+        gather(np.ascontiguousarray(piece.samples), self._columns, self._scales, self._rows[filled:])
+        if piece.clipped is not None:
+            self._clipped += np.count_nonzero(piece.clipped, axis=0)[self._columns]
+
+    def close(self, start_s: float, frames: int, lost: int, last: bool) -> list[Heard]:
+        # The assets keep these rows until their stretch is full.
+        rows, self._rows = self._rows[:frames], new_rows(len(self._rows))
+        listened, pulses = self._listen(rows)
+        end_s, heard = start_s + frames / self._rate_hz, []
+        for lane, fault in enumerate(self._faults(rows, lost)):
+            # A sensor's return is a step, and its carpet has sunk meanwhile.
+            listened_s = 0.0 if fault or self._was_faulty[lane] else listened / self._rate_hz
+            self._was_faulty[lane] = fault is not None
+            figures = int(pulses.count[lane]), pulses.peak[lane], pulses.carpet[lane]
+            heard.append(Heard(start_s, end_s, self._rate_hz, rows[:, lane], fault, listened_s, *figures, last))
+        return heard
+
+    def _listen(self, rows: Rows) -> tuple[int, Pulses]:
+        self._filter.feed(rows, self._envelope)
+        envelope = self._envelope[self._unsettled : len(rows)]
+        self._unsettled = max(0, self._unsettled - len(rows))
+        if not len(envelope):
+            return 0, Pulses(*np.zeros((3, LANES)).tolist())
+        self._detector = self._detector or PulseDetector(self._rate_hz, envelope[:2048])
+        return len(envelope), self._detector.feed(envelope)
+
+    def _faults(self, rows: Rows, lost: int) -> list[str | None]:
+        sums = new_rows(2)
+        scan_lanes(rows, self._runs, sums)
+        # A snapshot may be shorter than the time for which a sensor must be stuck.
+        stuck = max(stuck_frames(0.0, self._rate_hz), min(len(rows), stuck_frames(0.5, self._rate_hz)))
+        clipped, self._clipped = self._clipped.tolist(), np.zeros_like(self._clipped)
+        return [
+            sensor_fault(channel.name, clips, longest >= stuck, int(missing) + lost)
+            for channel, clips, longest, missing in zip(self._channels, clipped, *sums.tolist(), strict=False)
+        ]

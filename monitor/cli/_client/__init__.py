@@ -1,0 +1,1 @@
+"""What the commands that query a station or a fleet share."""

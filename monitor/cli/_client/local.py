@@ -1,0 +1,98 @@
+"""Reaches a station through its config: by its socket while it runs, and by its files when it does not."""
+
+import os
+import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from drivers.core.errors import InputError
+from monitor.cli._client.remote import Remote, connect_local
+from monitor.config.toml import read_toml
+from monitor.model.jsonable import Json
+from monitor.model.names import DEFAULT_STATE_DIR
+from monitor.publish import tables
+from monitor.publish.queries import Queries, stored_status
+from monitor.store.commit_marker import read_witness
+from monitor.store.folder import StateFolder
+from monitor.store.reader import Reader
+
+if TYPE_CHECKING:
+    from monitor.daemon.station import Station
+
+_START_WITHIN_S = 120.0
+
+
+def reach(path: Path, to_change: bool = False) -> "Remote | Stopped":
+    """Only the config's first table is read, which keeps a query quick."""
+    document = read_toml(path)
+    table = document.get("fleet", document.get("station"))
+    state_dir = table.get("state_dir", DEFAULT_STATE_DIR) if isinstance(table, dict) else None
+    if not isinstance(table, dict) or not isinstance(state_dir, str):
+        raise InputError(f"{path}: it has no [station] table that can be used; `railvib check` says what to mend")
+    folder = StateFolder(path.absolute().parent / Path(state_dir).expanduser())
+    if folder.path.exists() and not os.access(folder.path, os.R_OK | os.X_OK):
+        raise InputError(f"{folder.path} is not open to this user; join its group, or ask through --url")
+    deadline_s = time.monotonic() + _START_WITHIN_S
+    while True:
+        try:
+            connect_local(folder.socket).close()
+            return Remote(folder.socket)
+        except OSError:
+            if not (to_change and folder.holder() and time.monotonic() < deadline_s):
+                break
+            time.sleep(0.2)
+    if "fleet" in document:
+        raise OSError(f"the fleet of {path} is not running")
+    return Stopped(path, folder, str(table.get("id")))
+
+
+class Stopped(Queries):
+    def __init__(self, config: Path, folder: StateFolder, station: str) -> None:
+        self._config, self._folder = config, folder
+        reason = "the station is starting or stopping" if folder.holder() else "the station is not running"
+        reader = Reader(folder.database)
+        # The witness is written after each commit, so it is read first.
+        seen = read_witness(folder.witness)
+        try:
+            if seen and reader.documents("station").get("counters", {}).get("commit", 0) < seen["commit"]:
+                raise sqlite3.DatabaseError("it has lost its latest commits")
+            status = stored_status(reader, station, reason if folder.database.exists() else "the station has never run")
+        except sqlite3.Error as error:
+            raise OSError(f"cannot read {folder.database}: {error}; `railvib run` recovers a damaged one") from error
+        super().__init__(status, reader)
+
+    def waveform_csv(self, alert: int | None = None, event: int | None = None) -> Iterator[str]:
+        return tables.waveform_csv(*self.waveform(alert, event))
+
+    def change_alert(self, alert_id: int, action: str, arguments: Json) -> Json:
+        from monitor.daemon.actions import change_alert
+
+        return self._as_the_writer(lambda station: change_alert(station, alert_id, action, arguments))
+
+    def change_asset(self, name: str, action: str, arguments: Json) -> Json:
+        from monitor.daemon.actions import change_asset
+
+        return self._as_the_writer(lambda station: change_asset(station, name, action, arguments))
+
+    def _as_the_writer(self, change: Callable[["Station"], Json]) -> Json:
+        from monitor.config.station import load_config
+        from monitor.daemon.clock import Clock
+        from monitor.daemon.station import Station
+
+        folder, config = self._folder, load_config(self._config)
+        if folder.path.exists() and os.geteuid() == 0 and folder.path.stat().st_uid != 0:
+            raise InputError(
+                f"files that root made in {folder.path} would lock its owner out; "
+                f"start the station, or run this as {folder.path.owner()}"
+            )
+        with folder.lock("(a change)"):
+            station = Station(config, Clock(), measuring=False)
+            try:
+                result = change(station)
+            finally:
+                stored = station.close()
+        if not stored:
+            raise OSError(f"nothing was changed, since {folder.database} cannot be written: {station.journal.trouble}")
+        return result

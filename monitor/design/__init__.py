@@ -1,0 +1,1 @@
+"""The sizing calculations behind `railvib design`."""

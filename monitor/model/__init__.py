@@ -1,0 +1,1 @@
+"""The types that assets, the daemon, the store and the publishers share."""

@@ -1,0 +1,105 @@
+"""What an asset concludes from its samples: findings, events and reports."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from monitor.model.jsonable import Json
+from monitor.model.readings import Reading
+
+
+class State(StrEnum):
+    """From best to worst: a known fault outranks not knowing."""
+
+    OK = "ok"
+    UNKNOWN = "unknown"
+    WARNING = "warning"
+    ALARM = "alarm"
+
+    @property
+    def rank(self) -> int:
+        return _RANKS[self]
+
+    @property
+    def is_fault(self) -> bool:
+        return self in (State.WARNING, State.ALARM)
+
+
+_RANKS = {state: rank for rank, state in enumerate(State)}
+
+
+def worst(states: Iterable[State]) -> State:
+    return max(states, key=_RANKS.__getitem__, default=State.UNKNOWN)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Something that can be wrong with an asset. It has one open alert at most.
+
+    Attributes:
+        code: the alert's code.
+        advice: what to do about it.
+        on_delay_s: it is raised once findings have shown it for this long, from the first to the latest.
+        off_delay_s: it is cleared once findings have been healthy for this long.
+        of_sensor: it is the measuring that is at fault, so the part's state is unknown rather than bad.
+    """
+
+    code: str
+    advice: str
+    on_delay_s: float = 0.0
+    off_delay_s: float = 10.0
+    of_sensor: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """One judgement of one condition. `unknown`, like no finding at all, neither raises nor clears its alert.
+
+    Attributes:
+        message: what was measured against what, for a fitter. Needed for a fault only.
+        value, limit, unit: the figure and the limit that it was held against.
+        nearness: of an `ok` finding, how close it is to a warning, which lies at 1. It gives alerts their hysteresis.
+        evidence: further figures behind the verdict, as JSON.
+    """
+
+    condition: Condition
+    state: State
+    message: str = ""
+    value: float | None = None
+    limit: float | None = None
+    unit: str = ""
+    nearness: float = 0.0
+    evidence: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """Something worth a stored record of its own, such as a train's passage. `capture` keeps its waveform too."""
+
+    kind: str
+    start_s: float
+    end_s: float
+    details: Json
+    capture: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    """What an asset makes of the samples from `start_s` to `end_s`, on the timeline of its blocks.
+
+    A reading stands until a later report gives that quantity again. `unknown` says why the part as a whole could not
+    be judged; a side question left open is only an `unknown` finding.
+    """
+
+    start_s: float
+    end_s: float
+    readings: Sequence[Reading] = ()
+    findings: Sequence[Finding] = ()
+    events: Sequence[Event] = ()
+    unknown: str | None = None
+
+    @property
+    def state(self) -> State:
+        faults = [f.state for f in self.findings if f.state.is_fault and not f.condition.of_sensor]
+        return worst([State.UNKNOWN if self.unknown else State.OK, *faults])

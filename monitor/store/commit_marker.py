@@ -1,0 +1,36 @@
+"""A second record of the counters, beside the database.
+
+SQLite takes a truncated log for a shorter one and says nothing. The witness shows that commits are missing, and
+keeps `seq` and alert ids from being given out twice afterwards.
+"""
+
+import contextlib
+import json
+import os
+from pathlib import Path
+
+from monitor.model.jsonable import Json
+from monitor.store.batch import Counters
+
+NUMBERS = ("commit", "seq", "alert", "event", "message")
+
+
+def write_witness(path: Path, counters: Counters, durably: bool) -> None:
+    """Only after the commit, so it is never ahead of a sound database. One sector, rewritten in place."""
+    text = json.dumps({"epoch": counters.epoch} | {name: getattr(counters, name) for name in NUMBERS})
+    with contextlib.suppress(OSError):
+        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o644)
+        try:
+            os.write(descriptor, text.ljust(256).encode())
+            if durably:
+                os.fdatasync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def read_witness(path: Path) -> Json | None:
+    try:
+        seen = json.loads(path.read_bytes())
+        return {"epoch": str(seen["epoch"])} | {name: int(seen[name]) for name in NUMBERS}
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
