@@ -17,7 +17,7 @@ from monitor.assets.bearing.clearance.settings import ClearanceSettings, Referen
 from monitor.cli._output import print_table
 from monitor.mechanics.bearing import Geometry
 from monitor.model.findings import Finding
-from monitor.model.life import Outlook
+from monitor.model.life import RemainingLife
 from simulators.physics.clearance import Housing, WornBearing
 
 RATE_HZ = 12800
@@ -107,9 +107,9 @@ def trial(rig: Rig, seed: int, wears: bool) -> Trial:
     watch(clearance, new, 6, 2 * seed)
     clearance.take_reference(ReferenceArguments())
     finding = watch(clearance, later, 20, 2 * seed + 1)
-    outlook = clearance.outlook(Outlook())
-    bounds = outlook.details["clearance_um"] or dict.fromkeys(("p05", "p50", "p95"), np.nan)
-    worn = finding.state.is_fault or outlook.remaining_h is not None
+    remaining_life = clearance.remaining_life(RemainingLife())
+    bounds = remaining_life.details["clearance_um"] or dict.fromkeys(("p05", "p50", "p95"), np.nan)
+    worn = finding.state.is_fault or remaining_life.remaining_h is not None
     return Trial(later.clearance_um, bounds["p05"], bounds["p50"], bounds["p95"], worn)
 
 

@@ -13,7 +13,7 @@ from monitor.assets.bearing.settings import BearingSettings
 from monitor.cli._output import print_table
 from monitor.kernels.envelope import ORDER, Envelope, gather
 from monitor.kernels.lanes import LANES, new_rows
-from simulators.physics.bearing import ORDERS, AxleBox, Running
+from simulators.physics.bearing import ORDERS, AxleBox, AxleBoxCondition
 
 RATE_HZ = 25_600
 _BAND_HZ = pulse_band(RATE_HZ)
@@ -66,7 +66,7 @@ def silence_ratio() -> float:
     return speed_ratio(silent, noisy, rounds=30)
 
 
-def bearings_ratio(running: Running, block_s: float) -> float:
+def bearings_ratio(running: AxleBoxCondition, block_s: float) -> float:
     """From a fresh start, so with each bearing's first diagnosis."""
     tape = np.column_stack([AxleBox(RATE_HZ, seed, running).take(8 * RATE_HZ)[:, 0] for seed in range(_BEARINGS)])
     frames = round(block_s * RATE_HZ)
@@ -95,13 +95,13 @@ def bearings_ratio(running: Running, block_s: float) -> float:
 
 def main() -> None:
     plain, loop = "sosfilt + hilbert", "sosfilt + hilbert + rfft"
-    on_rails = Running(defect="outer", joint_m_s2=1200.0)
+    on_rails = AxleBoxCondition(defect="outer", joint_m_s2=1200.0)
     rows = [
         ("band-pass and envelope, 16 channels", plain, envelope_ratio(16)),
         ("band-pass and envelope, one channel", plain, envelope_ratio(1)),
         ("band-pass and envelope of silence", "the same of noise", silence_ratio()),
-        ("16 sound bearings, blocks of 1 s", loop, bearings_ratio(Running(), 1.0)),
-        ("16 sound bearings, blocks of 0.1 s", loop, bearings_ratio(Running(), 0.1)),
+        ("16 sound bearings, blocks of 1 s", loop, bearings_ratio(AxleBoxCondition(), 1.0)),
+        ("16 sound bearings, blocks of 0.1 s", loop, bearings_ratio(AxleBoxCondition(), 0.1)),
         ("16 damaged bearings on jointed track", loop, bearings_ratio(on_rails, 1.0)),
     ]
     table = [(work, against, f"{ratio:.1f}x") for work, against, ratio in rows]

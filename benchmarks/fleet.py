@@ -18,7 +18,7 @@ from pathlib import Path
 
 from monitor.publish.prometheus import samples
 from simulators.fleet.network import Network
-from simulators.fleet.wagon import Wagon
+from simulators.fleet.wagon import SimulatedStation
 from tests.support.daemon import fetch
 from tests.support.fleet import Gateway, Victoria
 from tests.support.mosquitto import Mosquitto
@@ -47,7 +47,7 @@ class Bench:
         self.readings = 0
         print(f"{'':16}{'messages':>9}{'readings':>9}{'seconds':>9}{'msg/s':>8}  CPU s: {', '.join(self.pids)}")
 
-    def run(self, wagon: Wagon, at_s: float) -> None:
+    def run(self, wagon: SimulatedStation, at_s: float) -> None:
         wagon.run(at_s, 1 / 60)
         self.times_ms.setdefault(wagon.name, []).append(round(at_s * 1000))
 
@@ -84,7 +84,7 @@ class Bench:
 
 
 def measure(bench: Bench, count: int, minutes: int, paced_s: float) -> None:
-    network, wagons = bench.network, [Wagon(number) for number in range(count)]
+    network, wagons = bench.network, [SimulatedStation(number) for number in range(count)]
     away, present = wagons[::10], [wagon for number, wagon in enumerate(wagons) if number % 10]
     now_s = int(time.time())
 

@@ -29,7 +29,7 @@ from monitor.daemon.station import Station
 from monitor.publish.web.server import WebServer
 from monitor.publish.web.station import station_routes
 from simulators.devices.selection import Selection
-from simulators.physics.gearbox import Gearbox, Gears
+from simulators.physics.gearbox import Gears, SimulatedGearbox
 from simulators.scenario import scenarios
 from tests.support.daemon import Served
 from tests.support.mosquitto import Mosquitto
@@ -56,7 +56,9 @@ def signal(station: str, channel: str, settings: Any) -> np.ndarray:
     name, column = WIRING.get(
         channel, ("suspension-sound", "frame") if station == "onboard" else ("cabinet-sound", channel)
     )
-    made = scenarios() | {"gearbox-sound": lambda rate_hz, seed: Gearbox(rate_hz, seed, Gears(rpm=577 * 68 / 15))}
+    made = scenarios() | {
+        "gearbox-sound": lambda rate_hz, seed: SimulatedGearbox(rate_hz, seed, Gears(rpm=577 * 68 / 15))
+    }
     scenario = Selection(made[name](settings.rate_hz, 0), [column])
     values = np.concatenate([scenario.take(frames // 60)[:, 0] for _ in range(60)])
     return values * parse_unit(scenario.channels[column]).to_si / parse_unit(keys.unit).to_si / keys.scale

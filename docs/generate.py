@@ -16,7 +16,7 @@ from monitor.assets.common.speed import SpeedSettings
 from monitor.assets.kinds import kind_names, load_kind
 from monitor.config.network import HttpSettings, MqttSettings
 from monitor.config.station import StationSettings
-from monitor.model.jsonable import plain
+from monitor.model.jsonable import to_jsonable
 from monitor.publish.prometheus import HELP
 
 CONFIG = """\
@@ -64,7 +64,7 @@ def default(field: FieldInfo) -> str:
     value = field.get_default(call_default_factory=True)
     if isinstance(value, BaseModel) or value in (None, (), [], {}):
         return ""
-    return f"`{json.dumps(str(value) if isinstance(value, Path) else plain(value))}`"
+    return f"`{json.dumps(str(value) if isinstance(value, Path) else to_jsonable(value))}`"
 
 
 def tables_in(annotation: object) -> list[type[BaseModel]]:

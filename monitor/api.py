@@ -11,11 +11,11 @@ from drivers.core.errors import InputError
 from drivers.core.settings import suggest
 from drivers.core.units import parse_unit, unit_names
 from drivers.files.arrays import ArrayRecording
-from drivers.files.recording import RATE_RANGE_HZ, Track
+from drivers.files.recording import RATE_RANGE_HZ, RecordedChannel
 from monitor.analysis import run
 from monitor.analysis.inputs import Inputs
-from monitor.analysis.signal import Signal
-from monitor.assets.base import Asset, Need
+from monitor.analysis.signal import SignalStatistics
+from monitor.assets.base import Asset, ChannelNeed
 from monitor.assets.kinds import kind_names, load_kind
 from monitor.config.validate import validate
 from monitor.model.jsonable import dumps
@@ -62,7 +62,7 @@ def analyze(
         if need.channel not in series:
             raise InputError(f"{need.key}: there is no series {need.channel!r}; {suggest(need.channel, series)}")
     units = {need.channel: _unit(need, unit) for need in needs}
-    recording = ArrayRecording("array", [(Track(name, units[name], rate_hz), series[name]) for name in units])
+    recording = ArrayRecording("array", [(RecordedChannel(name, units[name], rate_hz), series[name]) for name in units])
     inputs = Inputs(recording)
     for name in units:
         inputs.signal(choice=name)
@@ -72,7 +72,7 @@ def analyze(
 
 def _asset_type(kind: str) -> type[Asset[Any, Any]]:
     if kind == "signal":
-        return Signal
+        return SignalStatistics
     if kind == "fatigue":
         from monitor.assets.fatigue.recorded import RecordedFatigue
 
@@ -99,7 +99,7 @@ def _series(samples: ArrayLike | Mapping[str, ArrayLike]) -> dict[str, np.ndarra
     return series
 
 
-def _unit(need: Need, unit: str | Mapping[str, str] | None) -> str:
+def _unit(need: ChannelNeed, unit: str | Mapping[str, str] | None) -> str:
     spelling = unit.get(need.channel) if isinstance(unit, Mapping) else unit if need.signal else None
     if not need.dimensions:
         return spelling or ""

@@ -10,11 +10,11 @@ import numpy as np
 
 from drivers.core.block import Block
 from drivers.core.errors import InputError
-from drivers.files.recording import BLOCK_VALUES, Recording, Track, as_samples
+from drivers.files.recording import BLOCK_VALUES, RecordedChannel, Recording, as_samples
 from drivers.files.timebase import Cadence, GapFinder, split_at_gaps
 
 
-class Series(Protocol):
+class SampleArray(Protocol):
     def __len__(self) -> int: ...
     def __getitem__(self, frames: slice, /) -> Any: ...
 
@@ -54,7 +54,7 @@ class Deferred:
 class Stamps(NamedTuple):
     """The time of each sample of a channel."""
 
-    times: Series
+    times: SampleArray
     cadence: Cadence
 
 
@@ -64,7 +64,7 @@ class ArrayRecording(Recording):
     def __init__(
         self,
         format: str,
-        channels: Sequence[tuple[Track, Series]],
+        channels: Sequence[tuple[RecordedChannel, SampleArray]],
         stamps: Mapping[int, Stamps] | None = None,
         close: Callable[[], object] = lambda: None,
     ) -> None:

@@ -9,8 +9,8 @@ from typing import Any
 
 from idelib import importer
 
-from drivers.files.arrays import ArrayRecording, Series, Sliced, Stamps, damage_refused, damaged
-from drivers.files.recording import BLOCK_VALUES, Recording, Track
+from drivers.files.arrays import ArrayRecording, SampleArray, Sliced, Stamps, damage_refused, damaged
+from drivers.files.recording import BLOCK_VALUES, RecordedChannel, Recording
 from drivers.files.timebase import find_cadence
 
 _TICK_S = 1e-6
@@ -28,7 +28,7 @@ def read(path: Path) -> Recording:
             raise damaged("IDE", "it ends inside a block")
         sensors = [sensor for sensor in document.channels.values() if len(sensor.getSession()) > 1]
         uses = Counter(axis.name for sensor in sensors for axis in sensor.subchannels)
-        channels: list[tuple[Track, Series]] = []
+        channels: list[tuple[RecordedChannel, SampleArray]] = []
         stamps = {}
         for sensor in sensors:
             times = _row(sensor.getSession(), 0)
@@ -39,7 +39,7 @@ def read(path: Path) -> Recording:
                 if cadence:
                     stamps[len(channels)] = Stamps(times, cadence)
                 rate_hz = cadence.rate_hz(_TICK_S) if cadence else None
-                track = Track(names[uses[axis.name] > 1], axis.units[1], rate_hz, names)
+                track = RecordedChannel(names[uses[axis.name] > 1], axis.units[1], rate_hz, names)
                 channels.append((track, _row(axis.getSession(), 1)))
         recording = ArrayRecording("IDE", channels, stamps, stream.close)
         on_failure.pop_all()

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from imctermite import imctermite
 
-from drivers.files.arrays import ArrayRecording, Series, Stamps, damage_refused, damaged
+from drivers.files.arrays import ArrayRecording, SampleArray, Stamps, damage_refused, damaged
 from drivers.files.labels import plain_unit, seconds_in
-from drivers.files.recording import Recording, Track
+from drivers.files.recording import RecordedChannel, Recording
 from drivers.files.timebase import find_cadence
 
 _KEY = re.compile(rb"\s*\|[A-Z][A-Za-z], *\d+, *(\d+),")
@@ -17,7 +17,7 @@ _KEY = re.compile(rb"\s*\|[A-Z][A-Za-z], *\d+, *(\d+),")
 
 def read(path: Path) -> Recording:
     _check_keys(path)
-    channels: list[tuple[Track, Series]] = []
+    channels: list[tuple[RecordedChannel, SampleArray]] = []
     stamps = {}
     with damage_refused("imc"):
         for position, channel in enumerate(imctermite(os.fsencode(path)).get_channels(True)):
@@ -30,7 +30,9 @@ def read(path: Path) -> Recording:
             elif unit_s and (cadence := find_cadence(times)):
                 rate_hz, stamps[position] = cadence.rate_hz(unit_s), Stamps(times, cadence)
             name = channel["name"] or channel["group"]["name"] or str(position)
-            channels.append((Track(name, plain_unit(channel["yunit"]), rate_hz), np.array(channel["ydata"], float)))
+            channels.append(
+                (RecordedChannel(name, plain_unit(channel["yunit"]), rate_hz), np.array(channel["ydata"], float))
+            )
     return ArrayRecording("imc", channels, stamps)
 
 

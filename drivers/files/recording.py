@@ -23,7 +23,7 @@ _BRACKETS = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])\s*$")
 
 
 @dataclass(frozen=True)
-class Track:
+class RecordedChannel:
     """A data channel as the file describes it. `unit` is the file's own spelling, and empty if it gives none."""
 
     name: str
@@ -43,7 +43,7 @@ class Recording(ABC):
         no_rate: why `rate_hz` may give None.
     """
 
-    def __init__(self, format: str, tracks: Sequence[Track]) -> None:
+    def __init__(self, format: str, tracks: Sequence[RecordedChannel]) -> None:
         if not tracks:
             raise InputError(f"this {format} file holds no series of numbers")
         if len(tracks) > MOST_CHANNELS:

@@ -8,9 +8,9 @@ from typing import Any
 import pyuff
 
 from drivers.core.errors import InputError
-from drivers.files.arrays import ArrayRecording, Deferred, Series, Stamps, damage_refused, damaged
+from drivers.files.arrays import ArrayRecording, Deferred, SampleArray, Stamps, damage_refused, damaged
 from drivers.files.labels import plain_unit, seconds_in
-from drivers.files.recording import Recording, Track
+from drivers.files.recording import RecordedChannel, Recording
 from drivers.files.timebase import find_cadence
 
 _FUNCTION = 58
@@ -29,7 +29,7 @@ def read(path: Path) -> Recording:
         if not heads:
             raise InputError("this UFF file holds no time history (dataset 58); export the time signals")
         titles = [head["id1"] for head in heads.values()]
-        channels: list[tuple[Track, Series]] = []
+        channels: list[tuple[RecordedChannel, SampleArray]] = []
         stamps = {}
         for position, (place, head) in enumerate(heads.items()):
             unit_s = seconds_in("", head["abscissa_axis_units_lab"]) or 1.0
@@ -56,11 +56,11 @@ def _is_history(head: dict[str, Any]) -> bool:
     return (timed or head["func_type"] == _TIME_RESPONSE) and head["ord_data_type"] in _REAL
 
 
-def _track(head: dict[str, Any], titled: bool, rate_hz: float | None) -> Track:
+def _track(head: dict[str, Any], titled: bool, rate_hz: float | None) -> RecordedChannel:
     point = f"{head['rsp_node']}{_DIRECTIONS.get(head['rsp_dir'], '')}"
     unit = plain_unit(head["ordinate_axis_units_lab"]).removeprefix("NONE")
     name = head["id1"] if titled and head["id1"] else f"{head['id1']} {point}".strip()
-    return Track(name, unit, rate_hz, (head["id1"], head["rsp_ent_name"]))
+    return RecordedChannel(name, unit, rate_hz, (head["id1"], head["rsp_ent_name"]))
 
 
 def _values(file: Any, place: int, key: str) -> Any:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from drivers.core.errors import InputError
-from drivers.files.arrays import ArrayRecording, Series, Sliced, Stamps
+from drivers.files.arrays import ArrayRecording, SampleArray, Sliced, Stamps
 from drivers.files.labels import names_time, plain_unit, seconds_in, split_label
-from drivers.files.recording import BLOCK_VALUES, MOST_CHANNELS, Track, as_samples
+from drivers.files.recording import BLOCK_VALUES, MOST_CHANNELS, RecordedChannel, as_samples
 from drivers.files.timebase import find_cadence, is_even, rises
 
 Place = tuple[str, ...]
@@ -26,7 +26,7 @@ _STEP_UNIT = re.compile(r"xunits?|wfxunitstring")
 @dataclass(frozen=True)
 class _Variable:
     place: Place
-    series: Series
+    series: SampleArray
     column: int | None = None
     alias: str = ""
 
@@ -37,7 +37,7 @@ class _Variable:
 
 
 @dataclass(frozen=True)
-class _Clock:
+class _TimeVariable:
     place: Place
     stamps: Stamps
     rate_hz: float | None
@@ -49,7 +49,7 @@ class Variables:
     def __init__(self, format: str) -> None:
         self._format = format
         self._variables: list[_Variable] = []
-        self._clocks: list[_Clock] = []
+        self._clocks: list[_TimeVariable] = []
         self._facts: dict[Place, dict[str, float | str]] = {}
         self._too_wide: tuple[int, ...] = ()
 
@@ -74,7 +74,7 @@ class Variables:
         elif array.dtype.kind in "fiu" and len(sides) <= 2 and array.size:
             self._add_matrix(place, array, sides)
 
-    def add_series(self, place: Place, series: Series, alias: str = "") -> None:
+    def add_series(self, place: Place, series: SampleArray, alias: str = "") -> None:
         dated = series[:1].dtype.kind == "M"
         name, unit = split_label(place[-1])
         unit = self._text(place, _UNIT, inherited=False) or unit
@@ -105,7 +105,7 @@ class Variables:
         if width > MOST_CHANNELS:
             self._too_wide = array.shape
             return
-        columns: list[Series] = [_column(array, along, sides, column) for column in range(width)]
+        columns: list[SampleArray] = [_column(array, along, sides, column) for column in range(width)]
         if width == 1:
             self.add_series(place, columns[0])
             return
@@ -114,12 +114,14 @@ class Variables:
             self._add_clock((*place, ""), columns.pop(0), None)
         self._variables += [_Variable(place, series, column) for column, series in enumerate(columns)]
 
-    def _add_clock(self, place: Place, times: Series, unit_s: float | None) -> None:
+    def _add_clock(self, place: Place, times: SampleArray, unit_s: float | None) -> None:
         if cadence := find_cadence(as_samples(times[:BLOCK_VALUES])):
             unit_s = unit_s or cadence.likely_unit_s()
-            self._clocks.append(_Clock(place, Stamps(times, cadence), cadence.rate_hz(unit_s) if unit_s else None))
+            self._clocks.append(
+                _TimeVariable(place, Stamps(times, cadence), cadence.rate_hz(unit_s) if unit_s else None)
+            )
 
-    def _clock_of(self, variable: _Variable) -> _Clock | None:
+    def _clock_of(self, variable: _Variable) -> _TimeVariable | None:
         """The nearest in the file's tree, of those as long as the variable."""
         fitting = [
             clock
@@ -129,13 +131,13 @@ class Variables:
         ]
         return max(fitting, key=lambda clock: len(clock.place), default=None)
 
-    def _track(self, variable: _Variable, unique: bool) -> Track:
+    def _track(self, variable: _Variable, unique: bool) -> RecordedChannel:
         place = variable.place
         path = "/".join(filter(None, place))
         name, unit = split_label(place[-1]) if unique else (path, split_label(place[-1])[1])
         aliases = tuple(variable.name(other) for other in (place[-1], path, f"/{path}", path.replace("/", ".")))
         unit = plain_unit(self._text(place, _UNIT)) or unit
-        return Track(
+        return RecordedChannel(
             variable.name(name), unit, self._stated_rate_hz(place), (*aliases, *filter(None, [variable.alias]))
         )
 
@@ -161,7 +163,7 @@ class Variables:
             yield from self._facts.get(place[:depth], {}).items()
 
 
-def _counts_up(series: Series, strictly: bool) -> bool:
+def _counts_up(series: SampleArray, strictly: bool) -> bool:
     head = as_samples(series[:4096])
     return is_even(head) if strictly else rises(head)
 
@@ -175,6 +177,6 @@ def _field(array: Any, name: str) -> Sliced:
     return Sliced(len(array), lambda frames: array[frames][name])
 
 
-def _in_seconds(dates: Series) -> Sliced:
+def _in_seconds(dates: SampleArray) -> Sliced:
     first = dates[:1][0]
     return Sliced(len(dates), lambda frames: (dates[frames] - first) / np.timedelta64(1, "s"))

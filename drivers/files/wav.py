@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from drivers.core.block import Block
 from drivers.core.errors import InputError
 from drivers.files.arrays import damaged
-from drivers.files.recording import BLOCK_VALUES, Recording, Track, as_samples
+from drivers.files.recording import BLOCK_VALUES, RecordedChannel, Recording, as_samples
 
 # The type in which libsndfile hands each kind over with least work, and the highest value that it can then have.
 _INTEGERS = {
@@ -34,7 +34,9 @@ _SHORTFALL = re.compile(r"^\s*(?:data|riff|Riff size) : (\d+) \(should be (\d+)\
 
 class WavRecording(Recording):
     def __init__(self, sound: soundfile.SoundFile, opened: contextlib.ExitStack) -> None:
-        super().__init__("WAV", [Track(str(n), rate_hz=float(sound.samplerate)) for n in range(sound.channels)])
+        super().__init__(
+            "WAV", [RecordedChannel(str(n), rate_hz=float(sound.samplerate)) for n in range(sound.channels)]
+        )
         self._sound, self._opened = sound, opened
 
     def close(self) -> None:

@@ -12,7 +12,7 @@ SOURCE = "recording"
 
 
 class Inputs:
-    """An open recording, with what the user said of it. `signal` and `aid` return the name to put in the settings.
+    """An open recording and the flags about it. `signal` and `auxiliary` return a channel name for the settings.
 
     Attributes:
         channel: what `--channel` says, if anything.
@@ -60,7 +60,7 @@ class Inputs:
             raise InputError(f"channel {track.name!r} {problem}; give --unit, one of {units}")
         return self._take(column, unit)
 
-    def aid(self, *dimensions: str, choice: int | str, flag: str, assumed_unit: str) -> str:
+    def auxiliary(self, *dimensions: str, choice: int | str, flag: str, assumed_unit: str) -> str:
         """Choose a helping channel, such as a speed, to which `--unit` does not apply.
 
         It is in the file's unit, or else in `assumed_unit`. With no `dimensions`, any unit will do.

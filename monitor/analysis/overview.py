@@ -13,7 +13,7 @@ _SEGMENT_FRAMES = 2048
 _MOST_CHANNELS = 6
 
 
-class Overview:
+class RecordingOverview:
     """The channels' waveforms, as the lowest and highest value in each stretch, and the first one's spectrum."""
 
     def __init__(self, channels: Sequence[Channel], rate_hz: float) -> None:

@@ -19,10 +19,10 @@ class _Fault:
         value, limit = self.finding.value, self.finding.limit
         # A limit can be a floor as well as a ceiling.
         beyond = abs(value - limit) if value is not None and limit is not None and self.finding.state.is_fault else 0.0
-        return not self.finding.condition.of_sensor, self.finding.state.rank, beyond
+        return not self.finding.condition.is_sensor_fault, self.finding.state.rank, beyond
 
 
-class Verdict:
+class RecordingResult:
     def __init__(self) -> None:
         self._faults: dict[str, _Fault] = {}
         self._unknown: str | None = None
@@ -30,7 +30,7 @@ class Verdict:
 
     def add(self, report: Report) -> None:
         self._reported = True
-        self._unknown = self._unknown or report.unknown
+        self._unknown = self._unknown or report.unknown_reason
         for finding in report.findings:
             if finding.state.is_fault:
                 fault = _Fault(finding, report.start_s)
@@ -42,8 +42,8 @@ class Verdict:
     def settle(self, summary: Json) -> Json:
         """A result's `state`, `reason` and `findings`. The asset's summary has the last word, short of a false `ok`."""
         faults = sorted(self._faults.values(), key=lambda fault: fault.gravity, reverse=True)
-        of_part = [fault.finding for fault in faults if not fault.finding.condition.of_sensor]
-        of_sensor = [fault.finding for fault in faults if fault.finding.condition.of_sensor]
+        of_part = [fault.finding for fault in faults if not fault.finding.condition.is_sensor_fault]
+        of_sensor = [fault.finding for fault in faults if fault.finding.condition.is_sensor_fault]
         doubt = of_sensor[0].message if of_sensor else self._unknown
         if not self._reported:
             doubt = "the recording is too short to judge"
@@ -56,7 +56,7 @@ class Verdict:
         elif state.is_fault:
             reason = reason or next((finding.message for finding in of_part if finding.state is state), None)
         # What the summary has overruled is not shown as if it stood.
-        standing = [f for f in faults if f.finding.condition.of_sensor or f.finding.state.rank <= state.rank]
+        standing = [f for f in faults if f.finding.condition.is_sensor_fault or f.finding.state.rank <= state.rank]
         return {"state": state, "reason": reason, "findings": [_as_json(fault) for fault in standing]}
 
 

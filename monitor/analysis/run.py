@@ -6,8 +6,8 @@ from typing import Any
 
 from monitor.analysis.flat_tops import FlatTops
 from monitor.analysis.inputs import SOURCE, Inputs
-from monitor.analysis.overview import Overview
-from monitor.analysis.result import Verdict
+from monitor.analysis.overview import RecordingOverview
+from monitor.analysis.result import RecordingResult
 from monitor.assets.base import Asset, AssetSettings, Context
 from monitor.assets.common.sensor import sensor_finding
 from monitor.model.charts import Chart
@@ -16,7 +16,7 @@ from monitor.model.jsonable import Json
 
 
 @dataclass
-class Outcome:
+class AnalysisRun:
     """An asset that has had its recording. `charts` is filled only if plots were asked for."""
 
     asset: Asset[Any, Any]
@@ -30,8 +30,8 @@ def build(kind: type[Asset[Any, Any]], settings: AssetSettings, inputs: Inputs) 
 
 def analyze(
     asset: Asset[Any, Any], inputs: Inputs, plots: bool = False, on_block: Callable[[], None] = lambda: None
-) -> Outcome:
-    verdict = Verdict()
+) -> AnalysisRun:
+    verdict = RecordingResult()
     frames = gaps = 0
 
     def take(reports: list[Report]) -> None:
@@ -40,7 +40,7 @@ def analyze(
 
     judged = dict.fromkeys(need.channel for need in asset.settings.needs() if need.signal)
     channels = [inputs.channels[name] for name in judged]
-    overview = Overview(channels, inputs.rate_hz) if plots else None
+    overview = RecordingOverview(channels, inputs.rate_hz) if plots else None
     # A stress may well dwell at its peak; an acceleration does not.
     flat_tops = [FlatTops(channel) for channel in channels if channel.unit.dimension == "acceleration"]
     for block in inputs.blocks():
@@ -59,4 +59,6 @@ def analyze(
     settled = verdict.settle(summary)
     result = {"rate_hz": inputs.rate_hz, "samples": frames, "gaps": gaps, **settled, **summary}
     result |= {**settled, "notes": [*inputs.recording.notes, *summary.get("notes", ())]}
-    return Outcome(asset, result, [*(asset.charts() or overview.spectra()), *overview.waveforms()] if overview else [])
+    return AnalysisRun(
+        asset, result, [*(asset.charts() or overview.spectra()), *overview.waveforms()] if overview else []
+    )

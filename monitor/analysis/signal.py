@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from drivers.core.block import Block
-from monitor.assets.base import Asset, AssetSettings, Context, Need
-from monitor.assets.common.sensor import SENSOR, SensorWatch, sensor_finding
+from monitor.assets.base import Asset, AssetSettings, ChannelNeed, Context
+from monitor.assets.common.sensor import SENSOR, SensorCheck, sensor_finding
 from monitor.model.findings import Report
 from monitor.model.jsonable import Json
 from monitor.model.stored import AssetState
@@ -16,11 +16,11 @@ class SignalSettings(AssetSettings):
     channel: str
     """The channel to look at."""
 
-    def needs(self) -> list[Need]:
-        return [Need("channel", self.channel, ())]
+    def needs(self) -> list[ChannelNeed]:
+        return [ChannelNeed("channel", self.channel, ())]
 
 
-class Signal(Asset[SignalSettings, AssetState]):
+class SignalStatistics(Asset[SignalSettings, AssetState]):
     settings_type = SignalSettings
     state_type = AssetState
     quantities = ()
@@ -29,13 +29,13 @@ class Signal(Asset[SignalSettings, AssetState]):
     def __init__(self, name: str, settings: SignalSettings, context: Context) -> None:
         super().__init__(name, settings, context)
         self._channel = context.channels[settings.channel]
-        self._watch = SensorWatch(self._channel)
+        self._watch = SensorCheck(self._channel)
         self._count = 0
         self._sum = self._squares = self._end_s = 0.0
         self._lowest, self._highest = math.inf, -math.inf
 
     def warm(self) -> None:
-        SensorWatch.warm()
+        SensorCheck.warm()
 
     def feed(self, block: Block) -> list[Report]:
         self._watch.feed(block)

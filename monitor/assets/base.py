@@ -14,14 +14,14 @@ from drivers.core.units import Unit
 from monitor.model.charts import Chart
 from monitor.model.findings import Condition, Report
 from monitor.model.jsonable import Json
-from monitor.model.life import Outlook
+from monitor.model.life import RemainingLife
 from monitor.model.readings import Quantity, Reading
 from monitor.model.stored import AssetState
 
 T = TypeVar("T")
 
 
-class Need(NamedTuple):
+class ChannelNeed(NamedTuple):
     """A channel that an asset reads.
 
     Attributes:
@@ -47,7 +47,7 @@ class AssetSettings(Settings):
     """To count as healthy again, a figure must fall this share below the level that warns."""
 
     @abstractmethod
-    def needs(self) -> list[Need]:
+    def needs(self) -> list[ChannelNeed]:
         """The channels that these settings name."""
 
 
@@ -163,9 +163,9 @@ class Asset(ABC, Generic[S, StateT]):
         """The readings that belong to the part, which are known even while nothing is measured."""
         return []
 
-    def outlook(self) -> Outlook:
+    def remaining_life(self) -> RemainingLife:
         """The remaining life. Asked for about once a second."""
-        return Outlook(reason=f"a {self.settings.kind} has no wear model")
+        return RemainingLife(reason=f"a {self.settings.kind} has no wear model")
 
     def charts(self) -> list[Chart]:
         """The evidence as it stands, for the page and the report. Asked for only when someone looks."""

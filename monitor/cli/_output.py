@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from monitor.model.jsonable import plain
+from monitor.model.jsonable import to_jsonable
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
@@ -26,12 +26,12 @@ def console() -> "Console":
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    print(json.dumps(plain(result), indent=2, allow_nan=False))
+    print(json.dumps(to_jsonable(result), indent=2, allow_nan=False))
 
 
 def words(value: Any) -> str:
     """A value as people read it: four significant figures, a life with its interval, a dash for what is unknown."""
-    value = plain(value)
+    value = to_jsonable(value)
     if value is None:
         return "-"
     if isinstance(value, bool):

@@ -14,7 +14,7 @@ from drivers.core.block import Block
 from drivers.core.feed import Feed
 from drivers.core.source import Playback, Source
 from monitor.cli._output import console, print_table, words
-from monitor.model.jsonable import plain
+from monitor.model.jsonable import to_jsonable
 
 # A slow device's first sample may take this long, besides its start-up.
 _FIRST_SAMPLE_S = 15.0
@@ -134,7 +134,7 @@ def probe(sources: Mapping[str, Source[Any]], seconds: float) -> dict[str, Any]:
     with ThreadPoolExecutor(len(sources)) as pool:
         try:
             probes = {name: pool.submit(_probe_one, name, source, seconds, stop) for name, source in sources.items()}
-            found = {name: plain(future.result()) for name, future in probes.items()}
+            found = {name: to_jsonable(future.result()) for name, future in probes.items()}
         finally:
             stop.set()
     return {"ok": all(source["ok"] for source in found.values()), "sources": found}

@@ -92,10 +92,10 @@ def _history(folder: Path) -> Iterator[str | None]:
 
 
 def _drive(network: "Network", count: int, stop: threading.Event) -> None:
-    from simulators.fleet.wagon import Wagon
+    from simulators.fleet.wagon import SimulatedStation
 
-    wagons = [Wagon(number + 1, worn_one_in=3) for number in range(count)]
-    returning: dict[int, Wagon] = {}
+    wagons = [SimulatedStation(number + 1, worn_one_in=3) for number in range(count)]
+    returning: dict[int, SimulatedStation] = {}
     for turn in itertools.count():
         for wagon in wagons:
             wagon.run(time.time(), _HOURS_EACH_TIME)

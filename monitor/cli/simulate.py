@@ -19,7 +19,7 @@ from monitor.cli._output import print_json, print_table
 
 if TYPE_CHECKING:
     from simulators.devices.base import Device
-    from simulators.devices.faults import Event
+    from simulators.devices.faults import FaultEvent
 
 _USUAL_SCENARIOS = {
     "text": "cabinet-trains",
@@ -136,7 +136,7 @@ def as_toml(table: dict[str, Any]) -> str:
     return "\n".join([f"[sources.{table['driver']}]", *pairs(table), *channels])
 
 
-def _play(device: "Device", events: "list[Event]", seconds: float, stop: threading.Event) -> None:
+def _play(device: "Device", events: "list[FaultEvent]", seconds: float, stop: threading.Event) -> None:
     started_s = opened_s = time.monotonic()
     while not stop.wait(_TICK_S) and (now_s := time.monotonic()) - started_s < seconds:
         if not device.begun:

@@ -11,7 +11,7 @@ from monitor.cli._client.options import StationAddress, station_options
 from monitor.cli._options import POSITIVE
 from monitor.cli._service import stop_after, stop_on_signals
 from monitor.model.jsonable import Json
-from monitor.model.timestamps import stamp
+from monitor.model.timestamps import format_time
 
 
 @click.command()
@@ -32,7 +32,7 @@ def command(station: StationAddress, seconds: float | None, as_json: bool) -> No
             return asked.status(limit) if isinstance(asked, Remote) else asked.status()
         except OSError as error:
             lost = {"running": False, "reason": f"nothing is known now: {error}", "alerts": []}
-            return lost | {"station": station.url or "station", "time": None if on_screen else stamp(time.time())}
+            return lost | {"station": station.url or "station", "time": None if on_screen else format_time(time.time())}
 
     on_screen = sys.stdout.isatty() and not as_json
     # A fleet's three tables must fit the screen, but no change may be missing from the lines.

@@ -25,7 +25,7 @@ class Break:
     status: FeedStatus
 
 
-class Lane:
+class SourceQueue:
     """One source's queue.
 
     Attributes:
@@ -33,9 +33,9 @@ class Lane:
         outage: the latest that has not been looked at, since it may be over by then.
     """
 
-    def __init__(self, feed: Feed, aid: bool) -> None:
+    def __init__(self, feed: Feed, auxiliary: bool) -> None:
         self.feed = feed
-        self.aid = aid
+        self.auxiliary = auxiliary
         self.replayed = isinstance(feed.source, Playback)
         self.unpaced = isinstance(feed.source, Playback) and not feed.source.paced
         self.items: deque[Block | Break] = deque()
@@ -51,13 +51,13 @@ class Lane:
     def turn_s(self) -> float:
         """A speed or a load goes ahead of the signals that it belongs to."""
         head = self.items[0]
-        return -1.0 if isinstance(head, Break) else head.start_s if self.aid else head.end_s
+        return -1.0 if isinstance(head, Break) else head.start_s if self.auxiliary else head.end_s
 
 
-class Intake:
+class Acquisition:
     """A live source never waits: what finds no room is dropped, and becomes a counted gap. A replay waits."""
 
-    def __init__(self, lanes: Iterable[Lane]) -> None:
+    def __init__(self, lanes: Iterable[SourceQueue]) -> None:
         self.lanes = {lane.feed.name: lane for lane in lanes}
         self._changed = threading.Condition()
         self._stop = threading.Event()
@@ -106,15 +106,15 @@ class Intake:
                 lane.feed.status = FeedStatus("silent", "its driver has stopped answering; restart the station")
                 self._put(lane, Break(name, lane.feed.status))
 
-    def _due(self) -> list[Lane]:
-        lanes = sorted(self.lanes.values(), key=lambda lane: not lane.aid)
+    def _due(self) -> list[SourceQueue]:
+        lanes = sorted(self.lanes.values(), key=lambda lane: not lane.auxiliary)
         due = [lane for lane in lanes if lane.items and not lane.unpaced]
         merged = [lane for lane in lanes if lane.unpaced and (lane.items or not lane.done)]
         if all(lane.items or lane.feed.status.state == "down" for lane in merged):
-            due += sorted((lane for lane in merged if lane.items), key=lambda lane: (lane.turn_s(), lane.aid))[:1]
+            due += sorted((lane for lane in merged if lane.items), key=lambda lane: (lane.turn_s(), lane.auxiliary))[:1]
         return due
 
-    def _acquire(self, lane: Lane) -> None:
+    def _acquire(self, lane: SourceQueue) -> None:
         feed, told = lane.feed, FeedStatus()
         while not self._stop.is_set() and feed.status.state != "ended":
             block = feed.poll(self._stop)
@@ -131,7 +131,7 @@ class Intake:
             lane.done = True
             self._changed.notify_all()
 
-    def _put_live(self, lane: Lane, block: Block) -> None:
+    def _put_live(self, lane: SourceQueue, block: Block) -> None:
         with self._changed:
             if lane.full:
                 lane.dropped += block.frames
@@ -140,14 +140,14 @@ class Intake:
                 self._put(lane, replace(block, gap=True, lost=block.lost + lane.untold) if lane.untold else block)
                 lane.untold = 0
 
-    def _put_replayed(self, lane: Lane, block: Block) -> None:
+    def _put_replayed(self, lane: SourceQueue, block: Block) -> None:
         step = max(1, round(block.rate_hz * _SLICE_S))
         with self._changed:
             self._changed.wait_for(lambda: not lane.full or self._stop.is_set())
             for start in range(0, block.frames, step):
                 self._put(lane, block.cut(start, start + step))
 
-    def _put(self, lane: Lane, item: Block | Break) -> None:
+    def _put(self, lane: SourceQueue, item: Block | Break) -> None:
         lane.items.append(item)
         lane.bytes += item.samples.nbytes if isinstance(item, Block) else 0
         self._changed.notify_all()

@@ -9,7 +9,7 @@ from drivers.core.errors import InputError
 from drivers.core.settings import Settings, suggest
 from monitor.config.validate import validate
 from monitor.daemon.alerts import Owner
-from monitor.daemon.asset_monitor import Watched
+from monitor.daemon.asset_monitor import AssetMonitor
 from monitor.daemon.conditions import DETACHED
 from monitor.daemon.state import SetupState
 from monitor.daemon.station import SCOPES, Station
@@ -44,7 +44,7 @@ def change_alert(station: Station, alert_id: int, action: str, arguments: Json) 
 
 def change_asset(station: Station, name: str, action: str, arguments: Json) -> Json:
     watched = find_asset(station, name)
-    general: dict[str, Callable[[Station, Watched, Json], tuple[str, Json]]] = {
+    general: dict[str, Callable[[Station, AssetMonitor, Json], tuple[str, Json]]] = {
         "replace": _replace,
         "reattach": _reattach,
     }
@@ -58,13 +58,13 @@ def change_asset(station: Station, name: str, action: str, arguments: Json) -> J
     return {"asset": name, "action": action, "message": message, "event": event, "stored": station.checkpoint()}
 
 
-def find_asset(station: Station, name: str) -> Watched:
+def find_asset(station: Station, name: str) -> AssetMonitor:
     if name not in station.assets:
         raise NotFoundError(f"there is no asset {name!r}; {suggest(name, station.assets)}")
     return station.assets[name]
 
 
-def _act(watched: Watched, action: str, arguments: Json, general: list[str]) -> str:
+def _act(watched: AssetMonitor, action: str, arguments: Json, general: list[str]) -> str:
     actions = watched.guarded.kind.actions
     if action not in actions:
         known = ", ".join([*actions, *general])
@@ -79,7 +79,7 @@ def _act(watched: Watched, action: str, arguments: Json, general: list[str]) -> 
     return message
 
 
-def _replace(station: Station, watched: Watched, arguments: Json) -> tuple[str, Json]:
+def _replace(station: Station, watched: AssetMonitor, arguments: Json) -> tuple[str, Json]:
     validate(Noted, arguments)
     record = {"state_before": watched.documents()}
     watched.start_afresh()
@@ -89,7 +89,7 @@ def _replace(station: Station, watched: Watched, arguments: Json) -> tuple[str, 
     return f"{watched.name} is a new part: its baseline, damage and life start afresh", record
 
 
-def _reattach(station: Station, watched: Watched, arguments: Json) -> tuple[str, Json]:
+def _reattach(station: Station, watched: AssetMonitor, arguments: Json) -> tuple[str, Json]:
     old = validate(Reattaching, arguments).old
     if old not in station.detached:
         raise InputError(f"no detached part is called {old!r}; {suggest(old, station.detached)}")

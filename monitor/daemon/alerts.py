@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from monitor.daemon.journal import Journal
 from monitor.model.findings import Condition, Finding, State
-from monitor.model.jsonable import Json, plain
-from monitor.model.timestamps import stamp, unix_time
+from monitor.model.jsonable import Json, to_jsonable
+from monitor.model.timestamps import format_time, parse_time
 from monitor.publish.queries import NotFoundError
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ class Owner(NamedTuple):
 STATION = Owner("asset", None)
 
 
-class AlertBook:
+class AlertManager:
     """Open alerts, and the latest that cleared unseen. A record is never changed in place, so others may read it."""
 
     def __init__(self, journal: Journal, locate: Callable[[], Json | None]) -> None:
@@ -82,7 +82,7 @@ class AlertBook:
         condition, counters, stamper = finding.condition, self._journal.counters, self._journal.stamper
         counters.alert += 1
         alert: Json = {"id": counters.alert, owner.key: owner.name, "code": condition.code, "severity": severity}
-        alert |= _figures(finding) | {"advice": condition.advice, "of_part": not condition.of_sensor}
+        alert |= _figures(finding) | {"advice": condition.advice, "of_part": not condition.is_sensor_fault}
         alert |= {"latched": latched, "raised_at": stamper.now(), "cleared_at": None, "acknowledged_at": None}
         alert |= {"note": None, "shelved_until": self._shelves.get((owner, condition.code), {}).get("until")}
         alert |= {"clock_doubtful": stamper.doubtful, "position": self._locate()}
@@ -116,7 +116,7 @@ class AlertBook:
         """Shelves the alert's condition, so that it stays quiet if it clears and returns. 0 hours takes it down."""
         alert = self.find(alert_id)
         owner, seconds = Owner.of(alert), hours * 3600
-        until = stamp(unix_time(self._journal.stamper.now()) + seconds) if hours else None
+        until = format_time(parse_time(self._journal.stamper.now()) + seconds) if hours else None
         shelf = {owner.key: owner.name, "code": alert["code"], "until": until}
         self._shelves[owner, alert["code"]] = shelf | {"until_uptime_s": self._journal.uptime_s + seconds}
         self._journal.event(alert.get("asset"), "shelve", shelf | {"alert": alert_id, "note": note}, kept=True)
@@ -166,7 +166,7 @@ class AlertBook:
 
 def _figures(finding: Finding) -> Json:
     keys = ("message", "value", "limit", "unit", "evidence")
-    return {key: plain(getattr(finding, key)) for key in keys}
+    return {key: to_jsonable(getattr(finding, key)) for key in keys}
 
 
 def _excess(value: float | None, limit: float | None) -> float:

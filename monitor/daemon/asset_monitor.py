@@ -5,42 +5,42 @@ import dataclasses
 from drivers.core.block import Block
 from monitor.assets.base import Context
 from monitor.config.station import Config
-from monitor.daemon.alerts import AlertBook, Owner
+from monitor.daemon.alerts import AlertManager, Owner
 from monitor.daemon.captures import Capture, Recorder
 from monitor.daemon.clock import Clock
 from monitor.daemon.conditions import CONFIG_CHANGED, FAILED
 from monitor.daemon.config_changes import changes_between, describe, setup_of
 from monitor.daemon.delays import Delay
 from monitor.daemon.journal import Journal
-from monitor.daemon.latest_readings import Board
+from monitor.daemon.latest_readings import LatestReadings
 from monitor.daemon.life_status import life_view, without_damage
 from monitor.daemon.state import PartRecord, SetupState
-from monitor.daemon.supervisor import Guarded
+from monitor.daemon.supervisor import AssetSupervisor
 from monitor.model.findings import Finding, Report, State, worst
 from monitor.model.jsonable import Json
-from monitor.model.life import Outlook
+from monitor.model.life import RemainingLife
 
 _NOT_YET = "nothing has been measured yet"
 
 
 @dataclasses.dataclass(frozen=True)
-class Surroundings:
+class StationServices:
     config: Config
     context: Context
     clock: Clock
     journal: Journal
-    alerts: AlertBook
+    alerts: AlertManager
 
 
-class Watched:
+class AssetMonitor:
     """`delays` are by the condition's code."""
 
-    def __init__(self, name: str, around: Surroundings, recorder: Recorder) -> None:
+    def __init__(self, name: str, around: StationServices, recorder: Recorder) -> None:
         self.name = name
         self.owner = Owner("asset", name)
         self.settings = around.config.assets[name]
         self.source = around.config.signal_source(name)
-        self.guarded = Guarded(name, around.context, around.clock)
+        self.guarded = AssetSupervisor(name, around.context, around.clock)
         self.part = PartRecord(since=around.journal.stamper.now())
         self.delays: dict[str, Delay] = {}
         channels = [around.config.channels[need.channel] for need in self.settings.needs()]
@@ -49,7 +49,7 @@ class Watched:
         self._around = around
         self._recorder = recorder
         self._setup = self._saved_setup = setup_of(around.config, name)
-        self._board = Board()
+        self._board = LatestReadings()
         around.context.latest[name] = self._board.latest
         self._unknown: str | None = _NOT_YET
         self._failed_s = -FAILED.off_delay_s
@@ -94,9 +94,9 @@ class Watched:
         """Its source has stopped: for a reason, or with none, at a recording's end, where the last verdict stands."""
         for report in self.guarded.call(lambda asset: asset.finish()) or ():
             # No filter can judge the very last moments, and that casts no doubt on those before.
-            doubt = self._unknown and report.unknown
-            faulty = any(finding.state.is_fault and finding.condition.of_sensor for finding in report.findings)
-            self._take(report if faulty else dataclasses.replace(report, unknown=doubt))
+            doubt = self._unknown and report.unknown_reason
+            faulty = any(finding.state.is_fault and finding.condition.is_sensor_fault for finding in report.findings)
+            self._take(report if faulty else dataclasses.replace(report, unknown_reason=doubt))
         if reason:
             self._go_blind(reason)
         elif self._unknown == _NOT_YET:
@@ -109,11 +109,11 @@ class Watched:
             delay.until_s = None
 
     def _take(self, report: Report) -> None:
-        self._unknown = report.unknown
+        self._unknown = report.unknown_reason
         self._board.take(report.readings, self._around.clock.monotonic())
         for finding in report.findings:
             self._judge(finding, report)
-        if report.unknown:
+        if report.unknown_reason:
             for code in self.delays.keys() - {finding.condition.code for finding in report.findings}:
                 self.delays[code].until_s = None
         for event in report.events:
@@ -166,10 +166,16 @@ class Watched:
     def view(self) -> Json:
         now_s = self._around.clock.monotonic()
         self._board.take(self.guarded.call(lambda asset: asset.totals()) or (), now_s)
-        outlook = self.guarded.call(lambda asset: asset.outlook()) or Outlook(reason=self.guarded.failure)
+        remaining_life = self.guarded.call(lambda asset: asset.remaining_life()) or RemainingLife(
+            reason=self.guarded.failure
+        )
         state, reason = self._state()
         readings, limits = self._board.view(now_s)
         view: Json = {"kind": self.settings.kind, "state": state, "reason": reason, "measuring": not self._unknown}
-        view |= {"readings": readings, "limits": limits, "life": life_view(outlook, self._around.journal.stamper)}
+        view |= {
+            "readings": readings,
+            "limits": limits,
+            "life": life_view(remaining_life, self._around.journal.stamper),
+        }
         view["life"]["since"] = self.part.since
         return without_damage(view, self.guarded.kind) if self.part.lost else view

@@ -3,9 +3,9 @@
 import time
 from pathlib import Path
 
-from monitor.model.timestamps import stamp, unix_time
+from monitor.model.timestamps import format_time, parse_time
 
-_EARLIEST_S = unix_time("2026-01-01T00:00:00Z")
+_EARLIEST_S = parse_time("2026-01-01T00:00:00Z")
 _STEP_S = 5.0
 _DOUBT_LASTS_S = 86_400.0
 
@@ -37,7 +37,7 @@ class Stamper:
         self.trusted_at = trusted_at
         self._clock = clock
         self._offset_s = clock.wall() - clock.monotonic()
-        behind = trusted_at is not None and clock.wall() < unix_time(trusted_at) - _STEP_S
+        behind = trusted_at is not None and clock.wall() < parse_time(trusted_at) - _STEP_S
         self._doubt_until_s = clock.monotonic() + (_DOUBT_LASTS_S if behind else 0.0)
 
     def now(self) -> str:
@@ -47,7 +47,7 @@ class Stamper:
         self._offset_s = wall_s - monotonic_s
         unsettled = monotonic_s < self._doubt_until_s and not self._clock.synchronised()
         self.doubtful = unsettled or wall_s < _EARLIEST_S
-        text = stamp(wall_s)
+        text = format_time(wall_s)
         if not self.doubtful:
             self.trusted_at = text
         return text

@@ -4,7 +4,7 @@ from monitor.model.findings import Condition
 
 
 def _own(code: str, advice: str, off_delay_s: float = 0.0) -> Condition:
-    return Condition(code, advice, off_delay_s=off_delay_s, of_sensor=True)
+    return Condition(code, advice, off_delay_s=off_delay_s, is_sensor_fault=True)
 
 
 UNPLUGGED = _own("unplugged", "Check the device's cable, power and port. It is opened again by itself.", 2.0)

@@ -20,7 +20,7 @@ class Delay(DelayState):
             "fault": state.is_fault,
             "alarm": state is State.ALARM,
             "calmer": state is not State.ALARM,
-            "healthy": state is State.OK and not finding.nearness > 1 - hysteresis,
+            "healthy": state is State.OK and not finding.limit_ratio > 1 - hysteresis,
         }
         self.streaks_s = {
             name: self.streaks_s[name] + step_s if name in self.streaks_s else end_s - start_s

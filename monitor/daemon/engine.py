@@ -8,10 +8,10 @@ from concurrent.futures import Future
 from typing import Any, TypeVar
 
 from monitor.daemon import actions as changes
-from monitor.daemon.acquisition import Intake
+from monitor.daemon.acquisition import Acquisition
 from monitor.daemon.clock import Clock
 from monitor.daemon.station import Station
-from monitor.model.jsonable import Json, plain
+from monitor.model.jsonable import Json, to_jsonable
 from monitor.publish.mqtt.messages import readings_message
 from monitor.publish.mqtt.uplink import Uplink
 from monitor.store.batch import READINGS
@@ -34,7 +34,7 @@ class Engine:
     def __init__(self, station: Station, clock: Clock) -> None:
         self.station = station
         self.reader = station.journal.reader
-        self.intake = Intake(source.lane for source in station.sources.values())
+        self.intake = Acquisition(source.lane for source in station.sources.values())
         self.uplink = (
             Uplink(station.config.station.id, station.config.mqtt, self.reader) if station.config.mqtt else None
         )
@@ -171,6 +171,8 @@ class Engine:
 
     def charts(self, name: str) -> Json:
         def job() -> Json:
-            return {"charts": plain(changes.find_asset(self.station, name).guarded.ask(lambda asset: asset.charts()))}
+            return {
+                "charts": to_jsonable(changes.find_asset(self.station, name).guarded.ask(lambda asset: asset.charts()))
+            }
 
         return self._call(job)

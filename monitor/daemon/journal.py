@@ -6,9 +6,9 @@ import threading
 
 from monitor.config.station import Config
 from monitor.daemon.clock import Clock, Stamper
-from monitor.model.jsonable import Json, dumps, plain
+from monitor.model.jsonable import Json, dumps, to_jsonable
 from monitor.store.backup import is_damage, write_backup
-from monitor.store.batch import ALERTS, Batch
+from monitor.store.batch import ALERTS, WriteBatch
 from monitor.store.folder import StateFolder
 from monitor.store.reader import Queued, Reader
 from monitor.store.writer import Writer
@@ -30,7 +30,7 @@ class Journal:
     def __init__(self, config: Config, clock: Clock) -> None:
         self.folder = StateFolder(config.station.state_dir)
         self.reader = Reader(self.folder.database)
-        self.batch = Batch()
+        self.batch = WriteBatch()
         self.urgent = False
         self.trouble: str | None = None
         self._config = config
@@ -59,7 +59,7 @@ class Journal:
         """A `kept` event is the record of a change to a part, which is stored at once and for good."""
         self.counters.event += 1
         time = self.stamper.now()
-        record = plain(record) | {"clock_doubtful": self.stamper.doubtful}
+        record = to_jsonable(record) | {"clock_doubtful": self.stamper.doubtful}
         self.batch.events.append(
             {"id": self.counters.event, "asset": asset, "kind": kind, "time": time, "kept": kept, "record": record}
         )
@@ -109,7 +109,7 @@ class Journal:
             if is_damage(error) or isinstance(error, sqlite3.ProgrammingError):
                 self._reopen()
             return False
-        self.batch = Batch()
+        self.batch = WriteBatch()
         return True
 
     def _reopen(self) -> None:

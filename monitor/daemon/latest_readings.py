@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from monitor.model.findings import State, worst
 from monitor.model.jsonable import Json
 from monitor.model.readings import Reading
-from monitor.store.history import Stretch, brief
+from monitor.store.history import HistoryInterval, round_significant
 
 PEAK_HOLD_S = 120.0
 """Twice the longest interval at which readings are sent, or commonly scraped."""
@@ -15,12 +15,12 @@ PEAK_HOLD_S = 120.0
 _Key = tuple[str, str | None]
 
 
-class Board:
+class LatestReadings:
     """`latest` holds the known readings that have no label, for other assets to use."""
 
     def __init__(self) -> None:
         self.latest: dict[str, float] = {}
-        self.stretch = Stretch()
+        self.stretch = HistoryInterval()
         self._readings: dict[_Key, Reading] = {}
         self._peaks: dict[_Key, deque[tuple[float, float]]] = {}
 
@@ -28,7 +28,7 @@ class Board:
         for reading in readings:
             quantity, value = reading.quantity, reading.value
             known = value is not None and math.isfinite(value)
-            if not known and quantity.lasting and (quantity.name, reading.of) in self._readings:
+            if not known and quantity.is_cumulative and (quantity.name, reading.of) in self._readings:
                 continue
             self._readings[quantity.name, reading.of] = reading
             if value is None or not known:
@@ -38,7 +38,7 @@ class Board:
             column = quantity.name if reading.of is None else f"{quantity.name}.{reading.of}"
             if reading.of is None:
                 self.latest[quantity.name] = value
-            if quantity.lasting:
+            if quantity.is_cumulative:
                 self.stretch.add_total(column, value)
             elif quantity.nature == "level":
                 self.stretch.add_level(column, value, value)
@@ -60,7 +60,7 @@ class Board:
         """Nothing is measured, so only totals stay."""
         self._peaks.clear()
         for key, reading in self._readings.items():
-            if not reading.quantity.lasting:
+            if not reading.quantity.is_cumulative:
                 self._readings[key] = Reading(reading.quantity, None, reading.of, reading.limit)
                 self.latest.pop(key[0], None)
 
@@ -74,7 +74,7 @@ class Board:
         self.stretch.span_s += span_s
 
     def close_stretch(self) -> Json:
-        done, self.stretch = self.stretch, Stretch()
+        done, self.stretch = self.stretch, HistoryInterval()
         return done.record()
 
     def view(self, now_s: float) -> tuple[Json, Json]:
@@ -88,9 +88,9 @@ class Board:
             if value is None or not math.isfinite(value):
                 _place(values, name, of, None)
             else:
-                _place(values, name, of, float(value) if reading.quantity.lasting else brief(value))
+                _place(values, name, of, float(value) if reading.quantity.is_cumulative else round_significant(value))
             if reading.limit is not None and math.isfinite(reading.limit):
-                _place(limits, name, of, brief(reading.limit))
+                _place(limits, name, of, round_significant(reading.limit))
         return values, limits
 
 

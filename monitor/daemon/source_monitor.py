@@ -7,9 +7,9 @@ import numpy as np
 from drivers.core.block import Block
 from drivers.core.feed import Feed, FeedStatus
 from drivers.core.source import Playback
-from monitor.daemon.acquisition import Lane
+from monitor.daemon.acquisition import SourceQueue
 from monitor.daemon.alerts import Owner
-from monitor.daemon.asset_monitor import Surroundings
+from monitor.daemon.asset_monitor import StationServices
 from monitor.daemon.captures import Recorder
 from monitor.daemon.conditions import DEGRADED, OVERRUN, SILENT, UNPLUGGED
 from monitor.daemon.state import ReplayState
@@ -19,17 +19,19 @@ from monitor.model.jsonable import Json
 _LEAD_IN_S = 15.0
 
 
-class WatchedSource:
+class SourceMonitor:
     """`place` is None for a device."""
 
-    def __init__(self, name: str, around: Surroundings, origin_s: float) -> None:
+    def __init__(self, name: str, around: StationServices, origin_s: float) -> None:
         config = around.config
         self.name = name
         self.owner = Owner("source", name)
         self.recorder = Recorder()
         self.place: ReplayState | None = None
         self.feed = Feed(name, config.sources[name], origin_s)
-        self.lane = Lane(self.feed, aid=all(config.signal_source(asset) != name for asset in config.assets))
+        self.lane = SourceQueue(
+            self.feed, auxiliary=all(config.signal_source(asset) != name for asset in config.assets)
+        )
         self._around = around
         self._samples = self._lost = self._dropped = 0
         self._troubled_s = dict.fromkeys((UNPLUGGED, SILENT, OVERRUN, DEGRADED), around.clock.monotonic())

@@ -5,13 +5,13 @@ from importlib.metadata import version
 from drivers.core.block import Block
 from monitor.config.station import Config
 from monitor.daemon.acquisition import Break
-from monitor.daemon.alerts import STATION, AlertBook, Owner
-from monitor.daemon.asset_monitor import Surroundings, Watched
+from monitor.daemon.alerts import STATION, AlertManager, Owner
+from monitor.daemon.asset_monitor import AssetMonitor, StationServices
 from monitor.daemon.clock import Clock
 from monitor.daemon.conditions import DATABASE, DETACHED, STORAGE
 from monitor.daemon.delays import Delay
 from monitor.daemon.journal import Journal
-from monitor.daemon.source_monitor import WatchedSource
+from monitor.daemon.source_monitor import SourceMonitor
 from monitor.daemon.state import DelayState, ReplayState, SetupState, StationState
 from monitor.model.findings import Finding, State, worst
 from monitor.model.jsonable import Json
@@ -31,12 +31,13 @@ class Station:
     def __init__(self, config: Config, clock: Clock, measuring: bool = True) -> None:
         self.config = config
         self.journal = Journal(config, clock)
-        self.alerts = AlertBook(self.journal, self._position)
-        around = Surroundings(config, config.context(), clock, self.journal, self.alerts)
+        self.alerts = AlertManager(self.journal, self._position)
+        around = StationServices(config, config.context(), clock, self.journal, self.alerts)
         origin_s = clock.monotonic()
-        self.sources = {name: WatchedSource(name, around, origin_s) for name in config.sources}
+        self.sources = {name: SourceMonitor(name, around, origin_s) for name in config.sources}
         self.assets = {
-            name: Watched(name, around, self.sources[config.signal_source(name)].recorder) for name in config.assets
+            name: AssetMonitor(name, around, self.sources[config.signal_source(name)].recorder)
+            for name in config.assets
         }
         self.detached: dict[str, str] = {}
         self._users = {name: [a for a in self.assets.values() if name in a.sources] for name in self.sources}
@@ -55,7 +56,7 @@ class Station:
 
     def _resume_replays(self) -> None:
         stored = self.journal.reader.documents("source")
-        for source in sorted(self.sources.values(), key=lambda source: not source.lane.aid):
+        for source in sorted(self.sources.values(), key=lambda source: not source.lane.auxiliary):
             place = ReplayState.from_document(stored[source.name]) if source.name in stored else None
             for block in source.resume(place):
                 source.recorder.keep(block)
@@ -81,7 +82,7 @@ class Station:
             if self.journal.loss and self._has_lost_its_past(watched, self.journal.loss):
                 watched.part.lost = True
 
-    def _has_lost_its_past(self, watched: Watched, loss: Loss) -> bool:
+    def _has_lost_its_past(self, watched: AssetMonitor, loss: Loss) -> bool:
         """A zero from an older state says nothing about the time since, unless a replay measures that again."""
         readings = watched.view()["readings"]
         totals = [readings.get(q.name) for q in watched.guarded.kind.quantities if q.nature == "total"]
@@ -128,7 +129,7 @@ class Station:
             source.tick()
         self.journal.batch.waveforms += source.recorder.ready()
 
-    def break_off(self, source: WatchedSource, reason: str | None) -> None:
+    def break_off(self, source: SourceMonitor, reason: str | None) -> None:
         for watched in self._users[source.name]:
             if watched.source == source.name:
                 watched.break_off(reason)
@@ -161,8 +162,8 @@ class Station:
         for name, watched in self.assets.items():
             documents |= {(scope, name): document for scope, document in watched.documents().items()}
             view = watched.view()
-            lasting = {quantity.name for quantity in watched.guarded.kind.quantities if quantity.lasting}
-            totals = {key: value for key, value in view["readings"].items() if key in lasting}
+            cumulative = {quantity.name for quantity in watched.guarded.kind.quantities if quantity.is_cumulative}
+            totals = {key: value for key, value in view["readings"].items() if key in cumulative}
             # What changes at every checkpoint has keys apart from what does not, since a key is written whole.
             kept = {"kind": view["kind"], "totals": totals} | {f"life.{k}": v for k, v in view["life"].items()}
             documents["view", name] = kept | ({"last_readings": view["readings"]} if last else {})

@@ -19,7 +19,7 @@ T = TypeVar("T")
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 1.0, 300.0
 
 
-class Guarded:
+class AssetSupervisor:
     """After a failure the asset is built again from its last checkpoint, ever less often.
 
     Attributes:

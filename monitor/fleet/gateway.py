@@ -13,11 +13,11 @@ from monitor.daemon.notify import Notifier
 from monitor.fleet import series
 from monitor.fleet.history import HistoryWriter
 from monitor.fleet.metrics import gateway_samples, station_samples
-from monitor.fleet.overview import Overview
-from monitor.fleet.roster import Roster
+from monitor.fleet.overview import FleetOverview
+from monitor.fleet.roster import StationRegistry
 from monitor.fleet.session import Session
 from monitor.fleet.spool import Spooler
-from monitor.fleet.store import Store
+from monitor.fleet.store import FleetStore
 from monitor.fleet.web import fleet_routes
 from monitor.model.jsonable import Json
 from monitor.publish import prometheus
@@ -37,17 +37,19 @@ _FIRST_TRY_S, _FLUSH_AT_STOP_S, _FLUSH_AT_LEAVE_S = 5.0, 3.0, 600.0
 class Gateway:
     """The view needs every message, so a share of the history comes through a second session."""
 
-    def __init__(self, config: FleetConfig, store: Store) -> None:
+    def __init__(self, config: FleetConfig, store: FleetStore) -> None:
         fleet, quota_bytes = config.fleet, config.fleet.spool_mb * 1e6
         self._config = config
-        self._roster = Roster(store, Spooler(store, quota_bytes) if fleet.history_url else None, self._left_to_share)
+        self._roster = StationRegistry(
+            store, Spooler(store, quota_bytes) if fleet.history_url else None, self._left_to_share
+        )
         self._view = Session("view", _VIEW_TOPICS if fleet.view else [], self._roster, config.mqtt, store)
         shared = [f"$share/{fleet.group}/{topic('+', 'readings')}"] if fleet.group else []
         self._share = Session("share", shared, Spooler(store, quota_bytes), config.mqtt, store)
         self.sessions = [session for session in (self._view, self._share) if session.needed]
         self.writer = HistoryWriter(fleet.history_url, store) if fleet.history_url else None
         self._asking = threading.Lock()
-        self._overview: Overview | None = None
+        self._overview: FleetOverview | None = None
         self._overview_until_s = 0.0
         # Importing a kind takes seconds, for which no session should stall.
         for kind in kind_names():
@@ -64,13 +66,13 @@ class Gateway:
         settled_s = max(view.subscribed_s, share.subscribed_s) + _COVER_S
         return not view.resumed or (view.reason is None and view.lull_s > settled_s)
 
-    def overview(self) -> Overview:
+    def overview(self) -> FleetOverview:
         """However many people look, ranking takes only a small share of the time."""
         with self._asking:
             if self._overview is None or time.monotonic() >= self._overview_until_s:
                 before_s, fleet = time.thread_time(), self._config.fleet
                 stations = self._roster.stations() if fleet.view else []
-                self._overview = Overview(stations, time.time(), fleet.silence_s, self._own())
+                self._overview = FleetOverview(stations, time.time(), fleet.silence_s, self._own())
                 lasts_s = max(_OVERVIEW_LASTS_S, (time.thread_time() - before_s) / _OVERVIEW_SHARE)
                 self._overview_until_s = time.monotonic() + lasts_s
             return self._overview
@@ -98,9 +100,9 @@ class Gateway:
 
 
 @contextlib.contextmanager
-def _opened(config: FleetConfig) -> Iterator[tuple[StateFolder, Store]]:
+def _opened(config: FleetConfig) -> Iterator[tuple[StateFolder, FleetStore]]:
     folder = StateFolder(config.fleet.state_dir)
-    with folder.lock("fleet", key="fleet.state_dir"), contextlib.closing(Store(folder.path / "fleet.db")) as store:
+    with folder.lock("fleet", key="fleet.state_dir"), contextlib.closing(FleetStore(folder.path / "fleet.db")) as store:
         yield folder, store
 
 

@@ -13,7 +13,7 @@ import threading
 import time
 from urllib.parse import urlsplit
 
-from monitor.fleet.store import Store
+from monitor.fleet.store import FleetStore
 from monitor.model.jsonable import Json
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ _STARTED = re.compile(rb"^vm_app_start_timestamp (\S+)", re.MULTILINE)
 
 
 class HistoryWriter:
-    def __init__(self, url: str, store: Store) -> None:
+    def __init__(self, url: str, store: FleetStore) -> None:
         self._url = url
         self._store = store
         self._reason: str | None = "not tried yet"

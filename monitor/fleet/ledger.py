@@ -3,7 +3,7 @@
 from monitor.fleet.messages import Message, RejectedError
 from monitor.fleet.state import LedgerState
 from monitor.model.jsonable import Json
-from monitor.model.timestamps import stamp
+from monitor.model.timestamps import format_time
 
 MOST_OPEN = 500
 MOST_CLEARED = 50
@@ -12,7 +12,7 @@ _ENVELOPE = ("time", "event", "epoch", "format", "clock_doubtful")
 _BLANK = dict.fromkeys(("message", "raised_at", "cleared_at", "acknowledged_at"))
 
 
-class Ledger(LedgerState):
+class AlertLedger(LedgerState):
     """An alert's record is replaced and never changed, so others may read it. Its `seq` says how new it is."""
 
     def open(self) -> list[Json]:
@@ -99,7 +99,7 @@ class Ledger(LedgerState):
         rest = {key: value for key, value in alert.items() if key not in ("asset", "source")}
         record = {"station": message.station, "id": alert["id"]} | owner | _BLANK | rest
         if over and not record["cleared_at"]:
-            record["cleared_at"] = stamp(message.stamped_s or message.arrived_s)
+            record["cleared_at"] = format_time(message.stamped_s or message.arrived_s)
         self.alerts[str(alert["id"])] = record
         cleared = sorted((a["seq"], key) for key, a in self.alerts.items() if a["cleared_at"])
         for _, key in cleared[:-MOST_CLEARED]:

@@ -6,15 +6,15 @@ from typing import Annotated, Any, Literal, NamedTuple, NotRequired, Required
 from pydantic import AfterValidator, ConfigDict, Field, OnErrorOmit, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
-from monitor.model.jsonable import Json, plain
+from monitor.model.jsonable import Json, to_jsonable
 from monitor.model.names import check_name
-from monitor.model.timestamps import stamp, unix_time
+from monitor.model.timestamps import format_time, parse_time
 from monitor.publish.mqtt.messages import FORMAT
 
 LARGEST_BYTES = 256 << 10
 
-_EARLIEST_S = unix_time("2001-01-01T00:00:00Z")
-_EARLIEST_IN_DOUBT_S = unix_time("2026-01-01T00:00:00Z")
+_EARLIEST_S = parse_time("2001-01-01T00:00:00Z")
+_EARLIEST_IN_DOUBT_S = parse_time("2026-01-01T00:00:00Z")
 _LONGEST_TEXT = 4096
 _MOST_AHEAD_S = 86_400.0
 
@@ -29,7 +29,7 @@ class RejectedError(Exception):
 
 def _in_utc(text: str) -> str:
     try:
-        return stamp(unix_time(text))
+        return format_time(parse_time(text))
     except OverflowError as error:
         raise ValueError(str(error)) from error
 
@@ -121,7 +121,7 @@ class _AlertEvent(_Head, _Alert, total=False):
     unit: _Text
     advice: _Text
     note: _Text
-    evidence: Annotated[dict[str, Any], AfterValidator(plain)]
+    evidence: Annotated[dict[str, Any], AfterValidator(to_jsonable)]
     position: _Position | None
 
 
@@ -183,7 +183,7 @@ def parse(topic: str, payload: bytes | bytearray, retained: bool, now_s: float) 
         if not payload and about in ("status", "assets"):
             return Message(station, about, asset, {}, retained, now_s, None)
         body = _checked(shape, payload)
-        stamped_s = unix_time(body["time"])
+        stamped_s = parse_time(body["time"])
     except (ValueError, OverflowError) as error:
         raise RejectedError("malformed", f"{error!s:.200}") from None
     if body.setdefault("station", station) != station:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from monitor.fleet.station import Station
+from monitor.fleet.station import FleetStation
 from monitor.model.jsonable import Json
 from monitor.publish.prometheus import Sample, alert_samples, asset_samples, quantities, samples
 
@@ -30,7 +30,7 @@ def gateway_samples(gateway: Json) -> Iterator[Sample]:
         yield _own("fleet_history_waiting_bytes", history["waiting_bytes"])
 
 
-def station_samples(station: Station, since_s: float) -> Iterator[Sample]:
+def station_samples(station: FleetStation, since_s: float) -> Iterator[Sample]:
     """Of what is out of date, only totals, lives and open alerts are left."""
     online = station.absence(since_s) is None
     yield _own("station_up", online)
@@ -42,7 +42,7 @@ def station_samples(station: Station, since_s: float) -> Iterator[Sample]:
     for row in station.asset_rows(since_s):
         readings = station.assets[row["asset"]]["readings"]
         if not row["current"]:
-            readings = {q.name: readings.get(q.name) for q in quantities(row["kind"]) if q.lasting}
+            readings = {q.name: readings.get(q.name) for q in quantities(row["kind"]) if q.is_cumulative}
         yield from asset_samples(row["asset"], row | {"readings": readings})
     yield from alert_samples(station.ledger.open())
 

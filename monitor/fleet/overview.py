@@ -4,10 +4,10 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-from monitor.fleet.station import Station
+from monitor.fleet.station import FleetStation
 from monitor.model.findings import State, worst
 from monitor.model.jsonable import Json
-from monitor.model.timestamps import stamp
+from monitor.model.timestamps import format_time
 from monitor.publish.queries import NotFoundError
 
 DEFAULT_LIMIT = 200
@@ -15,11 +15,11 @@ DEFAULT_LIMIT = 200
 _RANKS = {state.value: state.rank for state in State}
 
 
-class Overview:
+class FleetOverview:
     """Each public method answers the route of its name. `gateway` is the gateway's own part of the status."""
 
-    def __init__(self, stations: Iterable[Station], now_s: float, silence_s: float, gateway: Json) -> None:
-        self._head = {"running": True, "time": stamp(now_s)}
+    def __init__(self, stations: Iterable[FleetStation], now_s: float, silence_s: float, gateway: Json) -> None:
+        self._head = {"running": True, "time": format_time(now_s)}
         self._gateway = gateway
         self._assets: list[Json] = []
         self._alerts: list[Json] = []

@@ -6,25 +6,25 @@ from collections.abc import Callable
 
 from monitor.fleet.messages import Message
 from monitor.fleet.spool import Spooler
-from monitor.fleet.station import Station, asset_of
-from monitor.fleet.store import Store
+from monitor.fleet.station import FleetStation, asset_of
+from monitor.fleet.store import FleetStore
 from monitor.publish.prometheus import alert_samples, asset_samples
 
 
-class Roster:
+class StationRegistry:
     """`spooler` takes the history of stations that send no readings, and readings unless they are `left_to_share`."""
 
     def __init__(
-        self, store: Store, spooler: Spooler | None, left_to_share: Callable[[], bool] = lambda: False
+        self, store: FleetStore, spooler: Spooler | None, left_to_share: Callable[[], bool] = lambda: False
     ) -> None:
         self._left_to_share = left_to_share
         self._store = store
         self._spooler = spooler
         self._lock = threading.Lock()
-        self._stations = {saved["name"]: Station.from_document(saved) for saved in store.stations()}
+        self._stations = {saved["name"]: FleetStation.from_document(saved) for saved in store.stations()}
         self._changed: set[str] = set()
 
-    def stations(self) -> list[Station]:
+    def stations(self) -> list[FleetStation]:
         with self._lock:
             stations = [copy.copy(station) for station in self._stations.values()]
             for station in stations:
@@ -43,7 +43,7 @@ class Roster:
                     self._stations[name].assets.pop(message.asset, None)
                 return True
             if (station := self._stations.get(name)) is None:
-                station = self._stations[name] = Station(name=name)
+                station = self._stations[name] = FleetStation(name=name)
             fresh = station.take(message)
         if self._spooler and message.about == "readings" and not self._left_to_share():
             return self._spooler.take(message)

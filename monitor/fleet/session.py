@@ -18,8 +18,8 @@ from drivers.core.backoff import Backoff
 from drivers.core.errors import InputError
 from monitor.config.network import BrokerSettings
 from monitor.fleet.messages import Message, RejectedError, parse
-from monitor.fleet.store import Store
-from monitor.publish.mqtt.broker import Connection, LinkError
+from monitor.fleet.store import FleetStore
+from monitor.publish.mqtt.broker import BrokerConnection, LinkError
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +52,9 @@ class Session:
         tried: set once the first attempt to subscribe has ended, either way.
     """
 
-    def __init__(self, name: str, topics: Sequence[str], sink: Sink, settings: BrokerSettings, store: Store) -> None:
+    def __init__(
+        self, name: str, topics: Sequence[str], sink: Sink, settings: BrokerSettings, store: FleetStore
+    ) -> None:
         self.name = name
         self.reason: str | None = "not tried yet"
         self.trouble: str | None = None
@@ -90,7 +92,7 @@ class Session:
 
     def _run(self) -> None:
         while not self._stop.is_set():
-            connection = Connection(self._settings, self._client_id, clean=False)
+            connection = BrokerConnection(self._settings, self._client_id, clean=False)
             try:
                 self._subscribe(connection, self._topics)
                 while not self._stop.is_set():
@@ -107,7 +109,7 @@ class Session:
 
     def leave(self) -> None:
         """In place of `start`: unsubscribe, and take what the broker still holds. Raises OSError."""
-        connection = Connection(self._settings, self._client_id, clean=False)
+        connection = BrokerConnection(self._settings, self._client_id, clean=False)
         try:
             self._subscribe(connection, [])
             quiet_s = time.monotonic()
@@ -121,7 +123,7 @@ class Session:
         finally:
             connection.close()
 
-    def _subscribe(self, connection: Connection, topics: list[str]) -> None:
+    def _subscribe(self, connection: BrokerConnection, topics: list[str]) -> None:
         client, self._owed = connection.client, []
         answers: list[list[ReasonCode]] = []
         client.manual_ack_set(True)
@@ -157,7 +159,7 @@ class Session:
         self._backoff.reset()
         self.tried.set()
 
-    def _take_batch(self, connection: Connection) -> bool:
+    def _take_batch(self, connection: BrokerConnection) -> bool:
         """Takes messages until a lull, so that many share one flush of the disk. Returns whether any came."""
         owed = len(self._owed)
         started_s = latest_s = time.monotonic()
@@ -190,7 +192,7 @@ class Session:
             self.rejection = f"{packet.topic!r:.200}: {error}"
             self._log(fault, f"left out a message ({fault}) on {self.rejection}")
 
-    def _acknowledge(self, connection: Connection) -> None:
+    def _acknowledge(self, connection: BrokerConnection) -> None:
         try:
             self._sink.commit()
         except (OSError, sqlite3.Error) as error:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from monitor.fleet import series
 from monitor.fleet.messages import Message
-from monitor.fleet.store import Store
+from monitor.fleet.store import FleetStore
 from monitor.publish.prometheus import Sample, samples
 
 _CHUNK_LETTERS = 2 << 20
@@ -15,7 +15,7 @@ _REMEMBERED = 100_000
 class Spooler:
     """Each thread has its own."""
 
-    def __init__(self, store: Store, quota_bytes: float) -> None:
+    def __init__(self, store: FleetStore, quota_bytes: float) -> None:
         self._store = store
         self._quota_bytes = quota_bytes
         self._texts: list[str] = []

@@ -2,12 +2,12 @@
 
 from pydantic import Field
 
-from monitor.fleet.ledger import Ledger
+from monitor.fleet.ledger import AlertLedger
 from monitor.fleet.messages import Message, RejectedError
 from monitor.fleet.state import StationRecord
 from monitor.model.findings import State, worst
 from monitor.model.jsonable import Json
-from monitor.model.timestamps import stamp
+from monitor.model.timestamps import format_time
 from monitor.publish.prometheus import quantities
 
 MOST_ASSETS = 500
@@ -16,10 +16,10 @@ LIFE_KEYS = ("remaining_h", "remaining_km", "end_date", "reason")
 _SKEW_S = 60.0
 
 
-class Station(StationRecord):
+class FleetStation(StationRecord):
     """What the dicts hold is replaced and never changed."""
 
-    ledger: Ledger = Field(default_factory=Ledger)
+    ledger: AlertLedger = Field(default_factory=AlertLedger)
 
     def take(self, message: Message) -> bool:
         """False if it is a repeat of an alert event. Old news never takes the place of newer."""
@@ -60,7 +60,7 @@ class Station(StationRecord):
         """Why the station does not count as online, which needs news after `since_s`."""
         if self.connected is not False and self.heard_s >= since_s:
             return None
-        last = f"last heard at {stamp(self.heard_s)[:19]}Z" if self.heard_s else "never heard"
+        last = f"last heard at {format_time(self.heard_s)[:19]}Z" if self.heard_s else "never heard"
         return f"{'offline' if self.connected is False else 'silent'}; {last}"
 
     def asset_rows(self, since_s: float) -> list[Json]:
@@ -92,7 +92,7 @@ class Station(StationRecord):
         return {
             "state": state,
             "online": absence is None,
-            "heard_at": stamp(self.heard_s) if self.heard_s else None,
+            "heard_at": format_time(self.heard_s) if self.heard_s else None,
             "reason": reason,
             "seq_holes": self.ledger.missed,
             "seq_missing": self.ledger.holes,
@@ -121,4 +121,6 @@ def _as_of(message: Message) -> float:
 
 
 def _out_of_date(at_s: float) -> str:
-    return f"its latest news is stamped {stamp(at_s)[:19]}Z" if at_s else "its latest news has no time to be trusted"
+    return (
+        f"its latest news is stamped {format_time(at_s)[:19]}Z" if at_s else "its latest news has no time to be trusted"
+    )

@@ -32,7 +32,7 @@ def format_1(db: Database) -> None:
     db.execute("PRAGMA user_version = 1")
 
 
-class Store:
+class FleetStore:
     """Any thread may use it. A method that returns has its change on the disk; otherwise it raises sqlite3.Error.
 
     A chunk of the spool is gzipped lines for VictoriaMetrics. It stays for a while after it was written, with the

@@ -11,16 +11,16 @@ from starlette.responses import Response, StreamingResponse
 from starlette.routing import BaseRoute, Route
 from starlette.types import Scope
 
-from monitor.fleet.overview import DEFAULT_LIMIT, Overview
+from monitor.fleet.overview import DEFAULT_LIMIT, FleetOverview
 from monitor.model.jsonable import Json
 from monitor.publish import prometheus
 from monitor.publish.web.answers import EventStream, flag, whole
 
 
-class Running(Protocol):
+class GatewayAccess(Protocol):
     """What the routes need of the gateway."""
 
-    def overview(self) -> Overview: ...
+    def overview(self) -> FleetOverview: ...
 
     def own_metrics(self) -> bytes: ...
 
@@ -28,7 +28,7 @@ class Running(Protocol):
 
 
 class _Stream(EventStream):
-    def __init__(self, gateway: Running) -> None:
+    def __init__(self, gateway: GatewayAccess) -> None:
         super().__init__(lambda: gateway.overview().status())
         self._gateway = gateway
 
@@ -37,10 +37,10 @@ class _Stream(EventStream):
         return lambda: self._gateway.overview().status(*choice)
 
 
-def fleet_routes(gateway: Running) -> list[BaseRoute]:
+def fleet_routes(gateway: GatewayAccess) -> list[BaseRoute]:
     """The handlers are plain functions, which Starlette runs off its loop."""
 
-    def answering(ask: Callable[[Overview, Request], Json]) -> Callable[[Request], Response]:
+    def answering(ask: Callable[[FleetOverview, Request], Json]) -> Callable[[Request], Response]:
         return lambda request: Response(to_json(ask(gateway.overview(), request)), media_type="application/json")
 
     def metrics(request: Request) -> Response:

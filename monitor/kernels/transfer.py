@@ -35,15 +35,15 @@ _LEAST_POWER_SHARE = 1e-8
 
 
 @dataclass(frozen=True)
-class Spectra:
+class CrossSpectra:
     """Cross-products of x, x', y, y' and y'' at each frequency (bins × 5 × 5), summed over `segments`."""
 
     hz: Array
     products: Complex
     segments: int = 1
 
-    def __add__(self, other: "Spectra") -> "Spectra":
-        return Spectra(self.hz, self.products + other.products, self.segments + other.segments)
+    def __add__(self, other: "CrossSpectra") -> "CrossSpectra":
+        return CrossSpectra(self.hz, self.products + other.products, self.segments + other.segments)
 
     @property
     def base_rms(self) -> float:
@@ -82,7 +82,7 @@ class Segmenter:
         self._hz = np.arange(self._bins) * rate_hz / self._length
         self._held: Array = np.empty((2, 0))
 
-    def push(self, signals: Array) -> list[Spectra]:
+    def push(self, signals: Array) -> list[CrossSpectra]:
         """`signals` is 2 × samples: the base, then the mass."""
         held = np.concatenate([self._held, signals], axis=1)
         starts = range(0, held.shape[1] - self._length + 1, self._hop)
@@ -90,15 +90,15 @@ class Segmenter:
         segments = (held[:, start : start + self._length] for start in starts)
         return [self._spectra(segment) for segment in segments if np.isfinite(segment).all()]
 
-    def _spectra(self, segment: Array) -> Spectra:
+    def _spectra(self, segment: Array) -> CrossSpectra:
         x, y = np.fft.rfft(segment)[:, : self._bins] * (math.sqrt(16 / 3) / self._length)
         s = 2j * np.pi * self._hz
         terms = np.stack([x, s * x, y, s * y, s * s * y], axis=1)[_FIRST_BIN - 1 :]
         windowed = 0.5 * terms[1:-1] - 0.25 * (terms[:-2] + terms[2:])
-        return Spectra(self._hz[_FIRST_BIN:-1], windowed.conj()[:, :, None] * windowed[:, None, :])
+        return CrossSpectra(self._hz[_FIRST_BIN:-1], windowed.conj()[:, :, None] * windowed[:, None, :])
 
 
-def fit_oscillator(spectra: Spectra) -> Oscillator | None:
+def fit_oscillator(spectra: CrossSpectra) -> Oscillator | None:
     """None if the two sensors do not move as a sprung mass and its base would, as when both see only their noise.
 
     A mass that follows its base at every frequency gets a natural frequency above the highest of the spectra.
@@ -114,7 +114,7 @@ def fit_oscillator(spectra: Spectra) -> Oscillator | None:
         return _refine(spectra, np.array(guess))
 
 
-def _sides(spectra: Spectra, frequency_hz: Array, damping_ratio: Array) -> tuple[Array, Array, Complex]:
+def _sides(spectra: CrossSpectra, frequency_hz: Array, damping_ratio: Array) -> tuple[Array, Array, Complex]:
     """The power of the equation's base side, of its mass side, and their cross-power, as trials × bins."""
     omega = 2 * np.pi * frequency_hz
     mass = np.stack([omega**2, 2 * damping_ratio * omega, np.ones_like(omega)], axis=1)
@@ -132,17 +132,17 @@ def _sides(spectra: Spectra, frequency_hz: Array, damping_ratio: Array) -> tuple
     )
 
 
-def _averages(spectra: Spectra) -> float:
+def _averages(spectra: CrossSpectra) -> float:
     """How many independent segments the overlapping ones are worth."""
     return (spectra.segments + 1) / 2
 
 
-def _chance_coherence(spectra: Spectra) -> float:
+def _chance_coherence(spectra: CrossSpectra) -> float:
     """The coherence that unrelated noise exceeds in one bin of a thousand."""
     return float(1 - 1e-3 ** (1 / (_averages(spectra) - 1)))
 
 
-def _search(spectra: Spectra) -> tuple[float, float] | None:
+def _search(spectra: CrossSpectra) -> tuple[float, float] | None:
     """The trial under which the two sides agree best. Bins of mere noise favour none."""
     trials_hz = np.exp(np.arange(math.log(spectra.hz[0]), math.log(8 * spectra.hz[-1]), math.log(_TRIAL_STEP)))
     hz, damping = (grid.ravel() for grid in np.meshgrid(trials_hz, _TRIAL_DAMPING))
@@ -159,7 +159,7 @@ def _search(spectra: Spectra) -> tuple[float, float] | None:
     return float(hz[best]), float(damping[best])
 
 
-def _refine(spectra: Spectra, guess: Array) -> Oscillator | None:
+def _refine(spectra: CrossSpectra, guess: Array) -> Oscillator | None:
     """Gauss-Newton on the phase and the log gain between the two sides, which are both zero for the true figures.
 
     A delay between the channels is fitted along with them: two milliseconds would else pass for a change of damping.
@@ -191,7 +191,7 @@ def _refine(spectra: Spectra, guess: Array) -> Oscillator | None:
     return Oscillator(float(guess[0]), float(guess[1]), float(errors[0]), float(errors[1]))
 
 
-def _weigh(spectra: Spectra, coherence: Array, misfit: Array, frequency_hz: float) -> tuple[Array, Array]:
+def _weigh(spectra: CrossSpectra, coherence: Array, misfit: Array, frequency_hz: float) -> tuple[Array, Array]:
     """Each misfit's variance from noise (Bendat and Piersol, 2010, chapter 9), and its weight in the fit."""
     coherence = np.clip(np.nan_to_num(coherence), 1e-6, 1.0)
     scatter = (1 - coherence) / (2 * _averages(spectra) * coherence)
@@ -204,7 +204,7 @@ def _weigh(spectra: Spectra, coherence: Array, misfit: Array, frequency_hz: floa
     return variance, coherent / (allowed + misfit**2 / 4)
 
 
-def fit_where_excited(spectra: Spectra) -> Oscillator | None:
+def fit_where_excited(spectra: CrossSpectra) -> Oscillator | None:
     """Far below a steady tone lie only leakage and rounding. They repeat with it, so they would pass as coherent."""
     power = spectra.products[:, 0, 0].real
     excited = power > _LEAST_POWER_SHARE * power.max()

@@ -11,7 +11,7 @@ _YIELD_OVER_STRENGTH = 0.8  # of a quenched and tempered spring steel
 _LENGTH_FACTOR = 2.0  # held at one end and free at the other, which is the cautious case
 
 
-class Damper(NamedTuple):
+class HydraulicDamper(NamedTuple):
     """A piston of area S with z channels of diameter d and length L, in oil of viscosity μ and density ρ."""
 
     viscosity_pa_s: float

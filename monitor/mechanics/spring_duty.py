@@ -21,7 +21,7 @@ class Corner(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Duty:
+class SpringDuty:
     """The frame's masses, the standard's two requirements, and what the springs may bear."""
 
     masses_kg: tuple[float, ...]

@@ -49,7 +49,7 @@ class Condition:
     advice: str
     on_delay_s: float = 0.0
     off_delay_s: float = 10.0
-    of_sensor: bool = False
+    is_sensor_fault: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +69,7 @@ class Finding:
     value: float | None = None
     limit: float | None = None
     unit: str = ""
-    nearness: float = 0.0
+    limit_ratio: float = 0.0
     evidence: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -88,8 +88,8 @@ class Event:
 class Report:
     """What an asset makes of the samples from `start_s` to `end_s`, on the timeline of its blocks.
 
-    A reading stands until a later report gives that quantity again. `unknown` says why the part as a whole could not
-    be judged; a side question left open is only an `unknown` finding.
+    A reading is valid until a later report gives that quantity again. `unknown_reason` says why the part as a whole
+    could not be judged. If only one condition could not, that is an `unknown` finding.
     """
 
     start_s: float
@@ -97,9 +97,9 @@ class Report:
     readings: Sequence[Reading] = ()
     findings: Sequence[Finding] = ()
     events: Sequence[Event] = ()
-    unknown: str | None = None
+    unknown_reason: str | None = None
 
     @property
     def state(self) -> State:
-        faults = [f.state for f in self.findings if f.state.is_fault and not f.condition.of_sensor]
-        return worst([State.UNKNOWN if self.unknown else State.OK, *faults])
+        faults = [f.state for f in self.findings if f.state.is_fault and not f.condition.is_sensor_fault]
+        return worst([State.UNKNOWN if self.unknown_reason else State.OK, *faults])

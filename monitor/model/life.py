@@ -18,7 +18,7 @@ class Life:
 
 
 @dataclass(frozen=True, slots=True)
-class Outlook:
+class RemainingLife:
     """How much life a part has left.
 
     Attributes:

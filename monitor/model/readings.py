@@ -29,7 +29,7 @@ class Quantity:
     label: str | None = None
 
     @property
-    def lasting(self) -> bool:
+    def is_cumulative(self) -> bool:
         return self.nature in ("total", "counter")
 
 

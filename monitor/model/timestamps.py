@@ -3,11 +3,11 @@
 from datetime import UTC, datetime
 
 
-def stamp(unix_s: float) -> str:
+def format_time(unix_s: float) -> str:
     return datetime.fromtimestamp(unix_s, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-def unix_time(text: str) -> float:
+def parse_time(text: str) -> float:
     """A time without a zone is taken as UTC. Raises ValueError."""
     moment = datetime.fromisoformat(text)
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from drivers.core.errors import InputError
 from monitor.model.findings import State, worst
 from monitor.model.jsonable import Json
-from monitor.model.timestamps import stamp, unix_time
+from monitor.model.timestamps import format_time, parse_time
 from monitor.store.history import merge
 from monitor.store.reader import Reader
 
@@ -120,6 +120,6 @@ def period(since: str | None, until: str | None) -> tuple[str, str]:
 
 def _bound(name: str, text: str | None) -> str | None:
     try:
-        return text and stamp(unix_time(text))
+        return text and format_time(parse_time(text))
     except (ValueError, OverflowError):
         raise InputError(f"{name}: {text!r} is not a time; write it like 2026-03-01T12:00:00Z") from None

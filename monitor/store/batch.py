@@ -34,7 +34,7 @@ class Counters:
 
 
 @dataclass
-class Batch:
+class WriteBatch:
     """
     Attributes:
         documents: by scope and name. Each replaces the stored one; an empty one deletes it.
@@ -51,15 +51,15 @@ class Batch:
     renames: list[tuple[str, str]] = field(default_factory=list)
     settled: dict[int, str | None] = field(default_factory=dict)
 
-    def take_bulk(self) -> "Batch":
+    def take_bulk(self) -> "WriteBatch":
         """Remove and return what can wait while the disk is full."""
-        bulk = Batch(history=self.history, waveforms=self.waveforms)
+        bulk = WriteBatch(history=self.history, waveforms=self.waveforms)
         bulk.messages = [message for message in self.messages if message.topic == READINGS]
         self.messages = [message for message in self.messages if message.topic != READINGS]
         self.history, self.waveforms = [], []
         return bulk
 
-    def put_back(self, bulk: "Batch") -> None:
+    def put_back(self, bulk: "WriteBatch") -> None:
         self.history, self.waveforms = bulk.history, bulk.waveforms
         self.messages += bulk.messages
 

@@ -1,6 +1,6 @@
 """A second record of the counters, beside the database.
 
-SQLite takes a truncated log for a shorter one and says nothing. The witness shows that commits are missing, and
+SQLite takes a truncated log for a shorter one and says nothing. The marker shows that commits are missing, and
 keeps `seq` and alert ids from being given out twice afterwards.
 """
 
@@ -15,7 +15,7 @@ from monitor.store.batch import Counters
 NUMBERS = ("commit", "seq", "alert", "event", "message")
 
 
-def write_witness(path: Path, counters: Counters, durably: bool) -> None:
+def write_commit_marker(path: Path, counters: Counters, durably: bool) -> None:
     """Only after the commit, so it is never ahead of a sound database. One sector, rewritten in place."""
     text = json.dumps({"epoch": counters.epoch} | {name: getattr(counters, name) for name in NUMBERS})
     with contextlib.suppress(OSError):
@@ -28,7 +28,7 @@ def write_witness(path: Path, counters: Counters, durably: bool) -> None:
             os.close(descriptor)
 
 
-def read_witness(path: Path) -> Json | None:
+def read_commit_marker(path: Path) -> Json | None:
     try:
         seen = json.loads(path.read_bytes())
         return {"epoch": str(seen["epoch"])} | {name: int(seen[name]) for name in NUMBERS}

@@ -19,7 +19,7 @@ class StateFolder:
         self.path = path
         self.database = path / "railvib.db"
         self.backup = path / "railvib.backup"
-        self.witness = path / "witness"
+        self.commit_marker = path / "witness"
         self.socket = path / "socket"
         self._lock = path / "lock"
         self._reserve = path / "reserve"

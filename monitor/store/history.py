@@ -6,7 +6,7 @@ from monitor.model.findings import State, worst
 from monitor.model.jsonable import Json
 
 
-class Stretch:
+class HistoryInterval:
     """One asset's readings over some time, under keys like `damage` or `displacement_mm.z`.
 
     A level keeps its mean and its maximum, a peak its maximum, and a total its last value.
@@ -35,20 +35,23 @@ class Stretch:
             "span_s": round(self.span_s, 3),
             "state": self.state,
             "clock_doubtful": self.clock_doubtful,
-            "levels": {key: [brief(total / n), brief(top)] for key, (total, n, top) in self._levels.items()},
-            "peaks": {key: brief(value) for key, value in self._peaks.items()},
+            "levels": {
+                key: [round_significant(total / n), round_significant(top)]
+                for key, (total, n, top) in self._levels.items()
+            },
+            "peaks": {key: round_significant(value) for key, value in self._peaks.items()},
             "totals": self._totals,
         }
 
 
-def brief(value: float) -> float:
+def round_significant(value: float) -> float:
     """Five figures: more than any sensor gives, in a third of the bytes."""
     return float(f"{value:.5g}")
 
 
 def merge(records: Sequence[Json]) -> Json:
     """Consecutive stored stretches as one."""
-    whole = Stretch()
+    whole = HistoryInterval()
     for record in records:
         whole.span_s += record["span_s"]
         whole.state = worst([whole.state, State(record["state"])])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from monitor.model.jsonable import Json
 from monitor.store.backup import first_problem
 from monitor.store.batch import Counters
-from monitor.store.commit_marker import NUMBERS, read_witness
+from monitor.store.commit_marker import NUMBERS, read_commit_marker
 from monitor.store.folder import StateFolder, flush
 from monitor.store.reader import Reader
 
@@ -27,7 +27,7 @@ class Loss(NamedTuple):
 
 def recover(folder: StateFolder) -> tuple[Counters, Loss | None]:
     """A database from a newer version raises InputError, untouched."""
-    seen = read_witness(folder.witness)
+    seen = read_commit_marker(folder.commit_marker)
     problem, stored = _examine(folder.database)
     if problem is None and _commit(stored) >= _commit(seen) and (stored or not folder.backup.exists()):
         return _counters(stored), None
@@ -46,7 +46,7 @@ def recover(folder: StateFolder) -> tuple[Counters, Loss | None]:
     if seen:
         counters.epoch = seen["epoch"]
     for name in NUMBERS:
-        # With no witness, leap past whatever may have been given out since the backup.
+        # With no commit marker, leap past whatever may have been given out since the backup.
         setattr(counters, name, max(getattr(counters, name), seen[name]) if seen else getattr(counters, name) + _LEAP)
     cause = f"The database was damaged ({problem})" if problem else "The database had lost its latest commits"
     if not stored:

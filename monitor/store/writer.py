@@ -5,9 +5,9 @@ import sqlite3
 
 from monitor.model.jsonable import Json, dumps
 from monitor.store import retention
-from monitor.store.batch import ALERTS, Batch, Counters
+from monitor.store.batch import ALERTS, Counters, WriteBatch
 from monitor.store.codec import pack
-from monitor.store.commit_marker import write_witness
+from monitor.store.commit_marker import write_commit_marker
 from monitor.store.documents import Documents
 from monitor.store.folder import StateFolder
 from monitor.store.recovery import recover
@@ -50,7 +50,7 @@ class Writer:
     def close(self) -> None:
         self._db.close()
 
-    def commit(self, batch: Batch, counters: Counters) -> None:
+    def commit(self, batch: WriteBatch, counters: Counters) -> None:
         """All or nothing, and on the disk when this returns. Raises sqlite3.Error."""
         after = copy.deepcopy(counters)
         after.commit += 1
@@ -64,9 +64,11 @@ class Writer:
             waiting = self._count_waiting() if batch.messages or batch.settled else self.waiting
         self._documents, self._outbox_bytes, self.waiting = documents, outbox_bytes, waiting
         counters.commit, counters.dropped = after.commit, after.dropped
-        write_witness(self._folder.witness, counters, durably=any(m.topic == ALERTS for m in batch.messages))
+        write_commit_marker(
+            self._folder.commit_marker, counters, durably=any(m.topic == ALERTS for m in batch.messages)
+        )
 
-    def _write_records(self, batch: Batch) -> None:
+    def _write_records(self, batch: WriteBatch) -> None:
         columns = ("id", "asset", "source", "cleared_at", "acknowledged_at")
         alerts = [
             {key: alert.get(key) for key in columns} | {"record": dumps(alert)} for alert in batch.alerts.values()
@@ -96,7 +98,7 @@ class Writer:
                 retention.keep_quota(self._db, room_bytes - len(row["samples"]), counters)
                 self._db.table("waveforms").insert(row | {"record": dumps(row["record"])})
 
-    def _write_outbox(self, batch: Batch, counters: Counters) -> int:
+    def _write_outbox(self, batch: WriteBatch, counters: Counters) -> int:
         """Returns the outbox's size, or more: what was delivered is subtracted only when the quota seems near."""
         rows = [(message.id, message.topic, pack(message.payload)) for message in batch.messages]
         self._db.conn.executemany("INSERT OR REPLACE INTO outbox VALUES (?, ?, NULL, ?)", rows)

@@ -26,7 +26,7 @@ def full_scales(scenario: Scenario, full_scale: float | None) -> NDArray[np.floa
     return np.array([full_scale or _FULL_SCALES.get(unit, 1000.0) for unit in scenario.channels.values()])
 
 
-class Connection(Protocol):
+class DevicePort(Protocol):
     """The device's end of what the host opens. See `Terminal`."""
 
     @property
@@ -73,7 +73,7 @@ class Device(ABC):
         self.piece_bytes: int | None = None
         self.frames_taken = self.flash_writes = 0
         self._link = link
-        self._terminal: Connection | None = None
+        self._terminal: DevicePort | None = None
         self._lock = threading.RLock()
         self._stop = threading.Event()
         self._random = np.random.default_rng(0)
@@ -156,7 +156,7 @@ class Device(ABC):
     def encode(self, frames: Frames) -> bytes:
         """Frames in the scenario's units, as they go on the wire."""
 
-    def connect(self) -> Connection:
+    def connect(self) -> DevicePort:
         return Terminal(Path(self.port))
 
     def power_up(self) -> None:  # noqa: B027
@@ -223,7 +223,7 @@ class Device(ABC):
         self._to_drop -= dropped
         return known.take(rows[1 + dropped :], axis=0)
 
-    def _flush(self, terminal: Connection) -> None:
+    def _flush(self, terminal: DevicePort) -> None:
         while self._outgoing:
             size = int(self._random.integers(1, self.piece_bytes + 1)) if self.piece_bytes else 65536
             written = terminal.write(self._outgoing[:size])

@@ -9,13 +9,13 @@ from typing import cast
 from paho.mqtt.client import Client, MQTTv5
 from paho.mqtt.enums import CallbackAPIVersion
 
-from simulators.fleet.wagon import Wagon
+from simulators.fleet.wagon import SimulatedStation
 
 _WINDOW = 20
 
 
 class _Link:
-    def __init__(self, wagon: Wagon, address: tuple[str, int]) -> None:
+    def __init__(self, wagon: SimulatedStation, address: tuple[str, int]) -> None:
         self.wagon = wagon
         self.unanswered = 0
         self.retained: deque[tuple[str, bytes]] = deque([("status", wagon.status(True))])
@@ -63,19 +63,19 @@ class Network:
         # paho's own loop uses select(), which stops at descriptor 1023.
         self._selector = selectors.DefaultSelector()
 
-    def connect(self, wagon: Wagon) -> None:
+    def connect(self, wagon: SimulatedStation) -> None:
         self._links[wagon.name] = link = _Link(wagon, self._address)
         self._selector.register(link.line, selectors.EVENT_READ, link)
         self.tell(wagon)
 
-    def cut(self, wagon: Wagon) -> None:
+    def cut(self, wagon: SimulatedStation) -> None:
         """As a tunnel does, with no farewell. What was sent has been answered first."""
         self.flush()
         link = self._links.pop(wagon.name)
         self._selector.unregister(link.line)
         link.line.close()
 
-    def tell(self, wagon: Wagon) -> None:
+    def tell(self, wagon: SimulatedStation) -> None:
         """Start sending what the wagon has, if it is connected."""
         if link := self._links.get(wagon.name):
             link.retained.extend((f"assets/{name}", payload) for name, payload in wagon.states().items())

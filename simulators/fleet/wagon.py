@@ -17,7 +17,7 @@ def _stamp(unix_s: float) -> str:
     return datetime.fromtimestamp(unix_s, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-class Wagon:
+class SimulatedStation:
     """Eight axle bearings and two side sills. One wagon in `worn_one_in` has a bearing near its end.
 
     Attributes:

@@ -24,7 +24,7 @@ _RING_LIFETIMES = 9
 
 
 @dataclass(frozen=True)
-class Running:
+class AxleBoxCondition:
     """The truth behind a signal. A strike's size is the first peak of its ringing.
 
     Attributes:
@@ -77,7 +77,7 @@ class _Striker:
 class AxleBox:
     """The acceleration, the axle's speed, a tachometer with one pulse a turn, and the vehicle's speed."""
 
-    def __init__(self, rate_hz: float, seed: int, running: Running) -> None:
+    def __init__(self, rate_hz: float, seed: int, running: AxleBoxCondition) -> None:
         self.rate_hz = rate_hz
         self.channels = {"axlebox": "m/s2", "axle_speed": "rpm", "axle_tacho": "V", "speed": "km/h"}
         self._running = running
@@ -163,7 +163,7 @@ class AxleBox:
         return heard
 
 
-def _scenario(description: str, running: Running) -> ScenarioFactory:
+def _scenario(description: str, running: AxleBoxCondition) -> ScenarioFactory:
     def make(rate_hz: float, seed: int) -> AxleBox:
         return AxleBox(rate_hz, seed, running)
 
@@ -171,26 +171,30 @@ def _scenario(description: str, running: Running) -> ScenarioFactory:
     return make
 
 
-_ON_RAILS = Running(rpm=300.0, top_rpm=620.0, joint_m_s2=1200.0, inverter_m_s2=5.0)
+_ON_RAILS = AxleBoxCondition(rpm=300.0, top_rpm=620.0, joint_m_s2=1200.0, inverter_m_s2=5.0)
 
 SCENARIOS: dict[str, ScenarioFactory] = {
-    "bearing-sound": _scenario("A sound axle bearing at 577 rpm.", Running()),
+    "bearing-sound": _scenario("A sound axle bearing at 577 rpm.", AxleBoxCondition()),
     "bearing-developing": _scenario(
         "An axle bearing at 577 rpm whose outer race begins to spall after 7 s.",
-        Running(defect="outer", defect_m_s2=25.0, onset_s=7.0, growth_s=4.0),
+        AxleBoxCondition(defect="outer", defect_m_s2=25.0, onset_s=7.0, growth_s=4.0),
     ),
-    "bearing-outer": _scenario("An axle bearing at 577 rpm with a spalled outer race.", Running(defect="outer")),
-    "bearing-inner": _scenario("An axle bearing at 577 rpm with a spalled inner race.", Running(defect="inner")),
-    "bearing-ball": _scenario("An axle bearing at 577 rpm with a damaged roller.", Running(defect="ball")),
+    "bearing-outer": _scenario(
+        "An axle bearing at 577 rpm with a spalled outer race.", AxleBoxCondition(defect="outer")
+    ),
+    "bearing-inner": _scenario(
+        "An axle bearing at 577 rpm with a spalled inner race.", AxleBoxCondition(defect="inner")
+    ),
+    "bearing-ball": _scenario("An axle bearing at 577 rpm with a damaged roller.", AxleBoxCondition(defect="ball")),
     "bearing-cage": _scenario(
-        "An axle bearing at 577 rpm with a broken cage.", Running(defect="cage", defect_m_s2=30.0)
+        "An axle bearing at 577 rpm with a broken cage.", AxleBoxCondition(defect="cage", defect_m_s2=30.0)
     ),
     "bearing-widespread": _scenario(
         "An axle bearing at 577 rpm that grows rough all over after 30 s, with no regular strikes.",
-        Running(rough_m_s2=40.0, onset_s=30.0, growth_s=20.0),
+        AxleBoxCondition(rough_m_s2=40.0, onset_s=30.0, growth_s=20.0),
     ),
     "bearing-wheel-flat": _scenario(
-        "A sound axle bearing at 577 rpm on a wheel with a flat.", Running(flat_m_s2=150.0)
+        "A sound axle bearing at 577 rpm on a wheel with a flat.", AxleBoxCondition(flat_m_s2=150.0)
     ),
     "bearing-rails-sound": _scenario(
         "A sound axle bearing between 300 and 620 rpm, on jointed track and beside an inverter.", _ON_RAILS
@@ -201,6 +205,6 @@ SCENARIOS: dict[str, ScenarioFactory] = {
     ),
     "bearing-stopping": _scenario(
         "A sound axle bearing that brakes from 577 rpm to rest in 30 s, and starts again.",
-        Running(top_rpm=0.0, ramp_s=30.0),
+        AxleBoxCondition(top_rpm=0.0, ramp_s=30.0),
     ),
 }

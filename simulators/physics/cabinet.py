@@ -52,7 +52,7 @@ class Site:
         return math.sqrt(stiffness_n_m / self.mass_kg) / (2 * math.pi)
 
 
-class Cabinet:
+class SimulatedCabinet:
     def __init__(self, rate_hz: float, seed: int, site: Site, housing: bool = True) -> None:
         self.rate_hz = rate_hz
         places = ("frame", "housing") if housing else ("frame",)
@@ -89,30 +89,30 @@ class Cabinet:
         return sprung_mass(self.rate_hz, self._site.natural_frequency_hz(axis, faulty), damping_ratio)
 
 
-def sound(rate_hz: float, seed: int) -> Cabinet:
+def sound(rate_hz: float, seed: int) -> SimulatedCabinet:
     """A sound cabinet with sensors on frame and housing, and a train every 30 s."""
-    return Cabinet(rate_hz, seed, Site())
+    return SimulatedCabinet(rate_hz, seed, Site())
 
 
-def trains(rate_hz: float, seed: int) -> Cabinet:
+def trains(rate_hz: float, seed: int) -> SimulatedCabinet:
     """A lightly loaded frame, three axes. Every second train takes it over the limit, the first about 15 s in."""
     site = Site(mass_kg=76.0, rocking_mm=2.4, rocking_hz=5.2, first_s=-11.5, every_s=25.0, length_s=8.0)
-    return Cabinet(rate_hz, seed, site, housing=False)
+    return SimulatedCabinet(rate_hz, seed, site, housing=False)
 
 
-def broken_spring(rate_hz: float, seed: int) -> Cabinet:
+def broken_spring(rate_hz: float, seed: int) -> SimulatedCabinet:
     """Frame and housing; one spring of eight breaks after the second train, 55 s in."""
-    return Cabinet(rate_hz, seed, Site(fault="broken", fault_s=55.0))
+    return SimulatedCabinet(rate_hz, seed, Site(fault="broken", fault_s=55.0))
 
 
-def jammed(rate_hz: float, seed: int) -> Cabinet:
+def jammed(rate_hz: float, seed: int) -> SimulatedCabinet:
     """Frame and housing; the frame jams after the second train, 55 s in."""
-    return Cabinet(rate_hz, seed, Site(fault="jammed", fault_s=55.0))
+    return SimulatedCabinet(rate_hz, seed, Site(fault="jammed", fault_s=55.0))
 
 
-def ground_motion(rate_hz: float, seed: int) -> Cabinet:
+def ground_motion(rate_hz: float, seed: int) -> SimulatedCabinet:
     """Frame and housing; every second train shakes the housing beyond the test load, the first 35 s in."""
-    return Cabinet(rate_hz, seed, Site(rocking_mm=2.0, rocking_hz=8.0))
+    return SimulatedCabinet(rate_hz, seed, Site(rocking_mm=2.0, rocking_hz=8.0))
 
 
 SCENARIOS: dict[str, ScenarioFactory] = {

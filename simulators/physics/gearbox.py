@@ -46,7 +46,7 @@ class Gears:
     resonance_hz: float = 3100.0
 
 
-class Gearbox:
+class SimulatedGearbox:
     """The housing's acceleration, the pinion's speed, and a tachometer with one pulse to a turn of the pinion."""
 
     def __init__(self, rate_hz: float, seed: int, gears: Gears) -> None:
@@ -102,24 +102,24 @@ class Gearbox:
         return (passed - self._bad_tooth) % self._gears.teeth[self._gears.damaged == "wheel"]
 
 
-def sound(rate_hz: float, seed: int) -> Gearbox:
+def sound(rate_hz: float, seed: int) -> SimulatedGearbox:
     """A sound pair of 15 and 68 teeth with ordinary run-out, the pinion near 1500 rpm."""
-    return Gearbox(rate_hz, seed, Gears())
+    return SimulatedGearbox(rate_hz, seed, Gears())
 
 
-def pinion_tooth(rate_hz: float, seed: int) -> Gearbox:
+def pinion_tooth(rate_hz: float, seed: int) -> SimulatedGearbox:
     """A pair of 15 and 68 teeth with a damaged tooth on the pinion, which turns near 1500 rpm."""
-    return Gearbox(rate_hz, seed, Gears(damaged="pinion"))
+    return SimulatedGearbox(rate_hz, seed, Gears(damaged="pinion"))
 
 
-def wheel_tooth(rate_hz: float, seed: int) -> Gearbox:
+def wheel_tooth(rate_hz: float, seed: int) -> SimulatedGearbox:
     """A pair of 15 and 68 teeth with a damaged tooth on the wheel, the pinion near 1500 rpm."""
-    return Gearbox(rate_hz, seed, Gears(damaged="wheel"))
+    return SimulatedGearbox(rate_hz, seed, Gears(damaged="wheel"))
 
 
-def changing_speed(rate_hz: float, seed: int) -> Gearbox:
+def changing_speed(rate_hz: float, seed: int) -> SimulatedGearbox:
     """A pair of 15 and 68 teeth whose damaged pinion goes between 900 and 2100 rpm and back each minute."""
-    return Gearbox(rate_hz, seed, Gears(damaged="pinion", swing=0.4, swing_s=60.0))
+    return SimulatedGearbox(rate_hz, seed, Gears(damaged="pinion", swing=0.4, swing_s=60.0))
 
 
 SCENARIOS: dict[str, ScenarioFactory] = {

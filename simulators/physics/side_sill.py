@@ -22,7 +22,7 @@ _JERK_S = 0.4
 
 
 @dataclass(frozen=True)
-class Wagon:
+class WagonService:
     """The truth behind a signal.
 
     Attributes:
@@ -47,7 +47,7 @@ class Wagon:
 class SideSill:
     """The sill's strain and the wagon's speed."""
 
-    def __init__(self, rate_hz: float, seed: int, wagon: Wagon) -> None:
+    def __init__(self, rate_hz: float, seed: int, wagon: WagonService) -> None:
         self.rate_hz = rate_hz
         self.channels = {"sill": "microstrain", "speed": "km/h"}
         self._wagon = wagon
@@ -77,17 +77,17 @@ class SideSill:
 
 def running(rate_hz: float, seed: int) -> SideSill:
     """The side sill of a wagon that runs at 65 to 95 km/h."""
-    return SideSill(rate_hz, seed, Wagon())
+    return SideSill(rate_hz, seed, WagonService())
 
 
 def stopping(rate_hz: float, seed: int) -> SideSill:
     """The side sill of a wagon that runs up to 90 km/h and stands for 40 s, every two minutes."""
-    return SideSill(rate_hz, seed, Wagon(speed_kmh=30.0, swing_kmh=60.0))
+    return SideSill(rate_hz, seed, WagonService(speed_kmh=30.0, swing_kmh=60.0))
 
 
 def hump_shunting(rate_hz: float, seed: int) -> SideSill:
     """The side sill of a wagon that is struck far too hard every 20 s."""
-    return SideSill(rate_hz, seed, Wagon(speed_kmh=10.0, swing_kmh=5.0, jerk_mpa=300.0))
+    return SideSill(rate_hz, seed, WagonService(speed_kmh=10.0, swing_kmh=5.0, jerk_mpa=300.0))
 
 
 SCENARIOS: dict[str, ScenarioFactory] = {

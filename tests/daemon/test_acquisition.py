@@ -10,7 +10,7 @@ from drivers.core.settings import SourceSettings
 from drivers.core.source import Source
 from monitor.config.station import load_config
 from monitor.daemon import acquisition as intake
-from monitor.daemon.acquisition import Break, Intake, Lane
+from monitor.daemon.acquisition import Acquisition, Break, SourceQueue
 from tests.support.bench import Bench
 from tests.support.stations import cabinet, replay, stresses
 from tests.support.waiting import wait_for
@@ -31,7 +31,7 @@ class Hanging(Source[Any]):
 
 def test_a_driver_that_hangs_is_not_taken_for_delivering(monkeypatch):
     source = Hanging(SourceSettings(driver="hanging", channels={"a": {"input": 0, "unit": "g"}}))
-    queues = Intake([lane := Lane(Feed("daq", source, 0.0), aid=False)])
+    queues = Acquisition([lane := SourceQueue(Feed("daq", source, 0.0), auxiliary=False)])
     queues.start()
     assert wait_for(lambda: queues.take(1))[0].frames == 5
     monkeypatch.setattr(intake, "_HUNG_S", 0.0)
@@ -52,7 +52,7 @@ def test_a_port_that_is_back_before_analysis_looks_still_alerts(tmp_path):
     with Bench(tmp_path, cabinet()) as bench:
         source = bench.station.sources["logger"]
         source.feed.source.read = read
-        queues = Intake([source.lane])
+        queues = Acquisition([source.lane])
         queues.start()
         wait_for(lambda: source.feed.status.state == "up")
         queues.stop()
@@ -64,7 +64,12 @@ def test_files_replayed_flat_out_stay_in_step_with_the_speed_ahead(tmp_path):
     tables = stresses(tmp_path, 20) + replay("speed", "stress.wav", "km/h")
     (tmp_path / "railvib.toml").write_text(f'[station]\nid = "test"\n{tables}')
     sources = load_config(tmp_path / "railvib.toml").sources
-    queues, taken = Intake(Lane(Feed(name, source, 0.0), aid=name == "speed") for name, source in sources.items()), []
+    queues, taken = (
+        Acquisition(
+            SourceQueue(Feed(name, source, 0.0), auxiliary=name == "speed") for name, source in sources.items()
+        ),
+        [],
+    )
     queues.start()
     wait_for(lambda: [taken.extend(queues.take(0)) for _ in range(50)] and len(taken) == 42)
     blocks = [(item.source, item.start_s) for item in taken if isinstance(item, Block)]

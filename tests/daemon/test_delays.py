@@ -15,8 +15,8 @@ def follow(findings, on_s=0, off_s=3):
     """A letter for each second: alarm, warning, near the warning, healthy or unknown."""
     delay, standing, shown = Delay(), State.OK, ""
     for second, letter in enumerate(findings):
-        state, nearness = SAID[letter]
-        delay.take(Finding(Condition("c", ""), state, nearness=nearness), second, second + 1, hysteresis=0.1)
+        state, limit_ratio = SAID[letter]
+        delay.take(Finding(Condition("c", ""), state, limit_ratio=limit_ratio), second, second + 1, hysteresis=0.1)
         standing = delay.verdict(standing, on_s, off_s)
         shown += SHOWN[standing]
     return shown

@@ -2,13 +2,13 @@ import contextlib
 
 import pytest
 
-from monitor.fleet.store import Store
+from monitor.fleet.store import FleetStore
 from tests.support.fleet import Desk, Gateway, Victoria
 
 
 @pytest.fixture
 def store(tmp_path):
-    with contextlib.closing(Store(tmp_path / "fleet.db")) as opened:
+    with contextlib.closing(FleetStore(tmp_path / "fleet.db")) as opened:
         yield opened
 
 

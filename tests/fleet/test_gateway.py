@@ -5,7 +5,7 @@ import json
 import subprocess
 import time
 
-from monitor.model.timestamps import unix_time
+from monitor.model.timestamps import parse_time
 from tests.support import stations
 from tests.support.daemon import fetch
 from tests.support.fleet import Victoria, asset, event, readings, send, sill, status
@@ -125,7 +125,7 @@ def test_the_api_and_the_commands(broker, gateway, railvib):
     send(broker.port, status("far"), readings("far"), event("far", 3, severity="warning"), status("far", False))
     now = fleet.wait(lambda s: s["messages"]["view"]["taken"] == 7)
     assert (now["history"], now["counts"]["online"]) == (None, 1)
-    assert abs(unix_time(now["stations"]["near"]["heard_at"]) - time.time()) < 100
+    assert abs(parse_time(now["stations"]["near"]["heard_at"]) - time.time()) < 100
 
     for place in (("--url", fleet.url), ("-c", fleet.config)):
         assert list(json.loads(railvib("life", *place, "--json").stdout)["assets"]) == ["near/sill", "far/sill"]

@@ -11,7 +11,7 @@ from drivers.core.errors import InputError
 from monitor.fleet import history
 from monitor.fleet.messages import parse
 from monitor.fleet.spool import Spooler
-from monitor.fleet.store import Store
+from monitor.fleet.store import FleetStore
 from tests.support.fleet import encoded, readings
 from tests.support.waiting import wait_for
 
@@ -85,7 +85,7 @@ def test_a_later_or_damaged_database_is_refused(tmp_path):
     with contextlib.closing(sqlite3.connect(tmp_path / "later.db")) as db:
         db.execute("PRAGMA user_version = 99")
     with pytest.raises(InputError, match="later version"):
-        Store(tmp_path / "later.db")
+        FleetStore(tmp_path / "later.db")
     (tmp_path / "damaged.db").write_bytes(b"rubbish" * 999)
     with pytest.raises(OSError, match="move it away"):
-        Store(tmp_path / "damaged.db")
+        FleetStore(tmp_path / "damaged.db")

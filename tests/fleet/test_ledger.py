@@ -5,7 +5,7 @@ import time
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.fleet.ledger import MOST_CLEARED, Ledger
+from monitor.fleet.ledger import MOST_CLEARED, AlertLedger
 from monitor.fleet.messages import parse
 from tests.support.fleet import alert, encoded, event, readings
 
@@ -25,7 +25,7 @@ for _, _list in LISTS:
 
 @given(st.lists(st.sampled_from(STORY + LISTS), max_size=8).flatmap(lambda more: st.permutations(STORY + more)))
 def test_any_order_with_any_repeats_ends_the_same(messages):
-    ledger = Ledger()
+    ledger = AlertLedger()
     for topic, body in messages:
         message = parse(topic, encoded(body), False, time.time())
         (ledger.take_event if message.about == "alerts" else ledger.take_list)(message)

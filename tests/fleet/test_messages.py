@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from monitor.fleet import series
 from monitor.fleet.messages import LARGEST_BYTES, RejectedError, parse
 from monitor.fleet.metrics import station_samples
-from monitor.fleet.overview import Overview
-from monitor.fleet.station import Station
+from monitor.fleet.overview import FleetOverview
+from monitor.fleet.station import FleetStation
 from monitor.publish.prometheus import samples
 from tests.support.fleet import alert, asset, encoded, event, readings, sill, status
 
@@ -82,9 +82,9 @@ def test_whatever_is_accepted_can_be_shown_and_written(made, odd):
             message = parse(topic, encoded(body), False, time.time())
         except RejectedError:
             continue
-        station = Station("w")
+        station = FleetStation("w")
         station.take(message)
-        overview = Overview([station], time.time(), 180, {})
+        overview = FleetOverview([station], time.time(), 180, {})
         json.dumps([overview.status(), overview.life(), station.saved()], allow_nan=False)
         assert "railvib_station_up{" in "".join(series.exposition([("w", station_samples(station, 0))]))
         if message.about == "readings":

@@ -9,7 +9,7 @@ import pytest
 
 from drivers.core.block import Block
 from drivers.core.units import parse_unit
-from monitor.analysis.overview import Overview
+from monitor.analysis.overview import RecordingOverview
 from monitor.assets.base import Channel
 from monitor.assets.kinds import kind_names
 from monitor.publish.reports import report
@@ -100,7 +100,7 @@ def test_a_recording_is_never_taken_for_the_reports_name(railvib, tmp_path):
 
 
 def overview(*blocks):
-    seen = Overview([Channel("z", "tape", 0, parse_unit("g"))], 1000.0)
+    seen = RecordingOverview([Channel("z", "tape", 0, parse_unit("g"))], 1000.0)
     for block in blocks:
         seen.feed(block)
     return seen

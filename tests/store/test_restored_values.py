@@ -16,7 +16,7 @@ from pytest import approx  # noqa: PT013
 
 from monitor.config.station import load_config
 from monitor.daemon.station import Station
-from monitor.fleet.store import Store
+from monitor.fleet.store import FleetStore
 from tests.store.interrupted import feed, replay, simulated
 from tests.support import fleet
 from tests.support.bench import TurnedClock
@@ -137,7 +137,7 @@ def test_the_counters_and_a_shelf(station, clock):
 
 @pytest.fixture
 def fleet_desk(tmp_path):
-    with contextlib.closing(Store(shutil.copy(FORMATS / "1-fleet/fleet.db", tmp_path))) as store:
+    with contextlib.closing(FleetStore(shutil.copy(FORMATS / "1-fleet/fleet.db", tmp_path))) as store:
         desk = fleet.Desk(store)
         desk.now_s = json.loads((FORMATS / "1-fleet/answers.json").read_text())["time_s"] + 10
         yield desk

@@ -3,7 +3,7 @@ import json
 import random
 
 from monitor.store.batch import ALERTS, READINGS
-from monitor.store.history import Stretch
+from monitor.store.history import HistoryInterval
 from monitor.store.retention import outbox_bytes
 from tests.support.store import Store
 
@@ -17,7 +17,7 @@ def test_history_thins_with_age_and_keeps_its_peaks(tmp_path):
         for hour in range(4 * 24):
             rows = []
             for minute in range(hour * 60, hour * 60 + 60):
-                stretch = Stretch()
+                stretch = HistoryInterval()
                 stretch.span_s = 60
                 stretch.add_peak("peak", 9.0 if minute == 100 else 1.0)
                 stretch.add_level("level", minute % 2, 7.0 if minute == 200 else 1.0)

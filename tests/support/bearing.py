@@ -7,11 +7,11 @@ from drivers.core.block import Block
 from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
 from monitor.assets.bearing.asset import Bearing
-from simulators.physics.bearing import ORDERS, AxleBox, Running
+from simulators.physics.bearing import ORDERS, AxleBox, AxleBoxCondition
 
 RATE_HZ = 12_000
-STEADY = Running()
-RAMP = Running(rpm=300.0, top_rpm=620.0)
+STEADY = AxleBoxCondition()
+RAMP = AxleBoxCondition(rpm=300.0, top_rpm=620.0)
 
 _UNITS = {"box": "m/s2", "rpm": "rpm", "tacho": "V", "speed": "km/h"}
 CHANNELS = {name: Channel(name, "bus", column, parse_unit(unit)) for column, (name, unit) in enumerate(_UNITS.items())}

@@ -6,7 +6,7 @@ from drivers.core.block import Block
 from monitor.config.station import load_config
 from monitor.daemon.clock import Clock
 from monitor.daemon.station import Station
-from monitor.model.timestamps import unix_time
+from monitor.model.timestamps import parse_time
 
 RATE_HZ = 500
 SOURCE = f"""
@@ -21,7 +21,7 @@ channels.stress = {{ input = 1, unit = "MPa" }}
 
 class TurnedClock(Clock):
     def __init__(self, time="2026-06-01T00:00:00Z"):
-        self.elapsed_s, self.offset_s, self.in_sync = 100.0, unix_time(time), False
+        self.elapsed_s, self.offset_s, self.in_sync = 100.0, parse_time(time), False
 
     def monotonic(self):
         return self.elapsed_s

@@ -9,9 +9,9 @@ from paho.mqtt import publish
 from paho.mqtt.client import MQTTv5
 
 from monitor.fleet.messages import parse
-from monitor.fleet.overview import Overview
-from monitor.fleet.roster import Roster
-from monitor.model.timestamps import stamp
+from monitor.fleet.overview import FleetOverview
+from monitor.fleet.roster import StationRegistry
+from monitor.model.timestamps import format_time
 from tests.support.daemon import RAILVIB, Server, fetch
 from tests.support.programs import program
 from tests.support.waiting import free_port, listens, wait_for
@@ -87,17 +87,17 @@ class Desk:
     def __init__(self, store):
         self.now_s = float(int(time.time()))
         self.store = store
-        self.roster = Roster(store, None)
+        self.roster = StationRegistry(store, None)
 
     def take(self, *messages, retained=False):
         return [self.roster.take(parse(topic, encoded(body), retained, self.now_s)) for topic, body in messages]
 
     def restart(self):
         self.roster.commit()
-        self.roster = Roster(self.store, None)
+        self.roster = StationRegistry(self.store, None)
 
     def overview(self):
-        return Overview(self.roster.stations(), self.now_s, 180, {})
+        return FleetOverview(self.roster.stations(), self.now_s, 180, {})
 
     def station(self, name="w"):
         return self.overview().status()["stations"][name]
@@ -122,7 +122,7 @@ def encoded(body):
 def _message(station, ending, at_s, body):
     return f"railvib/{station}/{ending}", {
         "station": station,
-        "time": stamp(time.time() if at_s is None else at_s),
+        "time": format_time(time.time() if at_s is None else at_s),
     } | body
 
 

@@ -1,7 +1,7 @@
 """A database without a daemon."""
 
 from monitor.model.jsonable import dumps
-from monitor.store.batch import Batch
+from monitor.store.batch import WriteBatch
 from monitor.store.folder import StateFolder
 from monitor.store.reader import Queued, Reader
 from monitor.store.writer import Writer
@@ -16,7 +16,7 @@ class Store:
         self.counters = self.writer.counters
 
     def commit(self, **rows):
-        self.writer.commit(Batch(**rows), self.counters)
+        self.writer.commit(WriteBatch(**rows), self.counters)
 
     def queue(self, topic, payloads):
         first = self.counters.message + 1

@@ -26,7 +26,7 @@ _SHORTEST_TIMING_S = 0.4
 _LONGEST_TIMING_S = 2.0
 
 
-class Model(NamedTuple):
+class DataqModel(NamedTuple):
     inputs: int
     ranges_v: tuple[float, ...]
     """By range code."""
@@ -35,11 +35,11 @@ class Model(NamedTuple):
 
 
 MODELS = {
-    "DI-2108": Model(8, (10,)),
-    "DI-4108": Model(8, (10, 5, 2, 1, 0.5, 0.2)),
-    "DI-4718B": Model(8, (5,)),
-    "DI-1100": Model(4, (10,), least_srate=1500, decimates=False),
-    "DI-1110": Model(8, (10,), decimates=False),
+    "DI-2108": DataqModel(8, (10,)),
+    "DI-4108": DataqModel(8, (10, 5, 2, 1, 0.5, 0.2)),
+    "DI-4718B": DataqModel(8, (5,)),
+    "DI-1100": DataqModel(4, (10,), least_srate=1500, decimates=False),
+    "DI-1110": DataqModel(8, (10,), decimates=False),
 }
 
 
@@ -75,7 +75,7 @@ class DataqSettings(SerialSettings):
         return dict(sorted(ranges_v.items()))
 
 
-def divisors(rate_hz: float, model: Model, dividend_hz: int = _DIVIDEND_HZ) -> tuple[int, int]:
+def divisors(rate_hz: float, model: DataqModel, dividend_hz: int = _DIVIDEND_HZ) -> tuple[int, int]:
     """`srate` and `dec`, for the rate dividend / (srate × dec): exact if it can be, with little decimation."""
     product = dividend_hz / rate_hz
     least = min(math.ceil(product / _LARGEST_SRATE), _LARGEST_DEC)
@@ -170,7 +170,9 @@ class DataqSource(SerialSource[DataqSettings]):
     def _likely_model(self) -> str:
         return "DI-4108" if any(channel.range_v for channel in self.settings.channels.values()) else "DI-2108"
 
-    def _scan(self, port: Port, model: Model, scan_list: dict[int, float], dividend_hz: int, shared_by: int) -> float:
+    def _scan(
+        self, port: Port, model: DataqModel, scan_list: dict[int, float], dividend_hz: int, shared_by: int
+    ) -> float:
         """Set up and start, and give the scans a second, if the programmed rate is shared by so many entries."""
         srate, dec = divisors(self.settings.rate_hz * shared_by, model, dividend_hz)
         rate_hz = dividend_hz / (srate * dec * shared_by)

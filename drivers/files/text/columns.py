@@ -9,7 +9,7 @@ import numpy as np
 from drivers.core.block import Samples
 from drivers.core.errors import InputError
 from drivers.files.labels import is_unit, names_index, names_measurand, names_time, seconds_in, split_label
-from drivers.files.recording import Track
+from drivers.files.recording import RecordedChannel
 from drivers.files.text.header import Header
 from drivers.files.text.rows import Rows
 from drivers.files.text.stream import CODE_PAGES, TextStream
@@ -21,7 +21,7 @@ _REMARKS = re.compile(r"(?i)|comments?|notes?|remarks?|events?|markers?|kommenta
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeColumn:
     """A column of times or row numbers.
 
     Attributes:
@@ -49,8 +49,8 @@ class Clock:
 @dataclass(frozen=True)
 class DataColumn:
     column: int
-    track: Track
-    clock: Clock | None
+    track: RecordedChannel
+    clock: TimeColumn | None
 
 
 def sort_columns(stream: TextStream, table: Table, header: Header) -> list[DataColumn]:
@@ -71,7 +71,7 @@ def sort_columns(stream: TextStream, table: Table, header: Header) -> list[DataC
         rate_hz = stated_hz or clocked_hz if clock and clock.assumed else clocked_hz or stated_hz
         name = (name if names.count(name) == 1 else label) or str(position)
         aliases = (label, re.sub(r"\s+CH=\d+$", "", label), *_misreadings(label, stream.encoding)) if label else ()
-        found.append(DataColumn(column, Track(name, unit, rate_hz, aliases), clock))
+        found.append(DataColumn(column, RecordedChannel(name, unit, rate_hz, aliases), clock))
     return found
 
 
@@ -94,13 +94,13 @@ def _misreadings(label: str, encoding: str) -> list[str]:
     return names
 
 
-def _find_clocks(stream: TextStream, table: Table, labels: list[tuple[str, str]]) -> dict[int, Clock]:
+def _find_clocks(stream: TextStream, table: Table, labels: list[tuple[str, str]]) -> dict[int, TimeColumn]:
     numbers = [column for column, kind in enumerate(table.kinds) if kind is Kind.NUMBER]
     stamps = [column for column, kind in enumerate(table.kinds) if kind is Kind.STAMP]
     suspects = [column for column in numbers if names_time(labels[column][0]) or rises(_sampled(table, column))]
     suspects = stamps + (suspects if len(numbers) > 1 or Kind.BLANK in table.kinds else [])
     clocks = {
-        column: Clock(column)
+        column: TimeColumn(column)
         for column, kind in enumerate(table.kinds)
         if kind is Kind.BLANK and names_time(labels[column][0])
     }
@@ -116,21 +116,21 @@ def _find_clocks(stream: TextStream, table: Table, labels: list[tuple[str, str]]
     return _with_calendar(clocks, [name.casefold().removesuffix("s") for name, _ in labels], numbers)
 
 
-def _with_calendar(clocks: dict[int, Clock], names: list[str], numbers: list[int]) -> dict[int, Clock]:
+def _with_calendar(clocks: dict[int, TimeColumn], names: list[str], numbers: list[int]) -> dict[int, TimeColumn]:
     """Joins a time that is spread over the columns year, month, day, hour, minute and second."""
     second = next((column for column in clocks if names[column] in ("second", "sec")), None)
     parts = {column: _CALENDAR_S[names[column]] for column in numbers if names[column] in _CALENDAR_S}
     if second is None or second - 1 not in parts:
         return clocks
     joined = replace(clocks[second], larger=tuple(parts.items()))
-    return {**clocks, **{column: Clock(column) for column in parts}, second: joined}
+    return {**clocks, **{column: TimeColumn(column) for column in parts}, second: joined}
 
 
 def _sampled(table: Table, column: int) -> Samples:
     return np.array([table.value(row, column) for row in table.sample], float)
 
 
-def _clock(column: int, times: Samples, name: str, unit: str, leads: bool, timed: bool) -> Clock | None:
+def _clock(column: int, times: Samples, name: str, unit: str, leads: bool, timed: bool) -> TimeColumn | None:
     unit_s = seconds_in(name, unit)
     if unit_s is None and ((is_unit(unit) and unit != "-") or wavers(times)):
         return None
@@ -142,22 +142,22 @@ def _clock(column: int, times: Samples, name: str, unit: str, leads: bool, timed
     if cadence is None or not is_even(times) or names_measurand(name):
         return None
     if cadence.step == 1 and cadence.likely_unit_s() is None and (names_index(name) or (leads and not timed)):
-        return Clock(column, cadence, counts=True)
+        return TimeColumn(column, cadence, counts=True)
     return _time(column, times, name, None) if leads and not timed else None
 
 
-def _time(column: int, times: Samples, name: str, unit_s: float | None) -> Clock:
+def _time(column: int, times: Samples, name: str, unit_s: float | None) -> TimeColumn:
     if rises(-times) and not rises(times) and np.count_nonzero(np.diff(times) < 0) > 1:
         raise InputError(f"its time column {name or column!r} runs backwards; sort the rows with the oldest first")
     cadence = find_cadence(times)
     if cadence is None:
-        return Clock(column)
+        return TimeColumn(column)
     likely_s = unit_s or cadence.likely_unit_s()
     rate_hz = cadence.rate_hz(likely_s) if likely_s else None
-    return Clock(column, cadence, rate_hz, assumed=unit_s is None, wraps=bool((np.diff(times) < 0).any()))
+    return TimeColumn(column, cadence, rate_hz, assumed=unit_s is None, wraps=bool((np.diff(times) < 0).any()))
 
 
-def _clock_of(column: int, data: list[int], clocks: dict[int, Clock]) -> Clock | None:
+def _clock_of(column: int, data: list[int], clocks: dict[int, TimeColumn]) -> TimeColumn | None:
     """Where each group of channels has its own time column, it stands to their left."""
     timed = [clock for clock in clocks.values() if clock.rate_hz and clock.column < column]
     if timed:

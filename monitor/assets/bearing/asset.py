@@ -13,22 +13,22 @@ from monitor.assets.bearing import declarations as said
 from monitor.assets.bearing.charts import spectrum_chart
 from monitor.assets.bearing.clearance import estimator as clearance
 from monitor.assets.bearing.diagnosis.candidates import least_rate_hz
-from monitor.assets.bearing.diagnosis.runner import GATHERING, Examiner, no_verdict
-from monitor.assets.bearing.diagnosis.segment import Stretch
+from monitor.assets.bearing.diagnosis.runner import GATHERING, DiagnosisRunner, no_verdict
+from monitor.assets.bearing.diagnosis.segment import DiagnosisSegment
 from monitor.assets.bearing.prognosis import estimator as prognosis
-from monitor.assets.bearing.pulses.filter_bank import Heard, Tap
+from monitor.assets.bearing.pulses.filter_bank import PulseChannel, PulseWindow
 from monitor.assets.bearing.running import SENSOR_KEYS
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.assets.bearing.state import BearingState, LevelState
-from monitor.assets.bearing.summary import Tally
+from monitor.assets.bearing.summary import BearingSummary
 from monitor.assets.common.sensor import SENSOR, sensor_finding
-from monitor.assets.common.speed import NoSpeed, Shaft, Track
+from monitor.assets.common.speed import NoSpeed, Shaft, ShaftPhase
 from monitor.kernels import spectra
 from monitor.kernels.spectra import Signal
 from monitor.model.charts import Chart
 from monitor.model.findings import Finding, Report, State
 from monitor.model.jsonable import Json
-from monitor.model.life import Outlook
+from monitor.model.life import RemainingLife
 from monitor.model.readings import Reading
 
 _SPEED_KNOWN = Finding(said.SPEED, State.OK)
@@ -55,10 +55,10 @@ class Bearing(Asset[BearingSettings, BearingState]):
         self._prognosis = prognosis.Prognosis(settings.life, settings.metres_per_turn)
         self._clearance = clearance.Clearance(settings.clearance, settings.geometry, context, settings.metres_per_turn)
         self._shaft = Shaft.shared(settings, context)
-        self._tap = Tap(self._channel, settings.pulse_band_hz, context)
-        self._examiner = Examiner(settings, self._shaft, self._gear_orders())
-        self._tally = Tally()
-        self._stretch: Stretch | None = None
+        self._tap = PulseChannel(self._channel, settings.pulse_band_hz, context)
+        self._examiner = DiagnosisRunner(settings, self._shaft, self._gear_orders())
+        self._tally = BearingSummary()
+        self._stretch: DiagnosisSegment | None = None
         self._pulses = 0
         self._trend: tuple[list[Reading], list[Finding]] = [], []
         self._trended_s = self._untrended_s = 0.0
@@ -77,7 +77,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
         self._shaft.warm()
 
     def _warm_kernels(self) -> None:
-        Tap.warm(self._channel)
+        PulseChannel.warm(self._channel)
         spectra.warm()
 
     def feed(self, block: Block) -> list[Report]:
@@ -96,19 +96,21 @@ class Bearing(Asset[BearingSettings, BearingState]):
             elif self._close_stretch(is_last=True):
                 verdict, (readings, findings) = self._examiner.standing, self._trend
                 readings, findings = readings + verdict.readings, findings + verdict.findings
-                reports.append(Report(heard.start_s, heard.end_s, readings, findings, unknown=verdict.unknown))
+                reports.append(
+                    Report(heard.start_s, heard.end_s, readings, findings, unknown_reason=verdict.unknown_reason)
+                )
             if heard.last:
                 self._examiner.standing = GATHERING
         return reports
 
-    def _window(self, heard: Heard) -> Report:
+    def _window(self, heard: PulseWindow) -> Report:
         track = self._shaft.track(heard.start_s, heard.end_s)
         fault = heard.fault or self._too_slow_a_rate(heard.rate_hz, track)
         if isinstance(track, NoSpeed):
             return self._unjudged(heard, fault, fault or track.reason, track)
         if fault:
             return self._unjudged(heard, fault, fault, track)
-        self._stretch = self._stretch or Stretch(heard)
+        self._stretch = self._stretch or DiagnosisSegment(heard)
         self._stretch.add(heard, track)
         readings, findings = self._wear(heard, track.mean_hz)
         if heard.last or self._stretch.is_full:
@@ -118,9 +120,9 @@ class Bearing(Asset[BearingSettings, BearingState]):
         verdict = self._examiner.standing
         readings = [*verdict.readings, *self._count(heard), Reading(said.SHAFT_SPEED, track.mean_hz * 60), *readings]
         findings = [*verdict.findings, *findings, sensor_finding(None), _SPEED_KNOWN]
-        return Report(heard.start_s, heard.end_s, readings, findings, unknown=verdict.unknown)
+        return Report(heard.start_s, heard.end_s, readings, findings, unknown_reason=verdict.unknown_reason)
 
-    def _unjudged(self, heard: Heard, fault: str | None, reason: str, track: Track | NoSpeed) -> Report:
+    def _unjudged(self, heard: PulseWindow, fault: str | None, reason: str, track: ShaftPhase | NoSpeed) -> Report:
         """What ran soundly up to this window is still examined, but can only show a fault."""
         findings = self._examiner.standing.findings if self._close_stretch(is_last=False) else []
         findings = [finding for finding in findings if finding.state.is_fault]
@@ -128,12 +130,14 @@ class Bearing(Asset[BearingSettings, BearingState]):
         self._tally.why_unjudged = self._tally.why_unjudged or reason
         is_lost = isinstance(track, NoSpeed) and track.is_fault
         speed = Finding(said.SPEED, State.WARNING, reason) if is_lost else _SPEED_KNOWN
-        speed_rpm = track.mean_hz * 60 if isinstance(track, Track) else None
+        speed_rpm = track.mean_hz * 60 if isinstance(track, ShaftPhase) else None
         readings = [*no_verdict(reason).readings, *_UNHEARD, Reading(said.SHAFT_SPEED, speed_rpm), *self.totals()]
-        return Report(heard.start_s, heard.end_s, readings, [*findings, sensor_finding(fault), speed], unknown=reason)
+        return Report(
+            heard.start_s, heard.end_s, readings, [*findings, sensor_finding(fault), speed], unknown_reason=reason
+        )
 
-    def _too_slow_a_rate(self, rate_hz: float, track: Track | NoSpeed) -> str | None:
-        least_hz = least_rate_hz(self._orders, track.mean_hz if isinstance(track, Track) else 0.0)
+    def _too_slow_a_rate(self, rate_hz: float, track: ShaftPhase | NoSpeed) -> str | None:
+        least_hz = least_rate_hz(self._orders, track.mean_hz if isinstance(track, ShaftPhase) else 0.0)
         if rate_hz >= least_hz:
             return None
         return (
@@ -141,7 +145,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
             f" it needs {least_hz:.0f} Hz or more"
         )
 
-    def _count(self, heard: Heard) -> list[Reading]:
+    def _count(self, heard: PulseWindow) -> list[Reading]:
         if not heard.listened_s:
             return [*_UNHEARD, Reading(said.PULSES, self._pulses)]
         self._pulses += heard.pulses
@@ -153,7 +157,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
             Reading(said.PULSES, self._pulses),
         ]
 
-    def _wear(self, heard: Heard, shaft_hz: float) -> tuple[list[Reading], list[Finding]]:
+    def _wear(self, heard: PulseWindow, shaft_hz: float) -> tuple[list[Reading], list[Finding]]:
         """The trend needs only a glance every few seconds. A snapshot is left to `_close_stretch`."""
         seconds = len(heard.samples) / heard.rate_hz
         self._untrended_s += seconds
@@ -183,7 +187,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
             self._tally.add_verdict(self._examiner.standing)
         return is_new
 
-    def _examine(self, stretch: Stretch) -> bool:
+    def _examine(self, stretch: DiagnosisSegment) -> bool:
         snapshot_s = None if self._trended_s else self.snapshot_s
         if snapshot_s:
             self._follow_trend(stretch.signal(), stretch.rate_hz, stretch.shaft_hz, snapshot_s)
@@ -193,9 +197,9 @@ class Bearing(Asset[BearingSettings, BearingState]):
     def totals(self) -> list[Reading]:
         return [Reading(said.PULSES, self._pulses), *self._prognosis.totals()]
 
-    def outlook(self) -> Outlook:
+    def remaining_life(self) -> RemainingLife:
         worst = self._tally.worst
-        return self._clearance.outlook(self._prognosis.outlook(has_defect=bool(worst and worst.named)))
+        return self._clearance.remaining_life(self._prognosis.remaining_life(has_defect=bool(worst and worst.named)))
 
     def summary(self) -> Json:
         return self._tally.summary()

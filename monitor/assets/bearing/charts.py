@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.assets.bearing.declarations import PART_NAMES
-from monitor.assets.bearing.diagnosis.candidates import Diagnosis, Suspect, strike_orders
+from monitor.assets.bearing.diagnosis.candidates import DefectCandidate, Diagnosis, strike_orders
 from monitor.mechanics.bearing import DefectOrders
 from monitor.model.charts import Chart, Mark, Series
 
@@ -11,7 +11,7 @@ _MOST_POINTS = 1500
 _SHOWN_HARMONICS = 4
 
 
-def spectrum_chart(diagnosis: Diagnosis, named: Suspect | None, orders: DefectOrders) -> Chart:
+def spectrum_chart(diagnosis: Diagnosis, named: DefectCandidate | None, orders: DefectOrders) -> Chart:
     """In the band of the part that is named, or else in the whole band."""
     shown, strikes = named or diagnosis, strike_orders(orders)
     depths = shown.spectrum[: int((_SHOWN_HARMONICS + 0.3) * max(strikes.values()) * shown.turns)]

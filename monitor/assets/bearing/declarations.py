@@ -42,6 +42,6 @@ SPEED = Condition(
     "Check the speed signal and its cable. The bearing is not judged without it.",
     on_delay_s=5.0,
     off_delay_s=5.0,
-    of_sensor=True,
+    is_sensor_fault=True,
 )
 CONDITIONS = (*DEFECTS.values(), ROUGH, WHEEL_FLAT, SPEED)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from monitor.assets.bearing.state import RunningState
-from monitor.model.life import Life, Outlook
+from monitor.model.life import Life, RemainingLife
 
 SENSOR_KEYS = ("channel", "channel.scale", "channel.unit", "channel.rate_hz")
 """Once one of these has changed, new levels cannot be compared with old ones."""
@@ -13,7 +13,7 @@ _LOOKS_PER_AGE = 1000
 _MOST_POINTS = 100
 
 
-class Running(RunningState):
+class RunningTime(RunningState):
     """Counts seconds and turns, and spaces out the looks at something that changes as slowly as wear."""
 
     def advance(self, seconds: float, shaft_hz: float) -> float:
@@ -26,12 +26,12 @@ class Running(RunningState):
         self.looked_s = self.seconds
         return pause_s
 
-    def outlook(self, remaining_s: Life, metres_per_turn: float | None, basis: str) -> Outlook:
+    def remaining_life(self, remaining_s: Life, metres_per_turn: float | None, basis: str) -> RemainingLife:
         """A life in hours, and in kilometres at the mean speed so far."""
         hours = remaining_s.times(1 / 3600)
         if metres_per_turn is None:
-            return Outlook(hours, basis=basis, reason="kilometres need wheel_diameter_mm")
-        return Outlook(hours, remaining_s.times(self.turns / self.seconds * metres_per_turn / 1e3), basis=basis)
+            return RemainingLife(hours, basis=basis, reason="kilometres need wheel_diameter_mm")
+        return RemainingLife(hours, remaining_s.times(self.turns / self.seconds * metres_per_turn / 1e3), basis=basis)
 
 
 @dataclass

@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from drivers.core.settings import Settings
-from monitor.assets.base import Need
+from monitor.assets.base import ChannelNeed
 from monitor.assets.bearing.clearance.estimator import ClearanceSettings
 from monitor.assets.bearing.prognosis.estimator import LifeSettings
 from monitor.assets.common.speed import SpeedSettings
@@ -85,6 +85,6 @@ class BearingSettings(SpeedSettings):
         assert self.orders is not None
         return DefectOrders(**self.orders.model_dump())
 
-    def needs(self) -> list[Need]:
+    def needs(self) -> list[ChannelNeed]:
         load = self.clearance.needs() if self.clearance else []
-        return [Need("channel", self.channel, ("acceleration",)), *self.speed_needs(), *load]
+        return [ChannelNeed("channel", self.channel, ("acceleration",)), *self.speed_needs(), *load]

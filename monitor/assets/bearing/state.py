@@ -111,14 +111,14 @@ class PrognosisState(StoredModel):
     life_history: list[list[float]]
 
 
-class Look(NamedTuple):
+class ClearanceSample(NamedTuple):
     """The height of the ball-pass pulses in m/s², and the radial load at that time."""
 
     height: float
     load_n: float
 
 
-class Reference(StoredModel):
+class ClearanceReference(StoredModel):
     """The looks at a known clearance, and the running time when they were taken; none while they are awaited.
 
     `load_n` stands in for the looks' own loads. The gain is not stored, so that a mended geometry applies to it.
@@ -126,20 +126,20 @@ class Reference(StoredModel):
 
     clearance_um: float
     load_n: float | None
-    looks: list[Look] = []
+    looks: list[ClearanceSample] = []
     running_s: float = 0.0
 
 
 class RecentClearance(StoredModel):
     running: RunningState
-    looks: list[Look]
+    looks: list[ClearanceSample]
 
 
 class ClearanceState(StoredModel):
     """A row of `clearance_history` is running hours, then p05, p50 and p95 of the clearance in µm."""
 
     clearance: RecentClearance
-    clearance_reference: Reference | None
+    clearance_reference: ClearanceReference | None
     clearance_history: list[list[float]]
 
 

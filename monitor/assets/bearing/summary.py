@@ -3,17 +3,17 @@
 from monitor.assets.bearing.declarations import WHEEL_FLAT
 from monitor.assets.bearing.diagnosis.candidates import PARTS
 from monitor.assets.bearing.diagnosis.classifier import evidence
-from monitor.assets.bearing.diagnosis.runner import Verdict
-from monitor.assets.bearing.pulses.filter_bank import Heard
+from monitor.assets.bearing.diagnosis.runner import BearingAssessment
+from monitor.assets.bearing.pulses.filter_bank import PulseWindow
 from monitor.model.findings import Finding, State, worst
 from monitor.model.jsonable import Json
 
 
-class Tally:
+class BearingSummary:
     """`worst` is the verdict with the strongest lines, and `is_judged` says that there is an `ok` to give."""
 
     def __init__(self) -> None:
-        self.worst: Verdict | None = None
+        self.worst: BearingAssessment | None = None
         self.is_judged = False
         self.why_unjudged: str | None = None
         self._state = State.OK
@@ -23,7 +23,7 @@ class Tally:
         self._pulses = 0
         self._listened_s = self._peak = self._carpet_s = 0.0
 
-    def add_window(self, heard: Heard) -> None:
+    def add_window(self, heard: PulseWindow) -> None:
         self._pulses += heard.pulses
         self._listened_s += heard.listened_s
         self._peak = max(self._peak, heard.peak)
@@ -40,7 +40,7 @@ class Tally:
                 if self._lasted_s[condition.code] >= condition.on_delay_s:
                     self._state = worst([self._state, finding.state])
 
-    def add_verdict(self, verdict: Verdict) -> None:
+    def add_verdict(self, verdict: BearingAssessment) -> None:
         self.add_findings(verdict.findings)
         if verdict.level_m_s2 is not None:
             self._level_m_s2 = max(self._level_m_s2 or 0.0, verdict.level_m_s2)
@@ -50,7 +50,7 @@ class Tally:
             self.is_judged = True
             self.worst = max(self.worst or verdict, verdict, key=_gravity)
         else:
-            self.why_unjudged = self.why_unjudged or verdict.unknown
+            self.why_unjudged = self.why_unjudged or verdict.unknown_reason
 
     def summary(self) -> Json:
         state = self._state if self.is_judged or self._state.is_fault else State.UNKNOWN
@@ -80,6 +80,6 @@ class Tally:
         }
 
 
-def _gravity(verdict: Verdict) -> tuple[bool, float]:
+def _gravity(verdict: BearingAssessment) -> tuple[bool, float]:
     assert verdict.diagnosis is not None
     return verdict.named is not None, max(map(verdict.diagnosis.strength, PARTS))

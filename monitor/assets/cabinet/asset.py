@@ -17,9 +17,9 @@ from monitor.assets.cabinet.peaks import PeakMeter, Peaks
 from monitor.assets.cabinet.settings import CabinetSettings
 from monitor.assets.cabinet.springs import Springs, judge_springs
 from monitor.assets.cabinet.state import CabinetState, SpringsState
-from monitor.assets.common.sensor import SENSOR, SensorWatch, sensor_finding
+from monitor.assets.common.sensor import SENSOR, SensorCheck, sensor_finding
 from monitor.assets.common.trace import PeakTrace
-from monitor.assets.common.window_buffer import STUCK_S, Intake, Window
+from monitor.assets.common.window_buffer import STUCK_S, Window, WindowBuffer
 from monitor.kernels.bands import FILTER_LENGTHS_S, BandMeter
 from monitor.model.charts import Chart
 from monitor.model.findings import Report, State, worst
@@ -30,7 +30,7 @@ from monitor.model.readings import Reading
 _WINDOW_S = 0.5
 
 
-class Reference(Settings):
+class SpringReferenceArguments(Settings):
     """Takes the natural frequencies last measured as those of the sound frame."""
 
 
@@ -46,12 +46,12 @@ class Cabinet(Asset[CabinetSettings, CabinetState]):
         PASSAGES,
     )
     conditions = (declared.VIBRATION, declared.GROUND_MOTION, declared.BROKEN_SPRING, declared.JAMMED_FRAME, SENSOR)
-    actions = {"reference": Reference}
+    actions = {"reference": SpringReferenceArguments}
 
     def __init__(self, name: str, settings: CabinetSettings, context: Context) -> None:
         super().__init__(name, settings, context)
         self._channels = [context.channels[need.channel] for need in settings.needs()]
-        self._intake = Intake(self._channels, _WINDOW_S)
+        self._intake = WindowBuffer(self._channels, _WINDOW_S)
         self._limits = Limits(settings)
         self._passages = Passages(self._limits)
         self._springs = [Springs(axis, settings.natural_frequency_hz.get(axis)) for axis in settings.housing]
@@ -65,7 +65,7 @@ class Cabinet(Asset[CabinetSettings, CabinetState]):
         self._stretches = 0
 
     def warm(self) -> None:
-        SensorWatch.warm()
+        SensorCheck.warm()
         BandMeter.warm()
 
     def feed(self, block: Block) -> list[Report]:

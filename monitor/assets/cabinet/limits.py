@@ -57,7 +57,7 @@ class Limits:
     def _judge_frame(self, values: Array, sure: bool) -> Finding:
         share, row, band = self.worst(values, self.frame)
         if share <= self._warning_share:
-            return Finding(VIBRATION, State.OK if sure else State.UNKNOWN, nearness=share / self._warning_share)
+            return Finding(VIBRATION, State.OK if sure else State.UNKNOWN, limit_ratio=share / self._warning_share)
         message = f"the frame's {self._describe(values, row, band, 'limit')}{self._cause(values, row, band)}"
         state = State.ALARM if share > 1 else State.WARNING
         return Finding(VIBRATION, state, message, *self._figures(values, row, band), evidence=self._evidence(values))
@@ -65,7 +65,7 @@ class Limits:
     def _judge_housing(self, values: Array, sure: bool) -> Finding:
         share, row, band = self.worst(values, self.housing)
         if share <= 1:
-            return Finding(GROUND_MOTION, State.OK if sure else State.UNKNOWN, nearness=share)
+            return Finding(GROUND_MOTION, State.OK if sure else State.UNKNOWN, limit_ratio=share)
         message = f"the ground shakes too hard: the housing's {self._describe(values, row, band, 'test load')}"
         figures = self._figures(values, row, band)
         return Finding(GROUND_MOTION, State.WARNING, message, *figures, evidence=self._evidence(values))

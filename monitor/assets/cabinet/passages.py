@@ -10,7 +10,7 @@ from monitor.assets.cabinet.peaks import Peaks
 from monitor.assets.cabinet.state import PassagesState, PassageState
 from monitor.kernels.fir import Array
 from monitor.model.findings import Event
-from monitor.model.jsonable import plain
+from monitor.model.jsonable import to_jsonable
 
 _ABOVE_BACKGROUND = 4.0
 _TRIGGER_SHARES = (0.01, 0.2)  # of a limit: below the first nothing is a train, and above the second anything is
@@ -75,13 +75,13 @@ class Passages:
 
     def _extend(self, peaks: Peaks, dominant_hz: Callable[[int, int], float]) -> None:
         length_s = peaks.end_s - peaks.start_s
-        passage = self._open = self._open or PassageState(peaks=plain(peaks.values * np.nan), age_s=length_s)
+        passage = self._open = self._open or PassageState(peaks=to_jsonable(peaks.values * np.nan), age_s=length_s)
         passage.length_s = passage.age_s
         share, row, band = self._limits.worst(peaks.values, self._limits.frame)
         if share > self._limits.worst(_peaks(passage), self._limits.frame)[0]:
-            passage.dominant_hz = plain(dominant_hz(row, band))
+            passage.dominant_hz = to_jsonable(dominant_hz(row, band))
             passage.peak_after_s = passage.age_s - length_s / 2
-        passage.peaks = plain(np.fmax(_peaks(passage), peaks.values))
+        passage.peaks = to_jsonable(np.fmax(_peaks(passage), peaks.values))
 
     def _close(self) -> list[Event]:
         events = self.interrupt()

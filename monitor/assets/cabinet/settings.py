@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from monitor.assets.base import AssetSettings, Need
+from monitor.assets.base import AssetSettings, ChannelNeed
 from monitor.mechanics.isolation import ACCELERATION, DISPLACEMENT
 
 
@@ -41,11 +41,11 @@ class CabinetSettings(AssetSettings):
                 raise ValueError(f"a natural frequency for axis {axis!r} needs a housing sensor on that axis")
         return self
 
-    def needs(self) -> list[Need]:
+    def needs(self) -> list[ChannelNeed]:
         """The frame's axes, then the housing's: the order of the rows in every table of peaks."""
         places = {"frame": self.frame, "housing": self.housing}
         return [
-            Need(f"{place}.{axis}", channel, ("acceleration",))
+            ChannelNeed(f"{place}.{axis}", channel, ("acceleration",))
             for place, axes in places.items()
             for axis, channel in axes.items()
         ]

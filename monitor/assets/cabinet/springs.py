@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from monitor.assets.cabinet.declarations import BROKEN_SPRING, JAMMED_FRAME, MEASURES
 from monitor.assets.cabinet.state import SpringsState
 from monitor.kernels.fir import Array
-from monitor.kernels.transfer import Oscillator, Segmenter, Spectra, fit_where_excited
+from monitor.kernels.transfer import CrossSpectra, Oscillator, Segmenter, fit_where_excited
 from monitor.model.findings import Condition, Finding, State
 
 _SEGMENT_S = 4.0
@@ -34,8 +34,8 @@ class Springs:
         self._stated_hz = stated_hz
         self._learnt_hz: list[float] = []
         self.latest_hz: float | None = None
-        self.pooled: Spectra | None = None
-        self._batch: Spectra | None = None
+        self.pooled: CrossSpectra | None = None
+        self._batch: CrossSpectra | None = None
         self._rate_hz = math.nan
 
     @property
@@ -99,7 +99,7 @@ class Springs:
     def _against(self, condition: Condition, verdict: str, hz: float, reference_hz: float, allowed: float) -> Finding:
         change = hz / reference_hz - 1
         if change / allowed <= 1:
-            return Finding(condition, State.OK, nearness=max(0.0, change / allowed))
+            return Finding(condition, State.OK, limit_ratio=max(0.0, change / allowed))
         message = f"{verdict}: {self._describe(hz)}, against {reference_hz:.3g} Hz when sound"
         evidence = {"axis": self.axis, "reference_hz": reference_hz, "stiffness_ratio": (1 + change) ** 2}
         return Finding(condition, State.WARNING, message, hz, reference_hz * (1 + allowed), "Hz", evidence=evidence)
@@ -109,7 +109,7 @@ class Springs:
             return f"on axis {self.axis} it moves with the housing"
         return f"the natural frequency on axis {self.axis} is {hz:.3g} Hz"
 
-    def _fit(self, batch: Spectra) -> None:
+    def _fit(self, batch: CrossSpectra) -> None:
         """A batch that is coherent but not yet precise goes on growing."""
         fit = fit_where_excited(batch)
         if fit and fit.frequency_hz > batch.hz[-1]:
@@ -120,7 +120,7 @@ class Springs:
             return
         self._batch = None
 
-    def _accept(self, hz: float, batch: Spectra) -> None:
+    def _accept(self, hz: float, batch: CrossSpectra) -> None:
         unchanged = self.latest_hz and math.isclose(hz, self.latest_hz, rel_tol=_BROKEN_DROP / 2)
         self.pooled = self.pooled + batch if self.pooled and unchanged else batch
         self.latest_hz = hz
@@ -135,4 +135,4 @@ class Springs:
 def judge_springs(axes: Sequence[Springs]) -> list[Finding]:
     """Each condition's worst finding. An axis that has never been measured has no say."""
     measured = [findings for springs in axes if (findings := springs.findings())]
-    return [max(found, key=lambda f: (f.state.rank, f.nearness)) for found in zip(*measured, strict=True)]
+    return [max(found, key=lambda f: (f.state.rank, f.limit_ratio)) for found in zip(*measured, strict=True)]

@@ -6,7 +6,7 @@ from drivers.core.block import Block, Samples
 from monitor.assets.base import Channel
 
 
-class Follower:
+class SampleAndHold:
     """A channel's recent values in SI units. A value holds until the next, and for `stale_s` at most."""
 
     _FINEST_S = 0.01

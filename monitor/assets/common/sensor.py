@@ -13,13 +13,13 @@ SENSOR = Condition(
     "sensor",
     "Check the sensor, its cable and its range. The part is not judged until it measures properly again.",
     off_delay_s=5.0,
-    of_sensor=True,
+    is_sensor_fault=True,
 )
 
 _FEWEST_STUCK_FRAMES = 32
 
 
-class SensorWatch:
+class SensorCheck:
     """Watches one channel for stuck, clipped and missing samples. Feed it up to the end of a window, then `judge`."""
 
     def __init__(self, channel: Channel, stuck_s: float = 0.5) -> None:

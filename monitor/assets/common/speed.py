@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, model_validator
 
 from drivers.core.block import Block, Samples
-from monitor.assets.base import AssetSettings, Channel, Context, Need
-from monitor.assets.common.sample_and_hold import Follower
+from monitor.assets.base import AssetSettings, Channel, ChannelNeed, Context
+from monitor.assets.common.sample_and_hold import SampleAndHold
 from monitor.kernels.orders import new_edge_state, read_between, rising_edges
 
 _KNOT_S = 0.01
@@ -49,10 +49,10 @@ class SpeedSettings(AssetSettings):
             raise ValueError("speed_channel needs wheel_diameter_mm")
         return self
 
-    def speed_needs(self) -> list[Need]:
+    def speed_needs(self) -> list[ChannelNeed]:
         named = [("tacho", ()), ("rpm_channel", ("rotation",)), ("speed_channel", ("speed",))]
         return [
-            Need(key, channel, dimensions, signal=False)
+            ChannelNeed(key, channel, dimensions, signal=False)
             for key, dimensions in named
             if (channel := getattr(self, key)) is not None
         ]
@@ -74,7 +74,7 @@ class NoSpeed:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Track:
+class ShaftPhase:
     """A shaft's angle, in turns, at rising times, with its mean, lowest and highest speed over them."""
 
     times_s: Samples
@@ -84,12 +84,12 @@ class Track:
     fastest_hz: float
 
     @classmethod
-    def steady(cls, start_s: float, end_s: float, speed_hz: float) -> "Track":
+    def steady(cls, start_s: float, end_s: float, speed_hz: float) -> "ShaftPhase":
         times_s = np.array([start_s, end_s])
         return cls(times_s, times_s * speed_hz, speed_hz, speed_hz, speed_hz)
 
     @classmethod
-    def through(cls, times_s: Samples, turns: Samples) -> "Track":
+    def through(cls, times_s: Samples, turns: Samples) -> "ShaftPhase":
         speeds_hz = np.diff(turns) / np.diff(times_s)
         return cls(times_s, turns, float(speeds_hz.mean()), float(speeds_hz.min()), float(speeds_hz.max()))
 
@@ -119,7 +119,7 @@ class Shaft:
                 metres = settings.metres_per_turn if need.key == "speed_channel" else None
                 self._gauge = _Speedometer(channel, 1 / (metres or 1.0))
         self._fed: Block | None = None
-        self._answer: tuple[float, float, Track | NoSpeed] | None = None
+        self._answer: tuple[float, float, ShaftPhase | NoSpeed] | None = None
 
     @classmethod
     def shared(cls, settings: SpeedSettings, context: Context) -> "Shaft":
@@ -139,17 +139,17 @@ class Shaft:
             self._fed, self._answer = block, None
             self._gauge.feed(block)
 
-    def track(self, start_s: float, end_s: float) -> Track | NoSpeed:
+    def track(self, start_s: float, end_s: float) -> ShaftPhase | NoSpeed:
         if self._answer is None or self._answer[:2] != (start_s, end_s):
             self._answer = start_s, end_s, self._track(start_s, end_s)
         return self._answer[2]
 
-    def _track(self, start_s: float, end_s: float) -> Track | NoSpeed:
+    def _track(self, start_s: float, end_s: float) -> ShaftPhase | NoSpeed:
         if self._gauge is None:
-            track: Track | NoSpeed = Track.steady(start_s, end_s, (self._settings.rpm or 0.0) / 60)
+            track: ShaftPhase | NoSpeed = ShaftPhase.steady(start_s, end_s, (self._settings.rpm or 0.0) / 60)
         else:
             track = self._gauge.track(np.linspace(start_s, end_s, 2 + int((end_s - start_s) / _KNOT_S)))
-        if isinstance(track, Track) and track.slowest_hz < self._settings.min_rpm / 60:
+        if isinstance(track, ShaftPhase) and track.slowest_hz < self._settings.min_rpm / 60:
             return NoSpeed(f"the shaft is at rest or turns slower than {self._settings.min_rpm:g} rpm")
         return track
 
@@ -161,13 +161,13 @@ class _Speedometer:
 
     def __init__(self, channel: Channel, turns_per_unit: float) -> None:
         self._name = channel.name
-        self._follower = Follower(channel, _STALE_S, _KEEP_S)
+        self._follower = SampleAndHold(channel, _STALE_S, _KEEP_S)
         self._turns_per_unit = turns_per_unit
 
     def feed(self, block: Block) -> None:
         self._follower.feed(block)
 
-    def track(self, times_s: Samples) -> Track | NoSpeed:
+    def track(self, times_s: Samples) -> ShaftPhase | NoSpeed:
         step_s = times_s[1] - times_s[0]
         before_s = times_s[0] - np.arange(2 * self._LONGEST_STEP_S, 0, -_KNOT_S)
         asked_s = np.concatenate([before_s, times_s[:-1]])
@@ -176,7 +176,7 @@ class _Speedometer:
         if known[len(before_s) :].mean() < 0.5:
             return NoSpeed(f"{self._name} gives no speed", is_fault=True)
         ramps_hz = self._ramps(asked_s[known], speeds_hz[known], times_s[:-1] + step_s / 2)
-        return Track.through(times_s, np.concatenate([[0.0], np.cumsum(ramps_hz) * step_s]))
+        return ShaftPhase.through(times_s, np.concatenate([[0.0], np.cumsum(ramps_hz) * step_s]))
 
     def _ramps(self, times_s: Samples, held: Samples, wanted_s: Samples) -> Samples:
         """Lines through the moments at which the value changed: held steps would lag, and smear every order."""
@@ -227,7 +227,7 @@ class _Tachometer:
         self._edges_s, self._fresh_s = edges_s[old:], []
         self._forgotten += old
 
-    def track(self, times_s: Samples) -> Track | NoSpeed:
+    def track(self, times_s: Samples) -> ShaftPhase | NoSpeed:
         name, start_s, end_s = self._channel.name, times_s[0], times_s[-1]
         if end_s - self._end_s > _STALE_S:
             return NoSpeed(f"{name} gives no samples", is_fault=True)
@@ -242,7 +242,7 @@ class _Tachometer:
         if counted is None:
             return NoSpeed(f"the pulses of {name} are irregular: the shaft is at rest, or the tachometer has failed")
         edges_s, pulses = counted
-        return Track.through(
+        return ShaftPhase.through(
             times_s, _curve(edges_s, (self._forgotten + first + pulses) / self._pulses_per_rev, times_s)
         )
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.kernels.transfer import Oscillator, Spectra
+from monitor.kernels.transfer import CrossSpectra, Oscillator
 from monitor.model.charts import Chart, Mark, Series
 
 
 def transmissibility_chart(
-    title: str, y_label: str, spectra: Spectra, fit: Oscillator | None, marks: Sequence[Mark] = ()
+    title: str, y_label: str, spectra: CrossSpectra, fit: Oscillator | None, marks: Sequence[Mark] = ()
 ) -> Chart:
     series = [Series("measured", spectra.hz.tolist(), spectra.measured().tolist(), "points")]
     if fit:

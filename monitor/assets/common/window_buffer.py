@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.core.block import Block, Samples
 from monitor.assets.base import Channel
-from monitor.assets.common.sensor import SensorWatch
+from monitor.assets.common.sensor import SensorCheck
 from monitor.assets.common.windows import Windows
 
 STUCK_S = 0.5
@@ -29,13 +29,13 @@ class Window(NamedTuple):
     newly_stuck: list[bool]
 
 
-class Intake:
+class WindowBuffer:
     """For the channels of one source. At a gap, `drain` it before the next block."""
 
     def __init__(self, channels: Sequence[Channel], length_s: float) -> None:
         self._columns = [channel.column for channel in channels]
         self._to_si = np.array([[channel.unit.to_si] for channel in channels])
-        self._watches = [SensorWatch(channel, STUCK_S) for channel in channels]
+        self._watches = [SensorCheck(channel, STUCK_S) for channel in channels]
         self._stuck = [False] * len(channels)
         self._windows = Windows(length_s)
         self._pieces: list[Block] = []

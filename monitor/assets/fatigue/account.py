@@ -19,7 +19,7 @@ from monitor.assets.fatigue.usage import Usage
 from monitor.mechanics.fatigue_curve import Floats
 from monitor.model.charts import Chart
 from monitor.model.findings import Condition, Event, Finding, Report, State
-from monitor.model.life import Outlook
+from monitor.model.life import RemainingLife
 from monitor.model.readings import Quantity, Reading
 
 # Before this the life's interval is so wide that its short end would warn of any part.
@@ -35,7 +35,7 @@ class FatigueAccount:
       to the asset's own;
     - give every stress to `count`, and call `judge` at the end of each window of about a second; its report's
       readings, findings and events go into the asset's;
-    - pass on `warm`, `adapt`, `act`, `totals`, `outlook` and `charts`. In the asset's `adapt`, name the
+    - pass on `warm`, `adapt`, `act`, `totals`, `remaining_life` and `charts`. In the asset's `adapt`, name the
       keys of its own that change how a reading becomes a stress.
     """
 
@@ -83,7 +83,7 @@ class FatigueAccount:
     def _judge_damage(self, damage: float) -> Finding:
         warning, alarm = self._settings.damage_warning, self._settings.damage_alarm
         if damage < warning:
-            return Finding(LIFE_USED, State.OK, value=damage, limit=warning, nearness=damage / warning)
+            return Finding(LIFE_USED, State.OK, value=damage, limit=warning, limit_ratio=damage / warning)
         state, limit = (State.ALARM, alarm) if damage >= alarm else (State.WARNING, warning)
         message = f"{damage:.1%} of the fatigue life is used, against a limit of {limit:.0%}"
         return Finding(LIFE_USED, state, message, damage, limit, evidence={"curve": self._settings.curve.describe()})
@@ -112,7 +112,9 @@ class FatigueAccount:
         if isinstance(life, str):
             return Finding(SHORT_LIFE, State.UNKNOWN if self.usage.booked else State.OK)
         if life.p05 >= warning:
-            return Finding(SHORT_LIFE, State.OK, value=life.p05, limit=warning, unit="h", nearness=warning / life.p05)
+            return Finding(
+                SHORT_LIFE, State.OK, value=life.p05, limit=warning, unit="h", limit_ratio=warning / life.p05
+            )
         state, limit = (State.ALARM, alarm) if life.p05 < alarm else (State.WARNING, warning)
         message = (
             f"the fatigue life may end in {life.p05:.3g} running hours (likely {life.p50:.3g}), "
@@ -130,11 +132,11 @@ class FatigueAccount:
             Reading(RUNNING, self.usage.running_s / 3600),
         ]
 
-    def outlook(self) -> Outlook:
+    def remaining_life(self) -> RemainingLife:
         return project(self.counter, self.usage, self._settings)
 
     def charts(self) -> list[Chart]:
-        return account_charts(self.counter, self.usage, self.outlook())
+        return account_charts(self.counter, self.usage, self.remaining_life())
 
     def act(self, action: str, arguments: Settings) -> str:
         before = self.counter.damage

@@ -11,12 +11,12 @@ from drivers.core.block import Block
 from drivers.core.errors import InputError
 from drivers.core.settings import Settings
 from monitor.assets.base import Asset, Change, Context
-from monitor.assets.common.sample_and_hold import Follower
+from monitor.assets.common.sample_and_hold import SampleAndHold
 from monitor.assets.common.sensor import SENSOR, sensor_finding
 from monitor.assets.fatigue.account import FatigueAccount
 from monitor.assets.fatigue.activity import Activity, Seen
 from monitor.assets.fatigue.declarations import LEFT_OUT, STRESS, STRESS_RANGE
-from monitor.assets.fatigue.gauge import Gauge, LeftOut
+from monitor.assets.fatigue.gauge import LeftOut, StrainGauge
 from monitor.assets.fatigue.settings import FatigueSettings, Zero
 from monitor.assets.fatigue.state import FatigueState
 from monitor.assets.fatigue.strike import largest_cycles
@@ -24,7 +24,7 @@ from monitor.assets.fatigue.usage import Usage
 from monitor.model.charts import Chart
 from monitor.model.findings import Report
 from monitor.model.jsonable import Json
-from monitor.model.life import Outlook
+from monitor.model.life import RemainingLife
 from monitor.model.readings import Reading
 
 _FEWEST_STUCK_FRAMES = 32
@@ -44,8 +44,8 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
     def __init__(self, name: str, settings: FatigueSettings, context: Context) -> None:
         super().__init__(name, settings, context)
         self.account = FatigueAccount(settings)
-        self._gauge = Gauge(context.channels[settings.channel], settings)
-        self._speed = Follower(context.channels[settings.speed_channel]) if settings.speed_channel else None
+        self._gauge = StrainGauge(context.channels[settings.channel], settings)
+        self._speed = SampleAndHold(context.channels[settings.speed_channel]) if settings.speed_channel else None
         self._activity = Activity(settings.running_range_mpa)
         self._left_out, self._left_out_now = LeftOut(), LeftOut()
         self._latest: Seen | None = None
@@ -129,8 +129,8 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
     def totals(self) -> list[Reading]:
         return [*self.account.totals(), Reading(LEFT_OUT, self._left_out.total)]
 
-    def outlook(self) -> Outlook:
-        return self.account.outlook()
+    def remaining_life(self) -> RemainingLife:
+        return self.account.remaining_life()
 
     def charts(self) -> list[Chart]:
         return self.account.charts()

@@ -8,12 +8,12 @@ from monitor.assets.fatigue.counter import CycleCounter
 from monitor.assets.fatigue.usage import Usage
 from monitor.mechanics.load_block import LoadBlock
 from monitor.model.charts import Chart, Mark, Series
-from monitor.model.life import Outlook
+from monitor.model.life import RemainingLife
 
 _AMPLITUDE = "amplitude, MPa"
 
 
-def account_charts(counter: CycleCounter, usage: Usage, outlook: Outlook) -> list[Chart]:
+def account_charts(counter: CycleCounter, usage: Usage, remaining_life: RemainingLife) -> list[Chart]:
     spectrum = counter.spectrum()
     if not len(spectrum.counts):
         return []
@@ -30,7 +30,7 @@ def account_charts(counter: CycleCounter, usage: Usage, outlook: Outlook) -> lis
         ),
     ]
     if usage.running_s:
-        charts.append(_projection(counter, usage, outlook))
+        charts.append(_projection(counter, usage, remaining_life))
     if speeds := [row for row in usage.by_speed() if row["to_kmh"] is not None]:
         middles = [(row["from_kmh"] + row["to_kmh"]) / 2 for row in speeds]
         bars = Series("damage", middles, [row["damage"] for row in speeds], "bars")
@@ -38,12 +38,12 @@ def account_charts(counter: CycleCounter, usage: Usage, outlook: Outlook) -> lis
     return charts
 
 
-def _projection(counter: CycleCounter, usage: Usage, outlook: Outlook) -> Chart:
+def _projection(counter: CycleCounter, usage: Usage, remaining_life: RemainingLife) -> Chart:
     now_h, damage = usage.running_s / 3600, counter.damage
     seconds, sums = np.cumsum([[0.0, 0.0], *usage.stretches], axis=0).T
     past = counter.earlier + (damage - counter.earlier) * (1 - (sums[-1] - sums) / (usage.booked or 1.0))
     series = [Series("measured", (now_h - (seconds[-1] - seconds) / 3600).tolist(), past.tolist())]
-    life = outlook.remaining_h
+    life = remaining_life.remaining_h
     if not life or not life.p50:
         return Chart("Damage", "running hours", "share of life used", series)
     for name, hours in (("p05", life.p05), ("p50", life.p50), ("p95", life.p95)):
@@ -51,7 +51,7 @@ def _projection(counter: CycleCounter, usage: Usage, outlook: Outlook) -> Chart:
             series.append(Series(name, [now_h, now_h + hours], [damage, 1.0], "dashed"))
     end = [Mark("end of life", "y", 1.0)]
     return Chart(
-        "Damage and its projection", "running hours", "share of life used", series, end, note=outlook.basis or ""
+        "Damage and its projection", "running hours", "share of life used", series, end, note=remaining_life.basis or ""
     )
 
 

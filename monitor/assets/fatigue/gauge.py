@@ -22,7 +22,7 @@ class LeftOut(LeftOutState):
         self.implausible += other.implausible
 
 
-class Gauge:
+class StrainGauge:
     """A believable sample is never altered: a lone spike within bounds is counted, and shows as an overload."""
 
     def __init__(self, channel: Channel, settings: GaugeSettings) -> None:

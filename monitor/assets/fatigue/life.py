@@ -7,7 +7,7 @@ from monitor.assets.fatigue.settings import AccountSettings
 from monitor.assets.fatigue.strike import largest_cycles
 from monitor.assets.fatigue.usage import Usage
 from monitor.mechanics.load_block import scatter_factor
-from monitor.model.life import Life, Outlook
+from monitor.model.life import Life, RemainingLife
 
 _FEWEST_STRETCHES = 3
 
@@ -49,7 +49,7 @@ def remaining_hours(counter: CycleCounter, usage: Usage, amplitude_scatter: floa
     return Life(hours / spread(0.95), hours, hours * spread(0.05))
 
 
-def project(counter: CycleCounter, usage: Usage, settings: AccountSettings) -> Outlook:
+def project(counter: CycleCounter, usage: Usage, settings: AccountSettings) -> RemainingLife:
     rate, _ = usage.rate()
     details = {
         "damage": counter.damage,
@@ -65,7 +65,7 @@ def project(counter: CycleCounter, usage: Usage, settings: AccountSettings) -> O
     basis = f"{settings.curve.describe()}; if service goes on like the {seen} of running seen"
     hours = remaining_hours(counter, usage, settings.amplitude_scatter)
     if isinstance(hours, str):
-        return Outlook(basis=basis, reason=hours, details=details)
+        return RemainingLife(basis=basis, reason=hours, details=details)
     speed_kmh = usage.distance_m / usage.distance_s * 3.6 if usage.distance_s else settings.mean_speed_kmh
     km = hours.times(speed_kmh) if speed_kmh else None
     if km and settings.daily_run_km:
@@ -73,4 +73,4 @@ def project(counter: CycleCounter, usage: Usage, settings: AccountSettings) -> O
     else:
         days = hours.times(usage.measured_s / max(usage.running_s, 1.0) / 24)
     reason = None if km else "a life in km needs a measured speed, or mean_speed_kmh"
-    return Outlook(hours, km, days, basis, reason, details)
+    return RemainingLife(hours, km, days, basis, reason, details)

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from drivers.core.settings import Settings
-from monitor.assets.base import AssetSettings, Need
+from monitor.assets.base import AssetSettings, ChannelNeed
 from monitor.assets.fatigue.matrix import Cycles
 from monitor.mechanics import fatigue_curve
 from monitor.mechanics.fatigue_curve import BelowLimit, Curve, Floats, MixedLevels
@@ -170,10 +170,10 @@ class FatigueSettings(AccountSettings, GaugeSettings, AssetSettings):
     stuck_s: float = Field(default=5.0, gt=0)
     """The gauge is reported as stuck after this long at one value, unless the vehicle is known to stand."""
 
-    def needs(self) -> list[Need]:
-        needs = [Need("channel", self.channel, GAUGE_DIMENSIONS)]
+    def needs(self) -> list[ChannelNeed]:
+        needs = [ChannelNeed("channel", self.channel, GAUGE_DIMENSIONS)]
         if self.speed_channel:
-            needs.append(Need("speed_channel", self.speed_channel, ("speed",), signal=False))
+            needs.append(ChannelNeed("speed_channel", self.speed_channel, ("speed",), signal=False))
         return needs
 
 

@@ -9,14 +9,14 @@ import numpy as np
 from drivers.core.block import Block, Samples
 from drivers.core.settings import Settings
 from monitor.assets.base import Asset, Change, Context
-from monitor.assets.common.sensor import SENSOR, SensorWatch, sensor_finding
-from monitor.assets.common.speed import NoSpeed, Shaft, Track
+from monitor.assets.common.sensor import SENSOR, SensorCheck, sensor_finding
+from monitor.assets.common.speed import NoSpeed, Shaft, ShaftPhase
 from monitor.assets.common.windows import Windows
 from monitor.assets.gearbox import declarations as said
-from monitor.assets.gearbox.baseline import Baseline
+from monitor.assets.gearbox.baseline import GearBaseline
 from monitor.assets.gearbox.charts import charts
-from monitor.assets.gearbox.classifier import Judge, Verdict, readings
-from monitor.assets.gearbox.segment import Stretch
+from monitor.assets.gearbox.classifier import GearAssessment, GearClassifier, readings
+from monitor.assets.gearbox.segment import GearSegment
 from monitor.assets.gearbox.settings import GearboxSettings
 from monitor.assets.gearbox.state import GearboxState
 from monitor.assets.gearbox.tracking import USABLE_BAND
@@ -52,22 +52,22 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         self._teeth = Teeth(*settings.teeth)
         self._channel = context.channels[settings.channel]
         self._shaft = Shaft.shared(settings, context)
-        self._watch = SensorWatch(self._channel)
+        self._watch = SensorCheck(self._channel)
         self._windows = Windows(1.0)
-        self._judge = Judge(settings)
+        self._judge = GearClassifier(settings)
         self._pieces: list[Samples] = []
         self._start_s = self._rate_hz = 0.0
-        self._stretch: Stretch | None = None
+        self._stretch: GearSegment | None = None
         # The verdict in force, or why there is none.
-        self._standing: Verdict | str = _GATHERING
+        self._standing: GearAssessment | str = _GATHERING
         self._shown: list[Reading] = []
-        self._worst: Verdict | None = None
+        self._worst: GearAssessment | None = None
         self._judged_s = self._running_s = self._teeth_passed = 0.0
         self._true_over_stated = 1.0
         self._why_unjudged: str | None = None
 
     def warm(self) -> None:
-        SensorWatch.warm()
+        SensorCheck.warm()
         self._shaft.warm()
 
     def feed(self, block: Block) -> list[Report]:
@@ -100,8 +100,8 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         self._pieces, self._start_s = [], start_s + len(window) / self._rate_hz
         pinion = self._shaft.track(start_s, self._start_s)
         fault = self._watch.judge() or self._too_slow_a_rate(pinion)
-        if isinstance(pinion, Track) and not fault:
-            self._stretch = self._stretch or Stretch(self._teeth, start_s, self._rate_hz)
+        if isinstance(pinion, ShaftPhase) and not fault:
+            self._stretch = self._stretch or GearSegment(self._teeth, start_s, self._rate_hz)
             self._stretch.add(window, pinion)
         broken = fault or (pinion.reason if isinstance(pinion, NoSpeed) else None)
         judged = False
@@ -113,9 +113,9 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         report = self._report(start_s, [sensor_finding(fault), *self._speed_findings(pinion)])
         if broken:
             self._standing = _GATHERING
-        return replace(report, unknown=broken or report.unknown)
+        return replace(report, unknown_reason=broken or report.unknown_reason)
 
-    def _too_slow_a_rate(self, pinion: Track | NoSpeed) -> str | None:
+    def _too_slow_a_rate(self, pinion: ShaftPhase | NoSpeed) -> str | None:
         if isinstance(pinion, NoSpeed):
             return None
         mesh_hz = pinion.fastest_hz * self._teeth.pinion
@@ -128,7 +128,7 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
             f"it needs {least_hz:.0f} Hz or more"
         )
 
-    def _speed_findings(self, pinion: Track | NoSpeed) -> list[Finding]:
+    def _speed_findings(self, pinion: ShaftPhase | NoSpeed) -> list[Finding]:
         if isinstance(pinion, NoSpeed) and pinion.is_fault:
             return [Finding(said.SPEED, State.WARNING, pinion.reason)]
         return [Finding(said.SPEED, State.OK)]
@@ -152,11 +152,11 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         self._count_running(stretch)
         return True
 
-    def _count_running(self, stretch: Stretch) -> None:
+    def _count_running(self, stretch: GearSegment) -> None:
         self._running_s += stretch.duration_s
         self._teeth_passed += stretch.teeth_passed * self._true_over_stated
 
-    def _is_scrap(self, stretch: Stretch) -> bool:
+    def _is_scrap(self, stretch: GearSegment) -> bool:
         """A short end would only outvote the better stretch before it."""
         if isinstance(self._standing, str) or stretch.is_full:
             return False
@@ -169,14 +169,14 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         gone = [replace(old, value=None) for old in self._shown if (old.quantity, old.of) not in given]
         self._shown = fresh
         if isinstance(verdict, str):
-            return Report(start_s, self._start_s, gone, findings, unknown=verdict)
+            return Report(start_s, self._start_s, gone, findings, unknown_reason=verdict)
         return Report(start_s, self._start_s, fresh + gone, findings + verdict.findings)
 
     def get_state(self) -> GearboxState:
         return self._judge.baseline.get_state()
 
     def set_state(self, state: GearboxState) -> None:
-        self._judge.baseline = Baseline(self.settings.baseline_s, state.baseline, state.log_rises)
+        self._judge.baseline = GearBaseline(self.settings.baseline_s, state.baseline, state.log_rises)
 
     def adapt(self, changes: Sequence[Change]) -> str | None:
         changed = [change.key for change in changes if change.key in _BASELINE_KEYS]
@@ -192,7 +192,7 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         return f"The baseline is learnt again, from the next {self.settings.baseline_s:g} s of running at each speed."
 
     def _forget_baseline(self) -> None:
-        self._judge.baseline = Baseline(self.settings.baseline_s)
+        self._judge.baseline = GearBaseline(self.settings.baseline_s)
 
     def summary(self) -> Json:
         """The rates are means over the running; the other figures are those of the worst stretch."""
@@ -225,9 +225,9 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         }
 
     def charts(self) -> list[Chart]:
-        verdict = self._standing if isinstance(self._standing, Verdict) else self._worst
+        verdict = self._standing if isinstance(self._standing, GearAssessment) else self._worst
         return charts(verdict.measurement) if verdict else []
 
 
-def _gravity(verdict: Verdict) -> tuple[int, float]:
+def _gravity(verdict: GearAssessment) -> tuple[int, float]:
     return verdict.state.rank, max(verdict.indexes)

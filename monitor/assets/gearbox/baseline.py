@@ -10,7 +10,7 @@ _SPREADS = 2.0
 
 
 @dataclass
-class Baseline:
+class GearBaseline:
     """The mesh's level depends on speed, so each band of 10% has its own levels. The trend runs across them."""
 
     learn_s: float

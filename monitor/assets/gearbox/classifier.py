@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from monitor.assets.gearbox import declarations as said
-from monitor.assets.gearbox.baseline import Baseline
+from monitor.assets.gearbox.baseline import GearBaseline
 from monitor.assets.gearbox.measure import Measurement
 from monitor.assets.gearbox.settings import GearboxSettings
 from monitor.mechanics.gears import Teeth
@@ -25,7 +25,7 @@ _FIGURE_WORDS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class GearAssessment:
     """`indexes` are the tooth indexes after the vote, and `rises` is empty at a speed that has no baseline yet."""
 
     measurement: Measurement
@@ -43,14 +43,14 @@ class Verdict:
         return gear if index >= 1 else None
 
 
-class Judge:
+class GearClassifier:
     def __init__(self, settings: GearboxSettings) -> None:
-        self.baseline = Baseline(settings.baseline_s)
+        self.baseline = GearBaseline(settings.baseline_s)
         self._settings = settings
         self._teeth = Teeth(*settings.teeth)
         self._recent: deque[Measurement] = deque(maxlen=_STRETCHES_THAT_VOTE)
 
-    def verdict(self, measurement: Measurement) -> Verdict:
+    def verdict(self, measurement: Measurement) -> GearAssessment:
         self._recent.append(measurement)
         indexes = [median(recent.damage[gear].index for recent in self._recent) for gear in range(2)]
         findings = [self._tooth_finding(gear, index) for gear, index in enumerate(indexes)]
@@ -59,7 +59,7 @@ class Judge:
         rises = {} if damaged else self._trend(measurement)
         if rises:
             findings.append(self._wear_finding(rises))
-        return Verdict(measurement, indexes, rises, findings)
+        return GearAssessment(measurement, indexes, rises, findings)
 
     def _trend(self, measurement: Measurement) -> dict[str, float]:
         stretch = measurement.mesh_hz, measurement.trended(), measurement.duration_s
@@ -71,7 +71,7 @@ class Judge:
 
     def _tooth_finding(self, gear: int, index: float) -> Finding:
         if index < 1:
-            return Finding(said.TEETH[gear], State.OK, value=index, limit=1.0, nearness=index)
+            return Finding(said.TEETH[gear], State.OK, value=index, limit=1.0, limit_ratio=index)
         latest = self._recent[-1]
         size_m_s2 = median(recent.damage[gear].size_m_s2 for recent in self._recent)
         severe = index >= _ALARM_INDEX and size_m_s2 >= latest.mesh_m_s2
@@ -90,13 +90,13 @@ class Judge:
         warning, alarm = self._settings.warning_rise, self._settings.alarm_rise
         rise, name = max((rise, name) for name, rise in rises.items())
         if rise < warning:
-            return Finding(said.WEAR, State.OK, value=rise, limit=warning, nearness=rise / warning)
+            return Finding(said.WEAR, State.OK, value=rise, limit=warning, limit_ratio=rise / warning)
         state, limit = (State.ALARM, alarm) if rise >= alarm else (State.WARNING, warning)
         message = f"{_FIGURE_WORDS[name]} rose to {rise:.1f} times the baseline, against {limit:g}"
         return Finding(said.WEAR, state, message, rise, limit, evidence={"rise": rises})
 
 
-def readings(verdict: Verdict, teeth: Teeth, warning_rise: float) -> list[Reading]:
+def readings(verdict: GearAssessment, teeth: Teeth, warning_rise: float) -> list[Reading]:
     found = verdict.measurement
     figures = [
         Reading(said.MESH_RATE, found.mesh_hz),

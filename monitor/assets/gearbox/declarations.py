@@ -47,5 +47,5 @@ SPEED = Condition(
     "Check the speed signal and its cable. The gears are not judged without it.",
     on_delay_s=5.0,
     off_delay_s=5.0,
-    of_sensor=True,
+    is_sensor_fault=True,
 )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from drivers.core.block import Samples
-from monitor.assets.common.speed import NoSpeed, Shaft, Track
+from monitor.assets.common.speed import NoSpeed, Shaft, ShaftPhase
 from monitor.assets.gearbox.averaging import FEWEST_MEETINGS
 from monitor.assets.gearbox.measure import Measurement, measure
 from monitor.assets.gearbox.tracking import SEARCH, cut_into_teeth
@@ -21,7 +21,7 @@ _TACHO_SEARCH = 0.01
 _FAINTEST_LINE = 0.02  # of the strongest harmonic
 
 
-class Stretch:
+class GearSegment:
     """Windows that follow on from each other, all with a sound sensor and a known speed."""
 
     def __init__(self, teeth: Teeth, start_s: float, rate_hz: float) -> None:
@@ -48,7 +48,7 @@ class Stretch:
     def _spans_too_much(self) -> bool:
         return self._fastest_hz > _WIDEST_SPEEDS * self._slowest_hz
 
-    def add(self, window: Samples, pinion: Track) -> None:
+    def add(self, window: Samples, pinion: ShaftPhase) -> None:
         self._windows.append(window)
         self._frames += len(window)
         self.teeth_passed += (pinion.turns[-1] - pinion.turns[0]) * self._teeth.pinion

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from monitor.assets.base import Need
+from monitor.assets.base import ChannelNeed
 from monitor.assets.common.speed import SpeedSettings
 
 ToothCount = Annotated[int, Field(ge=8, le=400)]
@@ -44,5 +44,5 @@ class GearboxSettings(SpeedSettings):
             )
         return self
 
-    def needs(self) -> list[Need]:
-        return [Need("channel", self.channel, ("acceleration",)), *self.speed_needs()]
+    def needs(self) -> list[ChannelNeed]:
+        return [ChannelNeed("channel", self.channel, ("acceleration",)), *self.speed_needs()]

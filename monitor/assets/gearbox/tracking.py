@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from drivers.core.block import Samples
-from monitor.assets.common.speed import Track
+from monitor.assets.common.speed import ShaftPhase
 from monitor.assets.gearbox.carrier import mesh_over_line
 from monitor.mechanics.gears import Teeth
 
@@ -38,7 +38,7 @@ class Cells:
     harmonics: int
 
 
-def cut_into_teeth(signal: Samples, rate_hz: float, pinion: Track, pair: Teeth, search: float) -> Cells | None:
+def cut_into_teeth(signal: Samples, rate_hz: float, pinion: ShaftPhase, pair: Teeth, search: float) -> Cells | None:
     """None if no mesh line is within `search` of where the pinion's track puts it."""
     teeth = pair.pinion
     passed = np.arange(int((pinion.turns[-1] - pinion.turns[0]) * teeth) + 1, dtype=float)
@@ -49,7 +49,7 @@ def cut_into_teeth(signal: Samples, rate_hz: float, pinion: Track, pair: Teeth, 
     harmonics = max(1, int(USABLE_BAND * rate_hz / (pinion.fastest_hz * teeth)))
 
     def cut(angle: Samples) -> Samples:
-        even = Track.through(times_s, angle).resample(signal, rate_hz, steps)
+        even = ShaftPhase.through(times_s, angle).resample(signal, rate_hz, steps)
         return even[: len(even) // steps * steps].reshape(-1, steps)
 
     stated = cut(passed)

@@ -8,7 +8,7 @@ from drivers.core.block import Block
 from drivers.core.errors import InputError
 from drivers.core.settings import Settings
 from monitor.assets.base import Asset, Change, Context
-from monitor.assets.common.sensor import SENSOR, SensorWatch, sensor_finding
+from monitor.assets.common.sensor import SENSOR, SensorCheck, sensor_finding
 from monitor.assets.common.transmissibility import transmissibility_chart
 from monitor.assets.common.windows import Windows
 from monitor.assets.fatigue.asset import Fatigue
@@ -16,23 +16,23 @@ from monitor.assets.fatigue.declarations import STRESS, STRESS_RANGE
 from monitor.assets.fatigue.state import FatigueState
 from monitor.assets.suspension import declarations as declared
 from monitor.assets.suspension.bounce import Bounce
-from monitor.assets.suspension.damper import LEARNING_S, Damper
+from monitor.assets.suspension.damper import LEARNING_S, DamperCheck
 from monitor.assets.suspension.declarations import DAMPING_RATIO, NATURAL_FREQUENCY
 from monitor.assets.suspension.loads import Loads
 from monitor.assets.suspension.settings import SuspensionSettings
 from monitor.assets.suspension.state import SuspensionState
 from monitor.kernels.fir import Decimator
-from monitor.kernels.transfer import Oscillator, Spectra
+from monitor.kernels.transfer import CrossSpectra, Oscillator
 from monitor.model.charts import Chart
 from monitor.model.findings import Report, State, worst
 from monitor.model.jsonable import Json
-from monitor.model.life import Outlook
+from monitor.model.life import RemainingLife
 from monitor.model.readings import Reading
 
 _NO_GAUGE = "it has no gauge on its bar"
 
 
-class Reference(Settings):
+class DamperReferenceArguments(Settings):
     """Takes the damper as sound, and learns its damping afresh."""
 
 
@@ -51,7 +51,7 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
         *(quantity for quantity in Fatigue.quantities if quantity not in (STRESS, STRESS_RANGE)),
     )
     conditions = (declared.FADING_DAMPER, declared.BAR_STRESS, declared.DYNAMIC_LOAD, *Fatigue.conditions)
-    actions: ClassVar[Mapping[str, type[Settings]]] = {**Fatigue.actions, "reference": Reference}
+    actions: ClassVar[Mapping[str, type[Settings]]] = {**Fatigue.actions, "reference": DamperReferenceArguments}
 
     def __init__(self, name: str, settings: SuspensionSettings, context: Context) -> None:
         super().__init__(name, settings, context)
@@ -62,18 +62,18 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
         if settings.diameter_mm and settings.lever_mm:
             self._fatigue = Fatigue(name, settings, context)
             self._loads = Loads(settings, settings.diameter_mm, settings.lever_mm)
-        self._damper = Damper(settings)
+        self._damper = DamperCheck(settings)
         self._windows = Windows(1.0)
         self._rate_hz = 0.0
         self._span_s: tuple[float, float] | None = None
         self._of_bar: list[Report] = []
-        self._last: tuple[Oscillator, Spectra] | None = None
+        self._last: tuple[Oscillator, CrossSpectra] | None = None
         self._worst = State.OK
         self._had_fault = False
         self._idle_bar: FatigueState | None = None
 
     def warm(self) -> None:
-        SensorWatch.warm()
+        SensorCheck.warm()
         Decimator.warm()
         if self._fatigue:
             self._fatigue.warm()
@@ -117,7 +117,7 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
             [reading for part in parts for reading in part.readings],
             [finding for finding in findings if finding.condition is not SENSOR] + sensor[:1],
             [event for part in parts for event in part.events],
-            next((part.unknown for part in parts if part.unknown), None),
+            next((part.unknown_reason for part in parts if part.unknown_reason), None),
         )
         self._span_s, self._of_bar = None, []
         if report.state.is_fault:
@@ -135,15 +135,15 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
             Reading(NATURAL_FREQUENCY, fit.frequency_hz if fit else None),
             Reading(DAMPING_RATIO, fit.damping_ratio if fit else None),
         ]
-        return Report(0.0, 0.0, readings, findings, unknown=fault or bounce.unknown)
+        return Report(0.0, 0.0, readings, findings, unknown_reason=fault or bounce.unknown_reason)
 
     def totals(self) -> list[Reading]:
         return self._fatigue.totals() if self._fatigue else []
 
-    def outlook(self) -> Outlook:
+    def remaining_life(self) -> RemainingLife:
         if not self._fatigue:
-            return Outlook(reason=f"{_NO_GAUGE}, and a damper has no wear model")
-        return self._fatigue.outlook()
+            return RemainingLife(reason=f"{_NO_GAUGE}, and a damper has no wear model")
+        return self._fatigue.remaining_life()
 
     def get_state(self) -> SuspensionState:
         bar = self._fatigue.get_state() if self._fatigue else self._idle_bar
@@ -161,7 +161,7 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
         return self._fatigue.adapt(of_bar) if self._fatigue else None
 
     def act(self, action: str, arguments: Settings) -> str:
-        if not isinstance(arguments, Reference):
+        if not isinstance(arguments, DamperReferenceArguments):
             if not self._fatigue or not self._loads:
                 raise InputError(f"{self.name} cannot {action}: {_NO_GAUGE}")
             done = self._fatigue.act(action, arguments)
@@ -188,7 +188,7 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
             if fit or self._worst.is_fault:
                 summary["state"] = self._worst
             elif self._bounce.pooled or not self._had_fault:
-                summary["reason"] = self._bounce.unknown
+                summary["reason"] = self._bounce.unknown_reason
         if self._fatigue and self._loads:
             summary |= self._fatigue.summary() | self._loads.summary()
         return summary | {"basis": "confirmed in simulation only"}

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 from drivers.core.block import Block
 from monitor.assets.base import Channel
-from monitor.assets.common.window_buffer import Intake, Window
+from monitor.assets.common.window_buffer import Window, WindowBuffer
 from monitor.kernels.fir import Decimator
-from monitor.kernels.transfer import Oscillator, Segmenter, Spectra, fit_where_excited
+from monitor.kernels.transfer import CrossSpectra, Oscillator, Segmenter, fit_where_excited
 
 _SEGMENT_S = 8.0
 _TOP_HZ = 20.0
@@ -35,16 +35,16 @@ class Bounce:
 
     def __init__(self, channels: Sequence[Channel]) -> None:
         """The axle box's channel, then the frame's."""
-        self._intake = Intake(channels, 1.0)
+        self._intake = WindowBuffer(channels, 1.0)
         self._stretch: tuple[Decimator, Segmenter] | None = None
         self._rate_hz = math.nan
         self._fault: str | None = None
-        self._batches: deque[Spectra] = deque(maxlen=_BATCHES)
-        self._batch: Spectra | None = None
+        self._batches: deque[CrossSpectra] = deque(maxlen=_BATCHES)
+        self._batch: CrossSpectra | None = None
         self._excited_s = -math.inf
         self._has_looked = False
         self.fit: Oscillator | None = None
-        self.pooled: Spectra | None = None
+        self.pooled: CrossSpectra | None = None
 
     @property
     def running_s(self) -> float:
@@ -52,7 +52,7 @@ class Bounce:
         return self.pooled.segments * _SEGMENT_S / 4 if self.pooled else 0.0
 
     @property
-    def unknown(self) -> str | None:
+    def unknown_reason(self) -> str | None:
         if self.fit:
             return None
         if not self._batches and (self._batch or not self._has_looked):
@@ -104,7 +104,7 @@ class Bounce:
                 self._excited_s = window.end_s
                 self._add(spectra)
 
-    def _add(self, spectra: Spectra) -> None:
+    def _add(self, spectra: CrossSpectra) -> None:
         self._batch = self._batch + spectra if self._batch else spectra
         if self._batch.segments == _SEGMENTS_PER_BATCH:
             self._batches.append(self._batch)

@@ -13,7 +13,7 @@ from monitor.model.findings import Finding, State
 LEARNING_S = 120.0
 
 
-class Damper:
+class DamperCheck:
     """`sound` holds the frequency and the damping ratio that were learnt."""
 
     def __init__(self, settings: SuspensionSettings) -> None:
@@ -32,9 +32,9 @@ class Damper:
         sound = self.sound_ratio(fit)
         limit = max(settings.min_damping_ratio, settings.fade_share * (sound or 0.0))
         if ratio >= limit:
-            return Finding(FADING_DAMPER, State.OK, nearness=limit / ratio if limit else 0.0)
+            return Finding(FADING_DAMPER, State.OK, limit_ratio=limit / ratio if limit else 0.0)
         if ratio + 2 * fit.damping_error >= limit:
-            return Finding(FADING_DAMPER, State.OK, nearness=1.0)  # too close to raise an alert, or to clear one
+            return Finding(FADING_DAMPER, State.OK, limit_ratio=1.0)  # too close to raise an alert, or to clear one
         message = f"the damper is fading: the damping ratio is {ratio:.3f}, against a limit of {limit:.3f}"
         message += f" and {sound:.3f} when sound" if sound else ""
         evidence = {"natural_frequency_hz": fit.frequency_hz, "sound_ratio": sound, "standard_error": fit.damping_error}

@@ -44,12 +44,12 @@ class Loads:
             middle, swing = middle / self._settings.concentration, span / 2 / self._settings.concentration
             peak_mpa = abs(middle) + swing
             findings.append(self._judge_stress(peak_mpa))
-            if not fatigue.unknown:
+            if not fatigue.unknown_reason:
                 self._middles_mpa.append(middle)
             if static := self._static_mpa():
                 static_mpa, share = abs(static), (abs(middle - static) + swing) / abs(static)
                 findings.append(self._judge_share(share))
-        if fatigue.unknown or not span:
+        if fatigue.unknown_reason or not span:
             findings = [finding for finding in findings if finding.state.is_fault]
         readings = self._readings(peak_mpa, static_mpa, share)
         self._trace.add(fatigue.start_s, np.array([peak_mpa, share], dtype=float))
@@ -61,7 +61,7 @@ class Loads:
                 )
         readings += [reading for reading in fatigue.readings if reading.quantity not in (STRESS, STRESS_RANGE)]
         findings += fatigue.findings
-        return Report(fatigue.start_s, fatigue.end_s, readings, findings, fatigue.events, fatigue.unknown)
+        return Report(fatigue.start_s, fatigue.end_s, readings, findings, fatigue.events, fatigue.unknown_reason)
 
     def summary(self) -> Json:
         """The greatest of each peak, and the last wheel load."""
@@ -101,8 +101,8 @@ class Loads:
 
     def _judge_stress(self, peak_mpa: float) -> Finding:
         limit = self._settings.allowable_mpa
-        if (nearness := peak_mpa / limit / self._settings.warning_share) <= 1:
-            return Finding(BAR_STRESS, State.OK, nearness=nearness)
+        if (limit_ratio := peak_mpa / limit / self._settings.warning_share) <= 1:
+            return Finding(BAR_STRESS, State.OK, limit_ratio=limit_ratio)
         message = (
             f"the bar's shear stress reached {peak_mpa:.4g} MPa, {peak_mpa / limit:.0%} of the allowable {limit:g}"
         )
@@ -111,6 +111,6 @@ class Loads:
     def _judge_share(self, share: float) -> Finding:
         limit = self._settings.dynamic_share_limit
         if share <= limit:
-            return Finding(DYNAMIC_LOAD, State.OK, nearness=share / limit)
+            return Finding(DYNAMIC_LOAD, State.OK, limit_ratio=share / limit)
         message = f"the dynamic load reached {share:.1%} of the static, against a limit of {limit:.0%}"
         return Finding(DYNAMIC_LOAD, State.WARNING, message, share, limit)

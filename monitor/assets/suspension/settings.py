@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from monitor.assets.base import Need
+from monitor.assets.base import ChannelNeed
 from monitor.assets.fatigue.settings import FatigueSettings
 from monitor.mechanics.torsion_bar import DYNAMIC_SHARE
 
@@ -62,7 +62,7 @@ class SuspensionSettings(FatigueSettings):
         """At 45° to the axis the strain ε gives τ = E·ε / (1 + ν)."""
         return super().mpa_per_si(dimension) / (1.0 if dimension == "stress" else 1 + _STEEL_POISSON)
 
-    def needs(self) -> list[Need]:
+    def needs(self) -> list[ChannelNeed]:
         named = {"axlebox": self.axlebox, "frame": self.frame}
-        needs = [Need(key, channel, ("acceleration",)) for key, channel in named.items() if channel is not None]
+        needs = [ChannelNeed(key, channel, ("acceleration",)) for key, channel in named.items() if channel is not None]
         return needs if self.channel is None else needs + super().needs()

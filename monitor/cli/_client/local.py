@@ -14,7 +14,7 @@ from monitor.model.jsonable import Json
 from monitor.model.names import DEFAULT_STATE_DIR
 from monitor.publish import tables
 from monitor.publish.queries import Queries, stored_status
-from monitor.store.commit_marker import read_witness
+from monitor.store.commit_marker import read_commit_marker
 from monitor.store.folder import StateFolder
 from monitor.store.reader import Reader
 
@@ -53,8 +53,8 @@ class Stopped(Queries):
         self._config, self._folder = config, folder
         reason = "the station is starting or stopping" if folder.holder() else "the station is not running"
         reader = Reader(folder.database)
-        # The witness is written after each commit, so it is read first.
-        seen = read_witness(folder.witness)
+        # The commit marker is written after each commit, so it is read first.
+        seen = read_commit_marker(folder.commit_marker)
         try:
             if seen and reader.documents("station").get("counters", {}).get("commit", 0) < seen["commit"]:
                 raise sqlite3.DatabaseError("it has lost its latest commits")

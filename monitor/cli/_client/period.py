@@ -6,14 +6,14 @@ from collections.abc import Callable
 
 import click
 
-from monitor.model.timestamps import stamp
+from monitor.model.timestamps import format_time
 
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 
 
 def _as_time(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
     ago = re.fullmatch(r"(\d{1,9}(?:\.\d+)?)([smhd])", text or "")
-    return stamp(max(0.0, time.time() - float(ago[1]) * _SECONDS[ago[2]])) if ago else text
+    return format_time(max(0.0, time.time() - float(ago[1]) * _SECONDS[ago[2]])) if ago else text
 
 
 def period_options(function: Callable[..., None]) -> Callable[..., None]:

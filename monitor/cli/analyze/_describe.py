@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from monitor.cli._output import console, print_table, words
-from monitor.model.jsonable import plain
+from monitor.model.jsonable import to_jsonable
 
 # The longest ending comes first.
 _UNITS = {
@@ -57,7 +57,7 @@ def print_results(results: Sequence[Mapping[str, Any]]) -> None:
 
 def _leaves(result: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:
     own = {key: value for key, value in result.items() if key not in _TOLD_APART and (key != "gaps" or value)}
-    return _flattened(plain(own), "")
+    return _flattened(to_jsonable(own), "")
 
 
 def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, str, Any]]:

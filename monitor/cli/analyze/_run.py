@@ -32,7 +32,7 @@ from monitor.cli.analyze._describe import figures, print_results, tables
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
-    from monitor.analysis.run import Outcome
+    from monitor.analysis.run import AnalysisRun
     from monitor.assets.base import Asset, AssetSettings
     from monitor.model.charts import Chart
     from monitor.model.jsonable import Json
@@ -43,7 +43,7 @@ class _FlagError(Exception):
 
 
 @dataclass(frozen=True)
-class Batch:
+class FileBatch:
     """The files, and what the common flags say."""
 
     files: tuple[str, ...]
@@ -61,7 +61,7 @@ class Batch:
         *,
         flags: Mapping[str, str] | None = None,
         before: "Callable[[Asset[Any, Any], int], None] | None" = None,
-        after: "Callable[[Outcome, int], Json] | None" = None,
+        after: "Callable[[AnalysisRun, int], Json] | None" = None,
     ) -> None:
         """Analyse each file with a fresh asset, print the results, and exit with the right status.
 
@@ -80,7 +80,7 @@ class Batch:
         asset_type = load_kind(kind) if isinstance(kind, str) else kind
         name = kind if isinstance(kind, str) else kind.__name__.lower()
 
-        def one(index: int, show: Callable[[float], None]) -> "Outcome":
+        def one(index: int, show: Callable[[float], None]) -> "AnalysisRun":
             with open_recording(Path(self.files[index])) as recording:
                 inputs = Inputs(recording, self.channel, self.unit, self.rate_hz)
                 table = {"kind": name, **settings(inputs)}
@@ -141,7 +141,7 @@ def batch_options(command: Callable[..., None]) -> Callable[..., None]:
     @fail_on_option
     @functools.wraps(command)
     def with_batch(**given: Any) -> None:
-        command(batch=Batch(**{key: given.pop(key) for key in Batch.__dataclass_fields__}), **given)
+        command(batch=FileBatch(**{key: given.pop(key) for key in FileBatch.__dataclass_fields__}), **given)
 
     return with_batch
 

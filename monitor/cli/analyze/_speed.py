@@ -48,7 +48,7 @@ def speed_options(command: Callable[..., None]) -> Callable[..., None]:
 def speed_keys(speed: dict[str, Any], inputs: "Inputs") -> dict[str, Any]:
     """`speed` with its channel, if it names one, chosen from the recording."""
     aids = {
-        key: inputs.aid(*dimensions, choice=speed[key], flag=f"--{key.replace('_', '-')}", assumed_unit=unit)
+        key: inputs.auxiliary(*dimensions, choice=speed[key], flag=f"--{key.replace('_', '-')}", assumed_unit=unit)
         for key, (dimensions, unit) in _AIDS.items()
         if key in speed
     }

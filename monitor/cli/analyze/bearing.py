@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from monitor.cli._options import POSITIVE, Finite, Several
-from monitor.cli.analyze._run import Batch, batch_options
+from monitor.cli.analyze._run import FileBatch, batch_options
 from monitor.cli.analyze._speed import speed_keys, speed_options
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
-    from monitor.analysis.run import Outcome
+    from monitor.analysis.run import AnalysisRun
     from monitor.assets.base import Asset
     from monitor.model.jsonable import Json
 
@@ -37,7 +37,7 @@ _PARTS = ("outer", "inner", "ball", "cage")
     help="The files are snapshots of one bearing, oldest first, this many hours of running apart.",
 )
 def command(
-    batch: Batch,
+    batch: FileBatch,
     speed: dict[str, Any],
     orders: tuple[float, ...] | None,
     level_warning_m_s2: float | None,
@@ -84,10 +84,10 @@ class _Snapshots:
         if self._saved:
             asset.restore(self._saved)
 
-    def after(self, outcome: "Outcome", index: int) -> "Json":
+    def after(self, outcome: "AnalysisRun", index: int) -> "Json":
         self._saved, self._last_seen = outcome.asset.save(), index
-        outlook = outcome.asset.outlook()
-        life = {"remaining_h": outlook.remaining_h, "remaining_km": outlook.remaining_km}
-        if outlook.remaining_h:
-            return {**life, "life_basis": outlook.basis}
-        return {**life, "reason": outcome.result["reason"] or outlook.reason}
+        remaining_life = outcome.asset.remaining_life()
+        life = {"remaining_h": remaining_life.remaining_h, "remaining_km": remaining_life.remaining_km}
+        if remaining_life.remaining_h:
+            return {**life, "life_basis": remaining_life.basis}
+        return {**life, "reason": outcome.result["reason"] or remaining_life.reason}

@@ -6,7 +6,7 @@ import click
 
 from drivers.core.errors import InputError
 from monitor.cli._options import POSITIVE, Finite
-from monitor.cli.analyze._run import Batch, batch_options
+from monitor.cli.analyze._run import FileBatch, batch_options
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
@@ -41,7 +41,7 @@ class PerAxis(click.ParamType[dict[str, Any]]):
 @click.option("--warning-share", type=Finite(0, 1, min_open=True), help="Of a limit.  [default: 0.95]")
 @click.option("--natural-frequency-hz", type=PerAxis(POSITIVE), metavar="z=HZ,...", help="Of the sound frame.")
 @batch_options
-def command(batch: Batch, frame: dict[str, str] | None, housing: dict[str, str] | None, **others: Any) -> None:
+def command(batch: FileBatch, frame: dict[str, str] | None, housing: dict[str, str] | None, **others: Any) -> None:
     """Hold a cabinet frame's vibration against the standard's limits.
 
     Every channel is an axis of the frame, unless --channel or --frame chooses.

@@ -6,11 +6,11 @@ import click
 
 from drivers.core.errors import InputError
 from monitor.cli._options import POSITIVE, Finite
-from monitor.cli.analyze._run import Batch, batch_options
+from monitor.cli.analyze._run import FileBatch, batch_options
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
-    from monitor.analysis.run import Outcome
+    from monitor.analysis.run import AnalysisRun
     from monitor.model.jsonable import Json
 
 _NUMBER = Finite(-1e12, 1e12)
@@ -51,7 +51,7 @@ _BRIDGES = ["quarter", "half-poisson", "half", "full-poisson", "full"]
 @click.option("--mean-speed-kmh", type=float, help="For a service life: in place of --design-speed-kmh.")
 @click.option("--daily-run-km", type=float, help="For a service life: the distance run a day.")
 @click.option("--amplitude-scatter", type=float, metavar="V", help="Sets the service life's bounds.  [default: 0.05]")
-def command(batch: Batch, design_speed_kmh: float | None, **given: Any) -> None:
+def command(batch: FileBatch, design_speed_kmh: float | None, **given: Any) -> None:
     """Count stress cycles, and give their damage and a service life."""
     from monitor.assets.fatigue.recorded import RecordedFatigue
     from monitor.assets.fatigue.settings import GAUGE_DIMENSIONS, OWN_CURVE_KEYS, CurveSettings
@@ -66,7 +66,7 @@ def command(batch: Batch, design_speed_kmh: float | None, **given: Any) -> None:
     def settings(inputs: "Inputs") -> "Json":
         return {**given, "kind": "fatigue", "curve": curve, "channel": inputs.signal(*GAUGE_DIMENSIONS)}
 
-    def present(outcome: "Outcome", index: int) -> "Json":
+    def present(outcome: "AnalysisRun", index: int) -> "Json":
         result = outcome.result
         if not batch.as_json and result["amplitudes"]:
             del result["amplitudes"]["classes"]  # tables are for --json and the report's plots

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from monitor.cli._options import Several
-from monitor.cli.analyze._run import Batch, batch_options
+from monitor.cli.analyze._run import FileBatch, batch_options
 from monitor.cli.analyze._speed import speed_keys, speed_options
 
 
@@ -15,7 +15,7 @@ from monitor.cli.analyze._speed import speed_keys, speed_options
     "--teeth", type=Several(click.INT, 2), required=True, metavar="Z1,Z2", help="The pinion's teeth, then the wheel's."
 )
 @speed_options
-def command(batch: Batch, teeth: tuple[int, int], speed: dict[str, Any]) -> None:
+def command(batch: FileBatch, teeth: tuple[int, int], speed: dict[str, Any]) -> None:
     """Look for a damaged tooth on a pinion or its wheel. The speed is the pinion's."""
     batch.run(
         "gearbox",

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from monitor.cli.analyze._run import Batch, batch_options
+from monitor.cli.analyze._run import FileBatch, batch_options
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
@@ -13,9 +13,9 @@ if TYPE_CHECKING:
 
 @click.command()
 @batch_options
-def command(batch: Batch) -> None:
+def command(batch: FileBatch) -> None:
     """Show what a file holds: its channels, its rate, and one channel's level."""
-    from monitor.analysis.signal import Signal
+    from monitor.analysis.signal import SignalStatistics
 
     contents: Json = {}
 
@@ -23,4 +23,4 @@ def command(batch: Batch) -> None:
         contents.update(format=inputs.recording.format, channels=inputs.names)
         return {"channel": inputs.signal()}
 
-    batch.run(Signal, settings, after=lambda outcome, index: contents)
+    batch.run(SignalStatistics, settings, after=lambda outcome, index: contents)

@@ -6,7 +6,7 @@ import click
 
 from drivers.core.errors import InputError
 from monitor.cli._options import NOT_NEGATIVE, POSITIVE
-from monitor.cli.analyze._run import Batch, batch_options
+from monitor.cli.analyze._run import FileBatch, batch_options
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
@@ -28,7 +28,12 @@ if TYPE_CHECKING:
 @click.option("--modulus-gpa", type=POSITIVE, help="Young's modulus.  [default: 210]")
 @batch_options
 def command(
-    batch: Batch, axlebox: str | None, frame: str | None, limit_mpa: float | None, slope: float | None, **others: Any
+    batch: FileBatch,
+    axlebox: str | None,
+    frame: str | None,
+    limit_mpa: float | None,
+    slope: float | None,
+    **others: Any,
 ) -> None:
     """Measure a suspension's bounce and damping, and the load on its torsion bar.
 
@@ -52,7 +57,9 @@ def command(
         table["axlebox"] = inputs.signal("acceleration", choice=axlebox, flag="--axlebox")
         table["frame"] = inputs.signal("acceleration", choice=frame, flag="--frame")
         if (gauge := batch.channel) is not None:
-            table["channel"] = inputs.aid(*GAUGE_DIMENSIONS, choice=gauge, flag="--channel", assumed_unit="microstrain")
+            table["channel"] = inputs.auxiliary(
+                *GAUGE_DIMENSIONS, choice=gauge, flag="--channel", assumed_unit="microstrain"
+            )
         return table
 
     batch.run("suspension", settings)

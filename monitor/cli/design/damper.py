@@ -10,7 +10,7 @@ from monitor.cli._options import POSITIVE, Finite, as_bad_input, json_option, pl
 from monitor.cli._output import print_json, print_table, print_warnings
 
 if TYPE_CHECKING:
-    from monitor.mechanics.damper import Damper, Rod
+    from monitor.mechanics.damper import HydraulicDamper, Rod
     from monitor.model.charts import Chart
     from monitor.model.jsonable import Json
 
@@ -58,11 +58,11 @@ def command(
     **given: Any,
 ) -> None:
     """Work out a hydraulic damper's force, and size its rod (Slivinsky and Radin, 2019)."""
-    from monitor.mechanics.damper import Damper, Rod
+    from monitor.mechanics.damper import HydraulicDamper, Rod
 
     if (jet_force_n is None) != (jet_circle_mm is None):
         raise click.UsageError("the jets' torque needs both --jet-force-n and --jet-circle-mm.")
-    damper = Damper(
+    damper = HydraulicDamper(
         given["viscosity_pa_s"],
         given["piston_area_m2"],
         given["channels"],
@@ -128,7 +128,7 @@ def _warnings(result: "Json") -> list[str]:
     return warnings
 
 
-def _charts(damper: "Damper", rod: "Rod", result: "Json", force_n: float) -> "list[Chart]":
+def _charts(damper: "HydraulicDamper", rod: "Rod", result: "Json", force_n: float) -> "list[Chart]":
     from monitor.model.charts import Chart, Mark, Series
 
     top_m_s = 1.6 * result["speed_m_s"]

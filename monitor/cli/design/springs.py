@@ -12,7 +12,7 @@ from monitor.mechanics import isolation
 from monitor.mechanics.isolation import ACCELERATION, DISPLACEMENT
 
 if TYPE_CHECKING:
-    from monitor.mechanics.spring_duty import Duty
+    from monitor.mechanics.spring_duty import SpringDuty
     from monitor.mechanics.springs import SpringSet
     from monitor.model.charts import Chart
     from monitor.model.jsonable import Json
@@ -94,10 +94,10 @@ def command(plot: Path | None, as_json: bool, **given: Any) -> None:
         _print(result, duty)
 
 
-def _duty(given: "Json") -> "Duty":
-    from monitor.mechanics.spring_duty import Duty
+def _duty(given: "Json") -> "SpringDuty":
+    from monitor.mechanics.spring_duty import SpringDuty
 
-    return Duty(
+    return SpringDuty(
         tuple(sorted(set(given["mass_kg"]))),
         DISPLACEMENT._replace(
             limit=given["displacement_limit_mm"] / 1e3, test_load=given["test_displacement_mm"] / 1e3
@@ -108,7 +108,7 @@ def _duty(given: "Json") -> "Duty":
     )
 
 
-def _springs(given: "Json", duty: "Duty", stiffness_n_m: float) -> "SpringSet | None":
+def _springs(given: "Json", duty: "SpringDuty", stiffness_n_m: float) -> "SpringSet | None":
     from monitor.mechanics.springs import SpringSet, Steel
 
     wire_m, outer_m, height_m = ((given[key] or 0) / 1e3 for key in ("wire_mm", "outer_mm", "free_height_mm"))
@@ -139,7 +139,7 @@ def _springs(given: "Json", duty: "Duty", stiffness_n_m: float) -> "SpringSet | 
         raise ValueError(f"{error}{hint}") from error
 
 
-def _figures(springs: "SpringSet", duty: "Duty", stiffness_n_m: float) -> "Json":
+def _figures(springs: "SpringSet", duty: "SpringDuty", stiffness_n_m: float) -> "Json":
     fewest, most = springs.coil_range(stiffness_n_m)
     sag_m = springs.sag_m(max(duty.masses_kg))
     return {
@@ -159,7 +159,7 @@ def _figures(springs: "SpringSet", duty: "Duty", stiffness_n_m: float) -> "Json"
     }
 
 
-def _print(result: "Json", duty: "Duty") -> None:
+def _print(result: "Json", duty: "SpringDuty") -> None:
     corners = [f"{corner.hz:g} Hz, {corner.band}" for corner in duty.corners]
     rows = [[f"{mass_kg:g} kg", *duty.stiffnesses_n_m(mass_kg)] for mass_kg in duty.masses_kg]
     print_table(["mass", *corners], rows, f"The set may be no stiffer than {duty.required_stiffness_n_m:,.0f} N/m")
@@ -171,7 +171,7 @@ def _print(result: "Json", duty: "Duty") -> None:
     print_warnings(result["warnings"])
 
 
-def _charts(duty: "Duty", stiffnesses: dict[str, float]) -> "list[Chart]":
+def _charts(duty: "SpringDuty", stiffnesses: dict[str, float]) -> "list[Chart]":
     from monitor.model.charts import Chart, Mark, Series
 
     # Axes of one stiffness would hide each other.

@@ -10,7 +10,7 @@ from monitor.assets.fatigue.matrix import Cycles
 from monitor.assets.fatigue.service import life_in_repeats, repeats_borne
 from monitor.assets.fatigue.settings import AMPLITUDE_SCATTER
 from monitor.assets.fatigue.statistics import block_statistics
-from monitor.design.service_life.mixing import Running, added, cover, pool_repeats, pooled_scatter
+from monitor.design.service_life.mixing import ServiceCondition, added, cover, pool_repeats, pooled_scatter
 from monitor.design.service_life.plan import Plan
 from monitor.mechanics.load_block import LoadBlock, class_width_mpa, mixed_block, mixed_moments
 from monitor.mechanics.service_life import DAYS_A_YEAR, running_s_a_year
@@ -100,7 +100,7 @@ class Forecast:
         """The life that is not reached with this probability."""
         return repeats_borne(self._year, self._plan.curve, self._scatter, 1 - probability)
 
-    def _row(self, condition: Running) -> Json:
+    def _row(self, condition: ServiceCondition) -> Json:
         rate = sum(self._rates[test] * weight for test, weight in condition.weights.items())
         return {
             "track": condition.track,

@@ -34,7 +34,7 @@ class Tested:
 
 
 @dataclass(frozen=True)
-class Running:
+class ServiceCondition:
     """A condition of service.
 
     Attributes:
@@ -74,7 +74,7 @@ def pooled_scatter(tests: Sequence[Tested]) -> float | None:
     return math.sqrt(squares / freedom) if freedom else None
 
 
-def cover(plan: Plan, tests: Sequence[Tested]) -> list[Running]:
+def cover(plan: Plan, tests: Sequence[Tested]) -> list[ServiceCondition]:
     """Every condition of service. A track with no run takes whichever tested track is harshest at that speed."""
     tracks = {test.track: [other for other in tests if other.track == test.track] for test in tests}
     rates = {test: (float(plan.curve.shares(test.cycles).sum()), max(test.greatest_mpa)) for test in tests}
@@ -88,7 +88,7 @@ def cover(plan: Plan, tests: Sequence[Tested]) -> list[Running]:
             weights, basis = _weights(speed_kmh, tracks[track]), _basis(speed_kmh, tracks[track])
         else:
             weights, basis = max((_weights(speed_kmh, own) for own in tracks.values()), key=harshness), "other track"
-        conditions.append(Running(track, speed_kmh, share, weights, basis))
+        conditions.append(ServiceCondition(track, speed_kmh, share, weights, basis))
     return conditions
 
 

@@ -32,7 +32,7 @@ class LinkError(Exception):
     """The connection could not be made, or is gone. The message says why."""
 
 
-class Connection:
+class BrokerConnection:
     """Set `client` up further, then `open`.
 
     Attributes:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from drivers.core.backoff import Backoff
 from monitor.config.network import MqttSettings
 from monitor.model.jsonable import Json, dumps
-from monitor.publish.mqtt.broker import Connection, LinkError
+from monitor.publish.mqtt.broker import BrokerConnection, LinkError
 from monitor.publish.mqtt.messages import status_message, topic
 from monitor.publish.mqtt.sending import Outgoing, Sending
 from monitor.store.batch import ALERTS
@@ -88,7 +88,7 @@ class Uplink:
         last = False
         while not last:
             last = self._stop.is_set()
-            connection = Connection(self._settings, f"railvib-{self._station}")
+            connection = BrokerConnection(self._settings, f"railvib-{self._station}")
             try:
                 self._converse(connection)
                 return
@@ -97,7 +97,7 @@ class Uplink:
                 connection.close(with_will=True)
             self._stop.wait(self._backoff.next_s())
 
-    def _converse(self, connection: Connection) -> None:
+    def _converse(self, connection: BrokerConnection) -> None:
         status = topic(self._station, "status")
         self._flights = {}
         connection.client.will_set(status, self._status(online=False), qos=1, retain=True)
@@ -132,7 +132,7 @@ class Uplink:
     def _status(self, online: bool) -> bytes:
         return dumps(status_message(self._station, self.sending.time, online)).encode()
 
-    def _fill(self, connection: Connection) -> None:
+    def _fill(self, connection: BrokerConnection) -> None:
         while len(self._flights) < connection.window and (message := self.sending.next()):
             size = _packet_bytes(message)
             bar = self._bars.get(message.topic)
@@ -151,7 +151,7 @@ class Uplink:
             else:
                 self._send(connection, message)
 
-    def _offer_again(self, connection: Connection) -> None:
+    def _offer_again(self, connection: BrokerConnection) -> None:
         """Rules get mended, and a bad link can pass for a refusal. Ever less often, since a try may cost the link."""
         message = self._passed_over.pop(next(iter(self._passed_over)))
         self._passed_over[message.key] = message
@@ -162,7 +162,7 @@ class Uplink:
             self._passed_over = dict(sorted(self._passed_over.items()))
             self._offer_s, self._offer_every_s = 0.0, _FIRST_OFFER_S
 
-    def _try_suspect(self, connection: Connection, message: Outgoing) -> None:
+    def _try_suspect(self, connection: BrokerConnection, message: Outgoing) -> None:
         self._drain(connection)
         until_s = time.monotonic() + (_PROBATION_S if self._suspects[message.key] else 0.0)
         while time.monotonic() < until_s:
@@ -175,23 +175,23 @@ class Uplink:
             self._suspects[message.key] = self._suspects.get(message.key, 0) + 1 if prompt else 0
             raise
 
-    def _send(self, connection: Connection, message: Outgoing) -> _Flight:
+    def _send(self, connection: BrokerConnection, message: Outgoing) -> _Flight:
         sent = connection.client.publish(message.topic, message.payload, qos=1, retain=message.row is None)
         self._flights[sent.mid] = flight = _Flight(message, time.monotonic())
         return flight
 
-    def _send_alone(self, connection: Connection, message: Outgoing) -> str | None:
+    def _send_alone(self, connection: BrokerConnection, message: Outgoing) -> str | None:
         flight = self._send(connection, message)
         self._drain(connection)
         return flight.refusal
 
-    def _drain(self, connection: Connection) -> None:
+    def _drain(self, connection: BrokerConnection) -> None:
         while self._flights:
             if time.monotonic() > self._deadline_s:
                 raise LinkError("stopped before the broker had answered")
             self._work(connection)
 
-    def _work(self, connection: Connection) -> None:
+    def _work(self, connection: BrokerConnection) -> None:
         try:
             connection.work(_WAIT_S)
         finally:
@@ -200,7 +200,7 @@ class Uplink:
         if oldest and time.monotonic() - oldest.sent_s > 2 * self._settings.keepalive_s:
             raise LinkError("the broker has stopped answering")
 
-    def _take_answers(self, connection: Connection) -> None:
+    def _take_answers(self, connection: BrokerConnection) -> None:
         while connection.answers:
             mid, reason = connection.answers.popleft()
             if reason.value == _QUOTA_EXCEEDED:
@@ -220,7 +220,7 @@ class Uplink:
         if message.topic != topic(self._station, ALERTS):
             self._bars[message.topic] = _Bar(time.monotonic() + _BARRED_S, len(message.payload) * 9 // 10, refusal)
 
-    def _refuse(self, connection: Connection, message: Outgoing, refusal: str) -> None:
+    def _refuse(self, connection: BrokerConnection, message: Outgoing, refusal: str) -> None:
         self._drain(connection)
         self._settle(message, refusal)
 

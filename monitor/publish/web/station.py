@@ -14,7 +14,7 @@ from monitor.publish.web.answers import EventStream, csv_response, flag, json_bo
 from monitor.store.reader import Reader
 
 
-class Running(Protocol):
+class StationAccess(Protocol):
     """What the routes need of the daemon."""
 
     status: Json
@@ -32,7 +32,7 @@ class Running(Protocol):
 class _Handlers:
     """Those that read the database are plain functions, which Starlette runs off its loop."""
 
-    def __init__(self, station: Running) -> None:
+    def __init__(self, station: StationAccess) -> None:
         self._station = station
 
     @property
@@ -92,7 +92,7 @@ class _Handlers:
         return json_response(await run_in_threadpool(self._station.change_asset, *change))
 
 
-def station_routes(station: Running) -> list[BaseRoute]:
+def station_routes(station: StationAccess) -> list[BaseRoute]:
     on = _Handlers(station)
     return [
         Route("/metrics", on.metrics),

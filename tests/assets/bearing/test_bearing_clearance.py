@@ -14,7 +14,7 @@ from monitor.assets.bearing.clearance.settings import ReferenceArguments
 from monitor.mechanics.bearing_contact import ball_contact
 from monitor.mechanics.bearing_impact import impact
 from monitor.model.findings import State
-from monitor.model.life import Life, Outlook
+from monitor.model.life import Life, RemainingLife
 from simulators.physics.clearance import Housing, WornBearing, blows_n
 
 NEW = WornBearing()
@@ -33,7 +33,7 @@ def referenced(given=BALLS.settings, context=CONTEXT):
 
 
 def details(clearance):
-    return clearance.outlook(Outlook()).details
+    return clearance.remaining_life(RemainingLife()).details
 
 
 @pytest.mark.parametrize("clearance_um", [6, 50, 150])
@@ -100,13 +100,13 @@ def test_steady_wear_is_projected_to_the_limit():
         samples = Housing(RATE_HZ, step, replace(NEW, clearance_um=20 + 10 * step)).take(20 * RATE_HZ)[:, 0]
         for index, window in enumerate(samples.reshape(20, -1)):
             clearance.observe(window, RATE_HZ, 15.0, 10.0 if index else 1000 * 3600.0, end_s=0.0)
-    outlook = clearance.outlook(Outlook())
+    remaining_life = clearance.remaining_life(RemainingLife())
     true_h = (79.1 - 50) / 10 * 1000
-    assert outlook.remaining_h.p05 < true_h < outlook.remaining_h.p95
-    assert outlook.remaining_h.p50 == pytest.approx(true_h, rel=0.2)
-    assert outlook.remaining_km.p50 == pytest.approx(outlook.remaining_h.p50 * 15 * 3 * 3.6)
-    sooner = Outlook(Life(1, 2, 3))
-    assert clearance.outlook(sooner).remaining_h == sooner.remaining_h
+    assert remaining_life.remaining_h.p05 < true_h < remaining_life.remaining_h.p95
+    assert remaining_life.remaining_h.p50 == pytest.approx(true_h, rel=0.2)
+    assert remaining_life.remaining_km.p50 == pytest.approx(remaining_life.remaining_h.p50 * 15 * 3 * 3.6)
+    sooner = RemainingLife(Life(1, 2, 3))
+    assert clearance.remaining_life(sooner).remaining_h == sooner.remaining_h
     assert clearance.charts()[0].series[1].y[-1] == pytest.approx(50, abs=3)
 
 
@@ -154,7 +154,7 @@ def test_a_sensor_that_works_loose_is_not_a_tight_bearing():
 def test_the_reference_outlives_a_restart_but_not_a_new_sensor():
     before, after = referenced(), Clearance(BALLS.settings, BALLS.geometry, CONTEXT, 3.0)
     after.restore(json.loads(json.dumps(before.save(), allow_nan=False)))
-    assert after.outlook(Outlook()) == before.outlook(Outlook())
+    assert after.remaining_life(RemainingLife()) == before.remaining_life(RemainingLife())
     worn = replace(NEW, clearance_um=70)
     assert watch(after, worn, 10) == watch(before, worn, 10)
     assert after.adapt([Change("clearance.wear_factor", 6, 8)]) is None

@@ -60,21 +60,21 @@ def test_a_run_has_no_say_in_the_fit_that_scores_it():
 
 def test_a_sound_bearing_has_no_life_and_says_why():
     prognosis = fresh()
-    assert "still being learned" in prognosis.outlook().reason
+    assert "still being learned" in prognosis.remaining_life().reason
     states = follow(prognosis, SOUND)
     assert (states[0], set(states[5:])) == (State.UNKNOWN, {State.OK})
-    assert prognosis.outlook().remaining_h is None
-    assert "no degradation is seen" in prognosis.outlook().reason
-    assert "a defect has been heard" in prognosis.outlook(has_defect=True).reason
+    assert prognosis.remaining_life().remaining_h is None
+    assert "no degradation is seen" in prognosis.remaining_life().reason
+    assert "a defect has been heard" in prognosis.remaining_life(has_defect=True).reason
 
 
 def test_damage_warns_then_alarms_with_a_life_in_hours_and_kilometres():
     prognosis = fresh()
     states = follow(prognosis, FAILING)
     assert 105 < states.index(State.WARNING) < 118 < states.index(State.ALARM)
-    outlook = prognosis.outlook()
-    assert 0 < outlook.remaining_h.p05 < outlook.remaining_h.p50 < outlook.remaining_h.p95
-    assert outlook.remaining_km.p50 == pytest.approx(outlook.remaining_h.p50 * 10 * 3.0 * 3.6)
+    remaining_life = prognosis.remaining_life()
+    assert 0 < remaining_life.remaining_h.p05 < remaining_life.remaining_h.p50 < remaining_life.remaining_h.p95
+    assert remaining_life.remaining_km.p50 == pytest.approx(remaining_life.remaining_h.p50 * 10 * 3.0 * 3.6)
     assert [mark.name for mark in prognosis.charts()[0].marks] == ["onset level", "onset"]
 
 
@@ -82,14 +82,16 @@ def test_damage_warns_then_alarms_with_a_life_in_hours_and_kilometres():
 def test_nothing_assumes_a_time_scale_or_a_unit(every_s):
     daily, other = fresh(), fresh()
     assert follow(daily, FAILING) == follow(other, np.multiply(FAILING, 1e-3), every_s)
-    assert other.outlook().remaining_h.p50 == pytest.approx(daily.outlook().remaining_h.p50 * every_s / DAY_S)
+    assert other.remaining_life().remaining_h.p50 == pytest.approx(
+        daily.remaining_life().remaining_h.p50 * every_s / DAY_S
+    )
 
 
 def test_the_life_hardly_depends_on_how_often_the_bearing_is_looked_at():
     daily, hourly = fresh(), fresh()
     follow(daily, FAILING)
     follow(hourly, np.repeat(FAILING, 12), DAY_S / 12)
-    assert hourly.outlook().remaining_h.p50 == pytest.approx(daily.outlook().remaining_h.p50, rel=0.15)
+    assert hourly.remaining_life().remaining_h.p50 == pytest.approx(daily.remaining_life().remaining_h.p50, rel=0.15)
 
 
 def test_running_in_is_no_damage_and_does_not_hide_any():
@@ -105,7 +107,7 @@ def test_a_single_rough_snapshot_is_no_onset():
 def test_a_warning_is_withdrawn_once_the_bearing_has_run_smoothly_for_longer():
     prognosis = fresh()
     states = follow(prognosis, [*SOUND, *[2.0] * 10, *[1.0] * 15])
-    assert (states[115], states[-1], prognosis.outlook().remaining_h) == (State.WARNING, State.OK, None)
+    assert (states[115], states[-1], prognosis.remaining_life().remaining_h) == (State.WARNING, State.OK, None)
 
 
 @pytest.mark.parametrize("duty", [{"shaft_hz": 20.0, "load_n": 2e4}, {"load_n": 8e4}])
@@ -139,7 +141,7 @@ def test_a_restart_changes_nothing(cut):
     follow(before, FAILING[:cut])
     after.restore(json.loads(json.dumps(before.save(), allow_nan=False)))
     assert follow(after, FAILING[cut:]) == follow(before, FAILING[cut:])
-    assert after.outlook().remaining_h.p50 == pytest.approx(before.outlook().remaining_h.p50, rel=1e-3)
+    assert after.remaining_life().remaining_h.p50 == pytest.approx(before.remaining_life().remaining_h.p50, rel=1e-3)
 
 
 def test_a_new_sensor_starts_a_new_baseline_and_keeps_the_hours():

@@ -18,7 +18,7 @@ OUTER_HZ = ORDERS["outer"] * (1 - STEADY.slip) * STEADY.rpm / 60
 
 
 def told(reports):
-    return [(report.end_s, report.readings, report.findings, report.unknown) for report in reports]
+    return [(report.end_s, report.readings, report.findings, report.unknown_reason) for report in reports]
 
 
 @settings(max_examples=15)
@@ -71,7 +71,7 @@ def test_a_dead_sensor_is_unknown_and_its_return_is_no_pulse(value, word):
     frames[5 * RATE_HZ : 8 * RATE_HZ, 0] = value
     reports = feed(asset, frames)
     assert [report.state for report in reports[4:14]] == ["ok"] + ["unknown"] * 6 + ["ok"] * 3
-    assert word in reports[6].unknown
+    assert word in reports[6].unknown_reason
     assert {finding.condition.code for finding in reports[6].findings if finding.state == "ok"} == {"speed"}
     assert faults(reports) == {"sensor"}
     assert asset.summary()["pulses"]["count"] == 0
@@ -80,7 +80,7 @@ def test_a_dead_sensor_is_unknown_and_its_return_is_no_pulse(value, word):
 def test_a_clipped_sensor_is_unknown():
     frames = record(2)
     reports = feed(bearing(), frames, clipped=frames > 3)
-    assert all("clipped" in report.unknown for report in reports)
+    assert all("clipped" in report.unknown_reason for report in reports)
 
 
 @pytest.mark.parametrize(
@@ -98,14 +98,14 @@ def test_nothing_is_judged_at_standstill(speed):
     frames = record(6, defect="outer")
     frames[:, 1:] = 0
     reports = feed(bearing(**speed), frames)
-    assert all("at rest" in report.unknown for report in reports)
+    assert all("at rest" in report.unknown_reason for report in reports)
     assert not faults(reports)
 
 
 def test_a_stop_that_a_stated_speed_cannot_know_of_is_not_health():
     frames = np.vstack([record(8, defect="outer"), 0.01 * record(12)])
     reports = feed(bearing(), frames)
-    assert "far quieter" in reports[-1].unknown
+    assert "far quieter" in reports[-1].unknown_reason
     assert not any(f.state == "ok" and f.condition.code == "outer_race" for r in reports for f in r.findings)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
-from simulators.physics.bearing import AxleBox, Running
+from simulators.physics.bearing import AxleBox, AxleBoxCondition
 from simulators.physics.clearance import Housing, WornBearing
 from tests.support.daemon import Daemon
 from tests.support.stations import replay
@@ -70,7 +70,7 @@ def test_a_station_gives_a_life_only_to_the_bearing_that_it_saw_degrade(tmp_path
     onsets_s = {"degrading": 25.0, "always_bad": 0.0}
     tables = ""
     for name, onset_s in onsets_s.items():
-        running = Running(defect="outer", defect_m_s2=25.0, onset_s=onset_s)
+        running = AxleBoxCondition(defect="outer", defect_m_s2=25.0, onset_s=onset_s)
         record(tmp_path / f"{name}.wav", AxleBox(RATE_HZ, 0, running).take(45 * RATE_HZ))
         tables += replay(name, f"{name}.wav", "m/s2") + AXLE_BOX.replace("NAME", name)
     with Daemon(tmp_path, tables) as daemon:

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from drivers.core.block import Block
 from monitor.model.findings import State
-from monitor.model.jsonable import plain
+from monitor.model.jsonable import to_jsonable
 from simulators.scenario import scenarios
 from tests.support.sprung import build, faults, feed
 
@@ -188,7 +188,7 @@ def test_results_do_not_depend_on_the_cuts(cuts):
     def results(cuts):
         asset = build("cabinet", site.channels, frame={"z": "frame_z"}, housing={"z": "housing_z"})
         reports = feed(asset, samples, 1000.0, cuts)
-        return json.loads(json.dumps(plain([reports, asset.summary()])), parse_float=lambda x: round(float(x), 7))
+        return json.loads(json.dumps(to_jsonable([reports, asset.summary()])), parse_float=lambda x: round(float(x), 7))
 
     assert results(cuts) == results(())
 

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from drivers.core.block import Block
 from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.common.speed import NoSpeed, Shaft, SpeedSettings, Track
+from monitor.assets.common.speed import NoSpeed, Shaft, ShaftPhase, SpeedSettings
 
 RATE_HZ = 4000
 TIMES_S = np.arange(12 * RATE_HZ) / RATE_HZ
@@ -96,7 +96,7 @@ def test_a_stale_speed_is_a_fault(key):
 
 
 def test_resampling_makes_an_order_a_steady_tone():
-    track = Track.through(TIMES_S[::40], turns(TIMES_S[::40]))
+    track = ShaftPhase.through(TIMES_S[::40], turns(TIMES_S[::40]))
     by_angle = track.resample(np.sin(2 * np.pi * 130 * turns(TIMES_S)), RATE_HZ, 1024)
     expected = np.sin(2 * np.pi * 130 * np.arange(len(by_angle)) / 1024)
     assert np.abs(by_angle - expected)[20:-20].max() < 0.02

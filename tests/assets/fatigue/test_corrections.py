@@ -16,22 +16,22 @@ def after(stress, unit="MPa", **settings):
 
 
 def damage(asset):
-    return asset.outlook().details["damage"]
+    return asset.remaining_life().details["damage"]
 
 
 def strike_largest(asset, **arguments):
-    shown = float(f"{asset.outlook().details['largest_cycles'][0]['amplitude_mpa']:.4g}")
+    shown = float(f"{asset.remaining_life().details['largest_cycles'][0]['amplitude_mpa']:.4g}")
     return asset.act("strike", Strike(amplitude_mpa=shown, **arguments))
 
 
 def test_earlier_damage_shortens_the_life_and_is_replaced_rather_than_added():
     asset = after(swings(20), amplitude_scatter=0)
-    measured, life = damage(asset), asset.outlook().remaining_h
+    measured, life = damage(asset), asset.remaining_life().remaining_h
     asset.act("earlier-damage", EarlierDamage(damage=0.9))
     assert "from 0.9" in asset.act("earlier-damage", EarlierDamage(damage=0.25))
     asset = restarted(asset, amplitude_scatter=0)
     assert damage(asset) == 0.25 + measured
-    assert asset.outlook().remaining_h.p50 == pytest.approx(0.75 * life.p50, rel=1e-4)
+    assert asset.remaining_life().remaining_h.p50 == pytest.approx(0.75 * life.p50, rel=1e-4)
 
 
 @pytest.mark.parametrize("curve", [{}, NONLINEAR], ids=["linear", "non-linear"])
@@ -45,7 +45,7 @@ def test_striking_out_spikes_gives_back_the_damage_and_the_life(spikes, curve):
         if asset.summary()["max_amplitude_mpa"] > 100:
             assert "struck out" in strike_largest(asset)
     assert damage(asset) == pytest.approx(damage(clean), rel=0.25)
-    assert asset.outlook().remaining_h.p50 == pytest.approx(clean.outlook().remaining_h.p50, rel=0.25)
+    assert asset.remaining_life().remaining_h.p50 == pytest.approx(clean.remaining_life().remaining_h.p50, rel=0.25)
     reports = feed(restarted(asset, curve=curve), swings(5, seed=1))
     assert not [finding for report in reports for finding in report.findings if finding.state.is_fault]
 
@@ -84,7 +84,7 @@ def test_a_changed_curve_is_applied_to_the_past(curve, within):
     note = asset.adapt([Change(f"curve.{key}", None, value) for key, value in curve.items()])
     assert "applied to the stored cycles" in note
     assert damage(asset) == pytest.approx(damage(truth), rel=within)
-    assert asset.outlook().remaining_h.p50 == pytest.approx(truth.outlook().remaining_h.p50, rel=within)
+    assert asset.remaining_life().remaining_h.p50 == pytest.approx(truth.remaining_life().remaining_h.p50, rel=within)
     assert asset.summary()["cycles"] == truth.summary()["cycles"]
 
 
@@ -117,7 +117,7 @@ def test_a_changed_rate_is_noted_and_running_is_still_counted_in_seconds():
     asset = restarted(after(swings(10)))
     assert "sample rate changed" in asset.adapt([Change("channel.rate_hz", 100, 200)])
     feed(asset, swings(10), 200)
-    assert asset.outlook().details["running_h"] == pytest.approx(15 / 3600)
+    assert asset.remaining_life().details["running_h"] == pytest.approx(15 / 3600)
 
 
 def test_a_change_that_does_not_bear_on_the_past_leaves_it_alone():

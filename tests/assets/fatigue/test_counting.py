@@ -24,17 +24,21 @@ def test_real_bridges_give_their_known_sums_across_a_restart(recordings, name, s
     first, middle = make(**settings), int(strain.argmax())
     feed(first, strain[:middle], rate_hz)
     second = restarted(first, **settings)
-    assert second.outlook().details == first.outlook().details
+    assert second.remaining_life().details == first.remaining_life().details
     feed(second, strain[middle:], rate_hz, gap=True)
-    details = second.outlook().details
+    details = second.remaining_life().details
     assert details["cycles"] == cycles
     assert details["damage"] == pytest.approx(sums[slope], rel=1e-9)
 
 
 def test_a_new_part_has_no_damage_and_says_why_it_has_no_life():
-    outlook = make().outlook()
-    assert (outlook.details["damage"], outlook.details["cycles"], outlook.remaining_h) == (0, 0, None)
-    assert "3 s of running" in outlook.reason
+    remaining_life = make().remaining_life()
+    assert (remaining_life.details["damage"], remaining_life.details["cycles"], remaining_life.remaining_h) == (
+        0,
+        0,
+        None,
+    )
+    assert "3 s of running" in remaining_life.reason
 
 
 @given(st.lists(st.integers(0, 1500), max_size=12), st.sampled_from([(), ((10, 0.8), (60, 1.2))]))
@@ -42,7 +46,7 @@ def test_reports_do_not_depend_on_the_cuts(cuts, nonlinear):
     stress = np.random.default_rng(1).normal(0, 30, 1500)
     stress[[200, 700, 701]] = np.nan
     whole, cut = (feed(make(curve={"nonlinear": nonlinear}), stress, cuts=places) for places in ((), cuts))
-    assert [report.unknown for report in cut] == [report.unknown for report in whole]
+    assert [report.unknown_reason for report in cut] == [report.unknown_reason for report in whole]
     for ours, theirs in zip(cut, whole, strict=True):
         assert [r.value for r in ours.readings] == pytest.approx([r.value for r in theirs.readings], rel=1e-9)
         assert [f.state for f in ours.findings] == [f.state for f in theirs.findings]
@@ -53,7 +57,7 @@ def test_closed_damage_never_falls_and_asking_closes_nothing():
     stress = np.random.default_rng(2).normal(0, 40, 300)
     for sample in stress:
         feed(asked, [sample])
-        asked.outlook()
+        asked.remaining_life()
         closed.append(asked.save()["closed_damage"])
     feed(unasked, stress)
     assert closed == sorted(closed)
@@ -72,7 +76,7 @@ def test_a_lost_sample_beside_a_peak_is_reported_and_the_peak_counted():
     asset = make(curve=power_curve(1))
     feed(asset, [0, 5, np.nan, 4, 0])
     (report,) = asset.finish()
-    assert (report.state, report.unknown) == (State.ALARM, "sill lost 1 sample")
+    assert (report.state, report.unknown_reason) == (State.ALARM, "sill lost 1 sample")
     assert [asset.summary()[key] for key in ("cycles", "damage", "left_out_samples")] == [1, 5, 1]
 
 
@@ -104,7 +108,7 @@ def test_the_simulated_wagon_has_a_life_within_ten_seconds():
     asset = make("microstrain", speed_channel="speed")
     asset.warm()
     reports = feed(asset, scenarios()["side-sill"](200, 0).take(2000), 200)
-    life = asset.outlook().remaining_km
+    life = asset.remaining_life().remaining_km
     assert {report.state for report in reports} == {State.OK}
     assert 0 < life.p05 < life.p50 < life.p95 < 1e9
 
@@ -119,5 +123,5 @@ def test_no_input_makes_a_warm_kernel_compile_again():
     for clipped in (None, samples > 60):
         asset.feed(Block(samples, 100, source="logger", clipped=clipped))
         asset.restore(asset.save())
-        asset.outlook()
+        asset.remaining_life()
     assert [len(kernel.signatures) for kernel in kernels] == compiled

@@ -58,10 +58,10 @@ def test_an_impossible_sample_does_no_damage_and_is_reported(wild, cause):
 def test_a_broken_wire_does_no_damage_adds_no_running_and_clears_nothing():
     asset = make()
     feed(asset, swings(20))
-    before = asset.outlook()
+    before = asset.remaining_life()
     reports = feed(asset, np.full(3000, 1500), clipped=np.ones((3000, 1), bool), start_s=20)
-    assert asset.outlook() == before
-    assert all("clipped" in report.unknown for report in reports)
+    assert asset.remaining_life() == before
+    assert all("clipped" in report.unknown_reason for report in reports)
     assert {f.state for report in reports for f in report.findings} == {State.WARNING}
 
 

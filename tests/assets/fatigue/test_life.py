@@ -22,19 +22,19 @@ def states(report):
 def test_a_steady_load_has_its_known_life_in_hours_km_and_days():
     asset = make(mean_speed_kmh=80, daily_run_km=200)
     feed(asset, np.tile(STEADY, 360))
-    outlook = asset.outlook()
-    assert outlook.remaining_h.p50 == pytest.approx(STEADY_LIFE_H - 0.1, rel=1e-3)
-    assert outlook.details["damage_per_h"] == pytest.approx(1 / STEADY_LIFE_H, rel=1e-3)
-    assert outlook.remaining_km == outlook.remaining_h.times(80)
-    assert outlook.remaining_days.p05 == pytest.approx(outlook.remaining_km.p05 / 200)
-    assert "haibach" in outlook.basis
+    remaining_life = asset.remaining_life()
+    assert remaining_life.remaining_h.p50 == pytest.approx(STEADY_LIFE_H - 0.1, rel=1e-3)
+    assert remaining_life.details["damage_per_h"] == pytest.approx(1 / STEADY_LIFE_H, rel=1e-3)
+    assert remaining_life.remaining_km == remaining_life.remaining_h.times(80)
+    assert remaining_life.remaining_days.p05 == pytest.approx(remaining_life.remaining_km.p05 / 200)
+    assert "haibach" in remaining_life.basis
 
 
 def test_the_interval_narrows_with_running_but_not_below_the_scatter():
     asset, widths = make(amplitude_scatter=0.05), []
     for seconds in (10, 60, 600):
         feed(asset, np.tile(STEADY, seconds))
-        life = asset.outlook().remaining_h
+        life = asset.remaining_life().remaining_h
         widths.append(life.p95 / life.p05)
     assert widths[0] > widths[1] > widths[2] > (1.0822 / 0.9178) ** 4
 
@@ -42,10 +42,10 @@ def test_the_interval_narrows_with_running_but_not_below_the_scatter():
 def test_standing_and_restarts_put_off_the_date_but_do_not_lengthen_the_life():
     asset = make()
     feed(asset, np.append(swings(30), np.zeros(100)))
-    before = asset.outlook()
+    before = asset.remaining_life()
     asset = restarted(asset)
     feed(asset, swings(310, seed=1) / 100, start_s=1e6, gap=True)
-    after = asset.outlook()
+    after = asset.remaining_life()
     assert after.remaining_h.p50 == pytest.approx(before.remaining_h.p50, rel=0.01)
     assert after.remaining_days.p50 == pytest.approx(11 * before.remaining_days.p50, rel=0.05)
 
@@ -54,7 +54,7 @@ def test_damage_is_kept_by_speed_class():
     asset = make(speed_channel="speed")
     for index, (speed_kmh, level) in enumerate([(30, 0.5), (-100, 1), (0, 0), (np.nan, 0)]):
         feed(asset, np.column_stack([np.tile(STEADY, 36) * level, np.full(3600, speed_kmh)]), start_s=36 * index)
-    details = asset.outlook().details
+    details = asset.remaining_life().details
     standing, slow, fast, unknown = details["by_speed"]
     assert [(row["from_kmh"], row["to_kmh"]) for row in details["by_speed"]] == [
         (0, 0),
@@ -70,8 +70,8 @@ def test_damage_is_kept_by_speed_class():
 def test_a_harmless_load_has_no_bounded_life_and_no_alert():
     asset = make(curve={"below_limit": "ignore"})
     reports = feed(asset, swings(20) / 2)
-    assert asset.outlook().remaining_h is None
-    assert "unbounded" in asset.outlook().reason
+    assert asset.remaining_life().remaining_h is None
+    assert "unbounded" in asset.remaining_life().reason
     assert set(states(reports[-1]).values()) == {State.OK}
 
 
@@ -85,7 +85,7 @@ def test_the_share_used_warns_and_then_alarms_and_no_life_is_left():
     asset = make(curve={"base_cycles": 330})
     seen = [states(report)["fatigue_damage"] for report in feed(asset, np.tile(STEADY, 12))]
     assert seen == [State.OK] * 8 + [State.WARNING] * 2 + [State.ALARM] * 2
-    assert asset.outlook().remaining_h == Life(0, 0, 0)
+    assert asset.remaining_life().remaining_h == Life(0, 0, 0)
 
 
 @pytest.mark.parametrize(("first", "second", "left"), [(50, 100, 0.3402), (100, 50, 0.6850)])
@@ -105,7 +105,7 @@ def test_a_minutes_interval_holds_the_simulated_wagons_long_run_rate():
         short, long = make("microstrain", amplitude_scatter=0), make("microstrain")
         feed(short, strain[1000 * seed :][:6000])
         feed(long, strain, 1e5)
-        life = short.outlook().remaining_h
+        life = short.remaining_life().remaining_h
         held += life.p05 < 1200 / 3600 / long.summary()["damage"] < life.p95
     assert held >= 8
 

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from drivers.core.block import Block
 from drivers.core.settings import Settings
 from monitor.assets.base import Change
-from simulators.physics.gearbox import SCENARIOS, Gearbox, Gears
+from simulators.physics.gearbox import SCENARIOS, Gears, SimulatedGearbox
 from tests.support.gear_signals import Case
 from tests.support.gearbox import feed, gearbox
 
@@ -17,7 +17,7 @@ RATE_HZ = 4000
 
 
 def simulated(seconds, gain=1.0, **truth):
-    housing, rpm, tacho = Gearbox(RATE_HZ, 0, Gears(**truth)).take(int(seconds * RATE_HZ)).T
+    housing, rpm, tacho = SimulatedGearbox(RATE_HZ, 0, Gears(**truth)).take(int(seconds * RATE_HZ)).T
     return np.column_stack([gain * housing, tacho, rpm])
 
 
@@ -55,7 +55,7 @@ def test_each_scenario_gives_its_own_alert_alone(scenario, codes):
     frames = SCENARIOS[scenario](8000, 1).take(30 * 8000)[:, [0, 2, 1]]
     reports = feed(gearbox(tacho="tacho"), np.ascontiguousarray(frames), 8000)
     assert {code for code, _ in faults(reports)} == codes
-    assert reports[-1].unknown is None
+    assert reports[-1].unknown_reason is None
 
 
 @pytest.mark.parametrize("speed", [{"rpm": 1530}, {"tacho": "tacho"}, {"rpm_channel": "speed"}], ids=str)
@@ -90,7 +90,7 @@ def test_a_failed_sensor_is_unknown_and_its_readings_are_withdrawn(spoil, word):
     frames[10 * RATE_HZ : 12 * RATE_HZ, 0] = spoil
     reports = feed(gearbox(rpm=1500), frames, RATE_HZ)
     assert [reports[second].state for second in (9, 10, 11, 12, 21)] == ["ok", "unknown", "unknown", "unknown", "ok"]
-    assert word in reports[10].unknown
+    assert word in reports[10].unknown_reason
     assert {reading.value for reading in reports[10].readings} == {None}
     assert faults(reports) == {("sensor", "warning")}
     assert not [f for f in reports[11].findings if f.condition.code.endswith("tooth")]

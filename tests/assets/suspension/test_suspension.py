@@ -13,10 +13,9 @@ from drivers.core.errors import InputError
 from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
 from monitor.assets.fatigue.settings import Zero
-from monitor.assets.suspension.asset import Reference
-from monitor.assets.suspension.asset import Suspension
+from monitor.assets.suspension.asset import DamperReferenceArguments, Suspension
 from monitor.model.findings import State
-from monitor.model.jsonable import plain
+from monitor.model.jsonable import to_jsonable
 from simulators.physics.suspension import Ride, SimulatedSuspension
 from simulators.scenario import scenarios
 from tests.support.sprung import build, faults, feed, on_a_shaker
@@ -93,14 +92,14 @@ def test_joints_and_a_wheels_run_out_do_not_mislead_at_any_rate(rate_hz):
 def test_without_a_bounce_to_see_it_is_unknown(make):
     asset, reports = run(make())
     assert {report.state for report in reports} == {State.UNKNOWN}
-    assert "too little" in reports[-1].unknown
+    assert "too little" in reports[-1].unknown_reason
     assert asset.summary()["damping_ratio"] is None
     assert not faults(reports)
 
 
 def test_too_slow_a_rate_is_a_sensor_fault():
     _, reports = run(ride(10), rate_hz=10.0)
-    assert "sample at 20 or more" in reports[-1].unknown
+    assert "sample at 20 or more" in reports[-1].unknown_reason
 
 
 def test_a_stop_makes_it_unknown_and_clears_nothing():
@@ -137,7 +136,7 @@ def test_the_sound_damping_outlives_a_restart_until_reference():
     second.restore(json.loads(json.dumps(first.save(), allow_nan=False)))
     assert second.totals() == first.totals()
     assert "fading_damper" in faults(feed(second, ride(60, damper_left=0.5), RATE_HZ))
-    second.act("reference", Reference())
+    second.act("reference", DamperReferenceArguments())
     assert not faults(feed(second, ride(150, damper_left=0.5), RATE_HZ, start_s=60, gap=True))
     assert second.save()["sound_damper"]["damping_ratio"] == pytest.approx(Ride().damping_ratio / 2, rel=0.03)
 
@@ -185,8 +184,8 @@ def test_a_speed_from_another_source_gives_a_life_in_km():
     for second, stresses in enumerate(np.split(swinging(0.2, 200), 200)):
         assert asset.feed(Block(np.full((1, 1), 80.0), 1.0, source="gps", start_s=second)) == []
         feed(asset, stresses, RATE_HZ, start_s=second, finish=False)
-    outlook = asset.outlook()
-    assert outlook.remaining_km.p50 == pytest.approx(80 * outlook.remaining_h.p50, rel=0.01)
+    remaining_life = asset.remaining_life()
+    assert remaining_life.remaining_km.p50 == pytest.approx(80 * remaining_life.remaining_h.p50, rel=0.01)
 
 
 def test_a_concentration_acts_on_fatigue_alone():
@@ -214,7 +213,7 @@ def test_any_dead_sensor_is_unknown_whatever_the_others_do(column, value):
     samples[9000:, column] = value
     _, reports = run(samples, BOUNCE | BAR)
     assert (reports[42].state, reports[-1].state) == (State.OK, State.UNKNOWN)
-    assert [f.state for f in reports[-1].findings if f.condition.of_sensor] == [State.WARNING]
+    assert [f.state for f in reports[-1].findings if f.condition.is_sensor_fault] == [State.WARNING]
     assert readings(reports[-1])["wheel_load_kn" if column == 2 else "damping_ratio"] is None
 
 
@@ -223,7 +222,7 @@ def test_any_dead_sensor_is_unknown_whatever_the_others_do(column, value):
 def test_results_do_not_depend_on_the_cuts(cuts):
     def results(cuts):
         asset = build("suspension", UNITS, **BOUNCE, **BAR)
-        found = plain([feed(asset, ride(45), RATE_HZ, cuts), asset.summary()])
+        found = to_jsonable([feed(asset, ride(45), RATE_HZ, cuts), asset.summary()])
         return json.loads(json.dumps(found), parse_float=lambda text: f"{float(text):.7g}")
 
     assert results(cuts) == results(())
@@ -250,7 +249,7 @@ def test_an_action_needs_its_sensor():
     with pytest.raises(InputError, match="no gauge"):
         build("suspension", UNITS, **BOUNCE).act("zero", Zero())
     with pytest.raises(InputError, match="no accelerometers"):
-        build("suspension", UNITS, **BAR).act("reference", Reference())
+        build("suspension", UNITS, **BAR).act("reference", DamperReferenceArguments())
 
 
 def test_analyze(railvib, tmp_path):

@@ -7,7 +7,7 @@ import threading
 import pytest
 from playwright.sync_api import expect
 
-from monitor.model.timestamps import unix_time
+from monitor.model.timestamps import parse_time
 from tests.support.page import MARKUP, UNPLUGGED, region
 from tests.support.stations import trains
 from tests.support.waiting import wait_for
@@ -90,7 +90,7 @@ def test_an_alert_is_shelved_for_the_chosen_time_and_taken_down(station, visit):
     expect(page.locator("h1")).to_have_text("1 warning")
     (record,) = station.get("events?kind=shelve")["events"]
     assert record["note"] == "until the morning"
-    assert unix_time(record["until"]) - unix_time(record["time"]) == pytest.approx(8 * 3600, abs=60)
+    assert parse_time(record["until"]) - parse_time(record["time"]) == pytest.approx(8 * 3600, abs=60)
     press(page, "Unshelve")
     press(page.get_by_role("dialog"), "Unshelve")
     expect(region(page, "Open alerts")).to_be_visible()

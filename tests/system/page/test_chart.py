@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from monitor.config.network import HttpSettings
 from monitor.model.charts import Chart, Mark, Series
-from monitor.model.jsonable import plain
+from monitor.model.jsonable import to_jsonable
 from monitor.publish.web.server import WebServer
 from tests.support.waiting import free_port
 
@@ -30,7 +30,7 @@ def draw(visit, url):
     page = visit(url)
 
     def drawn(*series, **more):
-        page.evaluate(DRAW, plain(Chart("title", "x", "y", series, **more)))
+        page.evaluate(DRAW, to_jsonable(Chart("title", "x", "y", series, **more)))
         expect(page.locator(".series")).to_have_count(len(series))
         return page.locator("chart-plot")
 

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from monitor.assets.kinds import kind_names
-from monitor.model.timestamps import stamp, unix_time
+from monitor.model.timestamps import format_time, parse_time
 from tests.support.daemon import Daemon
 from tests.support.page import MARKUP, PHONE, every_kind, figure, fits_its_width, region, streaming
 from tests.support.waiting import wait_for
@@ -106,10 +106,10 @@ def test_an_unknown_asset_or_a_lost_broker_is_never_passed_over(station, snapsho
 
 
 def test_ages_go_by_the_stations_clock_and_its_doubts(station, snapshot, visit):
-    now_s = unix_time(snapshot["time"]) - 3.5 * 86_400
-    snapshot["time"] = stamp(now_s)
-    sure = station.wait_alert(code="outer_race") | {"raised_at": stamp(now_s - 5.5 * 3600)}
-    snapshot["alerts"] = [sure, sure | {"id": 0, "raised_at": stamp(7), "clock_doubtful": True}]
+    now_s = parse_time(snapshot["time"]) - 3.5 * 86_400
+    snapshot["time"] = format_time(now_s)
+    sure = station.wait_alert(code="outer_race") | {"raised_at": format_time(now_s - 5.5 * 3600)}
+    snapshot["alerts"] = [sure, sure | {"id": 0, "raised_at": format_time(7), "clock_doubtful": True}]
     page = visit(station.url, streaming(lambda: snapshot))
     expect(page.locator("time")).to_have_text(["5 h ago", "1 Jan 1970, 00:00:07 UTC (clock in doubt)"])
     expect(page.locator(".notice")).to_contain_text("clock is 3 d behind")
@@ -158,9 +158,9 @@ def test_a_trend_rises_above_its_limit_as_far_as_the_reading_did(station, snapsh
 
 
 def test_a_trend_breaks_where_the_station_was_off(station, snapshot, visit):
-    now_s = unix_time(snapshot["time"])
+    now_s = parse_time(snapshot["time"])
     stretch = {"span_s": 60, "levels": {}, "totals": {}, "peaks": {"displacement_mm.x": 0.1}}
-    history = [stretch | {"time": stamp(now_s - 60 * minutes)} for minutes in (40, 39, 38, 2, 1)]
+    history = [stretch | {"time": format_time(now_s - 60 * minutes)} for minutes in (40, 39, 38, 2, 1)]
 
     def with_a_gap(page):
         page.route("**/api/history?*", lambda route: route.fulfill(json={"history": history}))

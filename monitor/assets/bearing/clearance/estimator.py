@@ -11,16 +11,16 @@ from drivers.core.block import Block, Samples
 from drivers.core.errors import InputError
 from drivers.core.settings import Settings
 from monitor.assets.base import Change, Context
-from monitor.assets.bearing.clearance.meter import NO_LOAD, Gauge
+from monitor.assets.bearing.clearance.meter import NO_LOAD, ClearanceMeter
 from monitor.assets.bearing.clearance.model import Estimate, time_to_limit
 from monitor.assets.bearing.clearance.pulses import NoPulsesError
 from monitor.assets.bearing.clearance.settings import ClearanceSettings, ReferenceArguments
-from monitor.assets.bearing.running import SENSOR_KEYS, History, Running
-from monitor.assets.bearing.state import ClearanceState, Look, RecentClearance, Reference
+from monitor.assets.bearing.running import SENSOR_KEYS, History, RunningTime
+from monitor.assets.bearing.state import ClearanceReference, ClearanceSample, ClearanceState, RecentClearance
 from monitor.mechanics.bearing import Geometry
 from monitor.model.charts import Chart, Mark, Series
 from monitor.model.findings import Condition, Finding, State
-from monitor.model.life import Outlook
+from monitor.model.life import RemainingLife
 from monitor.model.readings import Quantity, Reading
 
 __all__ = ["ACTIONS", "CONDITIONS", "QUANTITIES", "Clearance", "ClearanceSettings"]
@@ -61,14 +61,14 @@ class Clearance:
         context: Context,
         metres_per_turn: float | None = None,
     ) -> None:
-        self._gauge = None if settings is None else Gauge(settings, geometry, context)
+        self._gauge = None if settings is None else ClearanceMeter(settings, geometry, context)
         self._metres_per_turn = metres_per_turn
-        self._running = Running()
+        self._running = RunningTime()
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self._looks: list[Look] = []
-        self._reference: Reference | None = None
+        self._looks: list[ClearanceSample] = []
+        self._reference: ClearanceReference | None = None
         self._history = History()
         self._doubt: str | None = None
         self._estimate: Estimate | None = None
@@ -101,7 +101,7 @@ class Clearance:
         readings = [Reading(CLEARANCE, value, bound, limit_um) for bound, value in values.items()]
         return readings, [_judge(estimate, self._gauge.settings) if estimate else self._unknown()]
 
-    def _look(self, gauge: Gauge, samples: Samples, rate_hz: float, shaft_hz: float) -> None:
+    def _look(self, gauge: ClearanceMeter, samples: Samples, rate_hz: float, shaft_hz: float) -> None:
         try:
             self._looks = [*self._looks, gauge.look(samples, rate_hz, shaft_hz)][-_MOST_LOOKS:]
         except NoPulsesError as error:
@@ -144,16 +144,16 @@ class Clearance:
         if not self._gauge.settings.load_keys:
             if arguments.load_n is None:
                 raise InputError(f"{NO_LOAD}; or give a constant load here, with --load-n")
-            self._looks, self._doubt = [Look(look.height, arguments.load_n) for look in self._looks], None
+            self._looks, self._doubt = [ClearanceSample(look.height, arguments.load_n) for look in self._looks], None
         known_um = self._gauge.settings.new_um if arguments.clearance_um is None else arguments.clearance_um
-        self._reference, self._history = Reference(clearance_um=known_um, load_n=arguments.load_n), History()
+        self._reference, self._history = ClearanceReference(clearance_um=known_um, load_n=arguments.load_n), History()
         self._update()
         if self._reference.looks:
             return f"the latest ball-pass pulses now stand for a clearance of {known_um:g} µm"
         so_far = f"; so far {self._doubt}" if self._doubt else ""
         return f"the next ball-pass pulses will stand for a clearance of {known_um:g} µm{so_far}"
 
-    def outlook(self, other: Outlook) -> Outlook:
+    def remaining_life(self, other: RemainingLife) -> RemainingLife:
         """The other outlook with the clearance added, or the time to the wear limit if that comes sooner."""
         estimate, reference = self._estimate, self._reference
         if self._gauge is None or estimate is None or reference is None:
@@ -165,7 +165,7 @@ class Clearance:
             reason = "no wear is seen beyond the tolerances of load and gain"
             return replace(other, details={**details, "clearance_limit_in_h": None, "clearance_reason": reason})
         left_s = time_to_limit(estimate, reference.clearance_um, limit_um, self._running.seconds - reference.running_s)
-        own = self._running.outlook(left_s, self._metres_per_turn, _BASIS)
+        own = self._running.remaining_life(left_s, self._metres_per_turn, _BASIS)
         details["clearance_limit_in_h"] = own.remaining_h
         is_later = other.remaining_h is not None and other.remaining_h.p05 * 3600 <= left_s.p05
         return replace(other if is_later else own, details=details)
@@ -186,7 +186,7 @@ class Clearance:
         )
 
     def set_state(self, state: ClearanceState) -> None:
-        self._running = Running(**dict(state.clearance.running))
+        self._running = RunningTime(**dict(state.clearance.running))
         self._looks = state.clearance.looks
         self._reference = state.clearance_reference
         self._history = History(state.clearance_history)

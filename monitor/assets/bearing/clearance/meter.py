@@ -6,11 +6,11 @@ from drivers.core.block import Block, Samples
 from drivers.core.errors import InputError
 from drivers.core.settings import suggest
 from monitor.assets.base import Context
-from monitor.assets.bearing.clearance.model import Model
+from monitor.assets.bearing.clearance.model import ClearanceModel
 from monitor.assets.bearing.clearance.pulses import NoPulsesError, pulse_height
 from monitor.assets.bearing.clearance.settings import ClearanceSettings
-from monitor.assets.bearing.state import Look
-from monitor.assets.common.sample_and_hold import Follower
+from monitor.assets.bearing.state import ClearanceSample
+from monitor.assets.common.sample_and_hold import SampleAndHold
 from monitor.mechanics.bearing import Geometry, defect_orders
 
 NO_LOAD = "the load is not known; give clearance.load_n, clearance.load_channel or clearance.load_asset"
@@ -19,7 +19,7 @@ _LOAD_POINTS = 100
 _LIGHTEST_N = 1.0
 
 
-class Gauge:
+class ClearanceMeter:
     def __init__(self, settings: ClearanceSettings, geometry: Geometry | None, context: Context) -> None:
         if geometry is None:
             raise InputError("a clearance needs the bearing's geometry (balls, ball_mm, pitch_mm) in place of orders")
@@ -27,13 +27,13 @@ class Gauge:
             mend = suggest(settings.load_asset, context.settings)
             raise InputError(f"clearance.load_asset: there is no asset {settings.load_asset!r}; {mend}")
         try:
-            self.model = Model(settings, geometry)
+            self.model = ClearanceModel(settings, geometry)
         except ValueError as error:
             raise InputError(f"clearance: {error}") from error
         self.settings = settings
         self.load_n = settings.load_n
         self._context = context
-        self._follower = Follower(context.channels[settings.load_channel]) if settings.load_channel else None
+        self._follower = SampleAndHold(context.channels[settings.load_channel]) if settings.load_channel else None
         self._outer_order = defect_orders(geometry).outer
 
     def feed(self, block: Block) -> None:
@@ -53,9 +53,9 @@ class Gauge:
             return
         self.load_n = measured_n * self.settings.load_share if measured_n >= _LIGHTEST_N else None
 
-    def look(self, samples: Samples, rate_hz: float, shaft_hz: float) -> Look:
+    def look(self, samples: Samples, rate_hz: float, shaft_hz: float) -> ClearanceSample:
         if self.load_n is None:
             giver = self.settings.load_channel or self.settings.load_asset
             raise NoPulsesError(f"{giver} gives no load" if giver else NO_LOAD)
         height = pulse_height(samples, rate_hz, shaft_hz * self._outer_order, self.model.duration_s(self.load_n))
-        return Look(float(f"{height:.6g}"), float(f"{self.load_n:.6g}"))
+        return ClearanceSample(float(f"{height:.6g}"), float(f"{self.load_n:.6g}"))

@@ -10,7 +10,7 @@ from statistics import fmean, median_low, stdev
 from typing import NamedTuple
 
 from monitor.assets.bearing.clearance.settings import ClearanceSettings
-from monitor.assets.bearing.state import Look, Reference
+from monitor.assets.bearing.state import ClearanceReference, ClearanceSample
 from monitor.mechanics.bearing import Geometry
 from monitor.mechanics.bearing_contact import element_contact
 from monitor.mechanics.bearing_impact import clearance_m, impact, peak_force_n
@@ -32,7 +32,7 @@ class Estimate(NamedTuple):
     worn: bool
 
 
-class Model:
+class ClearanceModel:
     """Raises ValueError for a bearing that carries no radial load."""
 
     def __init__(self, settings: ClearanceSettings, geometry: Geometry) -> None:
@@ -45,7 +45,7 @@ class Model:
             self._contact, self._elements, load_n, self._settings.mass_kg, self._settings.new_um / 1e6
         ).duration_s
 
-    def estimate(self, reference: Reference, looks: Sequence[Look]) -> Estimate:
+    def estimate(self, reference: ClearanceReference, looks: Sequence[ClearanceSample]) -> Estimate:
         """Tolerances count as 90% bounds, and add in squares with the scatter of both sets of looks."""
         known_um, settings = reference.clearance_um, self._settings
         before = [self._log_gain(height, reference.load_n or load_n, known_um) for height, load_n in reference.looks]

@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from drivers.core.settings import Settings
-from monitor.assets.base import Need
+from monitor.assets.base import ChannelNeed
 from monitor.mechanics.bearing import permitted_wear_m
 
 
@@ -43,9 +43,9 @@ class ClearanceSettings(Settings):
     def load_keys(self) -> list[str]:
         return [key for key in ("load_n", "load_channel", "load_asset") if getattr(self, key) is not None]
 
-    def needs(self) -> list[Need]:
+    def needs(self) -> list[ChannelNeed]:
         channel = self.load_channel
-        return [] if channel is None else [Need("clearance.load_channel", channel, ("force",), signal=False)]
+        return [] if channel is None else [ChannelNeed("clearance.load_channel", channel, ("force",), signal=False)]
 
     @property
     def limit_um(self) -> float:

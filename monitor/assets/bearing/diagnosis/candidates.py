@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.assets.bearing.diagnosis.harmonics import Family, Lines
-from monitor.assets.bearing.diagnosis.impacts import Beat, Bursts
-from monitor.assets.bearing.diagnosis.interference import FixedLines
-from monitor.assets.bearing.diagnosis.spectra import Toneless
-from monitor.assets.common.speed import Track
+from monitor.assets.bearing.diagnosis.harmonics import HarmonicSearch, HarmonicSeries
+from monitor.assets.bearing.diagnosis.impacts import ImpactDetector, PeriodicImpacts
+from monitor.assets.bearing.diagnosis.interference import InterferenceFilter
+from monitor.assets.bearing.diagnosis.spectra import ToneSuppressedSpectrum
+from monitor.assets.common.speed import ShaftPhase
 from monitor.kernels.spectra import HARMONICS, Signal, drop_spikes
 from monitor.mechanics.bearing import DefectOrders
 
@@ -27,7 +27,7 @@ _MASKED_STRENGTH = 0.95
 
 
 @dataclass(frozen=True, eq=False)
-class Suspect:
+class DefectCandidate:
     """The strongest lines that fit one part.
 
     Attributes:
@@ -51,7 +51,7 @@ class Suspect:
 class Diagnosis:
     """`suspects` has the parts, and the wheel, that show any lines. `spectrum` is that of the whole band."""
 
-    suspects: dict[str, Suspect]
+    suspects: dict[str, DefectCandidate]
     spectrum: Signal
     turns: float
     band_hz: tuple[float, float]
@@ -61,7 +61,7 @@ class Diagnosis:
 
 
 @dataclass(frozen=True)
-class Sought:
+class FaultOrders:
     """What may strike, in orders of the bearing's shaft, and the share by which each order may be off.
 
     Attributes:
@@ -89,7 +89,7 @@ def least_rate_hz(orders: DefectOrders, shaft_hz: float) -> float:
     return max(2000.0, 10 * max(strike_orders(orders).values()) * shaft_hz)
 
 
-class Cleaned:
+class PreprocessedSignal:
     """A stretch of signal without its electrical spikes, its tones and the ride. It takes the samples over."""
 
     def __init__(self, signal: Signal, rate_hz: float, orders: DefectOrders, shaft_hz: float) -> None:
@@ -97,14 +97,16 @@ class Cleaned:
         self.strike_hz = max(strike_orders(orders).values()) * shaft_hz
         drop_spikes(signal)
         # Evenly spaced blows would pass for tones, and loud tones would hide the lesser blows.
-        bursts = Bursts(signal, rate_hz, orders.outer * shaft_hz)
+        bursts = ImpactDetector(signal, rate_hz, orders.outer * shaft_hz)
         held = signal * bursts.limit() if bursts.found else signal
-        self.spectrum = Toneless(held, rate_hz, self.strike_hz)
+        self.spectrum = ToneSuppressedSpectrum(held, rate_hz, self.strike_hz)
         self.signal = self.spectrum.signal() + (signal - held)
-        self.bursts = Bursts(self.signal, rate_hz, orders.outer * shaft_hz)
+        self.bursts = ImpactDetector(self.signal, rate_hz, orders.outer * shaft_hz)
 
 
-def diagnose(cleaned: Cleaned, track: Track, sought: Sought, fixed: FixedLines) -> Diagnosis:
+def diagnose(
+    cleaned: PreprocessedSignal, track: ShaftPhase, sought: FaultOrders, fixed: InterferenceFilter
+) -> Diagnosis:
     """Where there are rare, large blows, the signal is searched with them held down and again with them cut out.
 
     The first keeps the defects that strike in bursts themselves; the second shows what the blows would hide.
@@ -112,10 +114,12 @@ def diagnose(cleaned: Cleaned, track: Track, sought: Sought, fixed: FixedLines) 
     orders, tolerance = sought.orders, sought.tolerance
     signal, rate_hz, strike_hz, bursts = cleaned.signal, cleaned.rate_hz, cleaned.strike_hz, cleaned.bursts
     top_order = (HARMONICS * (1 + tolerance) + 0.1) * max(strike_orders(orders).values())
-    toneless = Toneless(signal * bursts.limit(), rate_hz, strike_hz) if bursts.found else cleaned.spectrum
+    toneless = ToneSuppressedSpectrum(signal * bursts.limit(), rate_hz, strike_hz) if bursts.found else cleaned.spectrum
 
-    def search(spectrum: Toneless, heard: Signal | None = None) -> tuple[Lines, list[Suspect]]:
-        read = functools.cache(lambda along: Lines(spectrum.envelope_spectra(along, top_order, heard)))
+    def search(
+        spectrum: ToneSuppressedSpectrum, heard: Signal | None = None
+    ) -> tuple[HarmonicSearch, list[DefectCandidate]]:
+        read = functools.cache(lambda along: HarmonicSearch(spectrum.envelope_spectra(along, top_order, heard)))
         found = _by_lines(read(track), sought)
         for index, suspect in enumerate(found):
             if suspect.strength >= 1 and fixed.holds(suspect.band_hz, suspect.order, track, read):
@@ -125,7 +129,7 @@ def diagnose(cleaned: Cleaned, track: Track, sought: Sought, fixed: FixedLines) 
     lines, found = search(toneless)
     is_plain = any(suspect.strength >= ALARM_STRENGTH for suspect in found)
     if bursts.found and not is_plain and (heard := bursts.cut()).mean() > 0.2:
-        found += search(Toneless(signal * heard, rate_hz, strike_hz), heard)[1]
+        found += search(ToneSuppressedSpectrum(signal * heard, rate_hz, strike_hz), heard)[1]
     suspects = {suspect.part: suspect for suspect in sorted(found, key=lambda suspect: suspect.strength)}
     # A spall that goes through the load with the inner ring or with the cage beats at their rates too.
     named = {part for part, suspect in suspects.items() if suspect.strength >= 1}
@@ -138,11 +142,11 @@ def diagnose(cleaned: Cleaned, track: Track, sought: Sought, fixed: FixedLines) 
     return Diagnosis(suspects, np.sqrt(lines.spectra.power[0]), lines.spectra.turns, lines.spectra.bands_hz[0])
 
 
-def _by_lines(lines: Lines, sought: Sought) -> list[Suspect]:
+def _by_lines(lines: HarmonicSearch, sought: FaultOrders) -> list[DefectCandidate]:
     suspects = []
     for part, spacing in {"outer": None, "inner": 1.0, "ball": sought.orders.cage}.items():
         order = strike_orders(sought.orders)[part]
-        best: Family | None = None
+        best: HarmonicSeries | None = None
         for family in _ungeared(lines.search(order, sought.tolerance), order, lines.spectra.turns):
             if best and family.depth <= max(best.depth, _WORTH_A_CLOSER_LOOK * _WARNING_DEPTH):
                 break
@@ -156,19 +160,21 @@ def _by_lines(lines: Lines, sought: Sought) -> list[Suspect]:
     return suspects
 
 
-def _by_beat(part: str, beat: Beat, lines: Lines) -> Suspect:
+def _by_beat(part: str, beat: PeriodicImpacts, lines: HarmonicSearch) -> DefectCandidate:
     return _suspect(
         part, beat.share / _WARNING_SHARE, lines.family(0, beat.order, 2 / lines.spectra.turns), None, lines
     )
 
 
-def _suspect(part: str, strength: float, family: Family, sidebands: float | None, lines: Lines) -> Suspect:
+def _suspect(
+    part: str, strength: float, family: HarmonicSeries, sidebands: float | None, lines: HarmonicSearch
+) -> DefectCandidate:
     spectra = lines.spectra
     band_hz, spectrum = spectra.bands_hz[family.band], np.sqrt(spectra.power[family.band])
-    return Suspect(part, strength, family.order, band_hz, family.depths, sidebands, spectrum, spectra.turns)
+    return DefectCandidate(part, strength, family.order, band_hz, family.depths, sidebands, spectrum, spectra.turns)
 
 
-def _ungeared(families: list[Family], order: float, turns: float) -> list[Family]:
+def _ungeared(families: list[HarmonicSeries], order: float, turns: float) -> list[HarmonicSeries]:
     """Lines at exactly a whole order turn with the shaft, as teeth and blades do. Rollers never keep that step."""
     whole, hair = round(order), 0.15 / turns
     if abs(order - whole) > hair and any(abs(family.order - whole) < hair for family in families):

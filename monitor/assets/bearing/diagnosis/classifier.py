@@ -1,7 +1,7 @@
 """Turns diagnoses into findings: which part, how sure, and how bad."""
 
 from monitor.assets.bearing import declarations as said
-from monitor.assets.bearing.diagnosis.candidates import ALARM_STRENGTH, PARTS, Diagnosis, Suspect
+from monitor.assets.bearing.diagnosis.candidates import ALARM_STRENGTH, PARTS, DefectCandidate, Diagnosis
 from monitor.model.findings import Condition, Finding, State
 from monitor.model.jsonable import Json
 
@@ -12,7 +12,7 @@ _REMEMBERED = 2
 _SHOWN_DEPTH = 0.03
 
 
-class Judge:
+class DefectClassifier:
     """Only the strongest part is named, since its harmonics and sidebands stray into the places of the others.
 
     Attributes:
@@ -24,8 +24,8 @@ class Judge:
 
     def __init__(self) -> None:
         self._earlier: list[str | None] = []
-        self.named: Suspect | None = None
-        self.flat: Suspect | None = None
+        self.named: DefectCandidate | None = None
+        self.flat: DefectCandidate | None = None
         self.undecided = self.suspicious = False
 
     def findings(self, diagnosis: Diagnosis, shaft_hz: float) -> list[Finding]:
@@ -45,7 +45,7 @@ class Judge:
         return [*findings, wheel]
 
 
-def evidence(suspect: Suspect, shaft_hz: float) -> Json:
+def evidence(suspect: DefectCandidate, shaft_hz: float) -> Json:
     return {
         "strength": round(suspect.strength, 2),
         "order": round(suspect.order, 4),
@@ -63,7 +63,7 @@ def _not_named(condition: Condition, strength: float) -> Finding:
     return Finding(condition, State.OK, "", strength, 1.0, "×", strength)
 
 
-def _defect(suspect: Suspect, shaft_hz: float) -> Finding:
+def _defect(suspect: DefectCandidate, shaft_hz: float) -> Finding:
     shown = evidence(suspect, shaft_hz)
     message = (
         f"{said.PART_NAMES[suspect.part]} defect: strikes at {suspect.order:.3g} times the shaft rate"
@@ -74,7 +74,7 @@ def _defect(suspect: Suspect, shaft_hz: float) -> Finding:
     return Finding(said.DEFECTS[suspect.part], state, message, suspect.strength, 1.0, "×", evidence=shown)
 
 
-def _flat(suspect: Suspect, shaft_hz: float) -> Finding:
+def _flat(suspect: DefectCandidate, shaft_hz: float) -> Finding:
     message = f"wheel flat: a hard blow once in each turn of the wheel ({suspect.order * shaft_hz:.1f} Hz)"
     shown = evidence(suspect, shaft_hz)
     return Finding(said.WHEEL_FLAT, State.WARNING, message, suspect.strength, 1.0, "×", evidence=shown)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from monitor.assets.bearing.diagnosis.spectra import Spectra
+from monitor.assets.bearing.diagnosis.spectra import EnvelopeSpectra
 from monitor.kernels.spectra import HARMONICS, Values, best_places, harmonic_depths, line_powers
 
 _PEAKS = 3
@@ -20,7 +20,7 @@ _NO_RIVALS = np.zeros(HARMONICS)
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class HarmonicSeries:
     """A line and its harmonics in one band.
 
     Attributes:
@@ -45,20 +45,20 @@ class Family:
         return math.sqrt(self.depths[0] * math.hypot(*counted[2:]))
 
 
-class Lines:
+class HarmonicSearch:
     """Reads the lines of spectra. Places and widths are in orders."""
 
-    def __init__(self, spectra: Spectra) -> None:
+    def __init__(self, spectra: EnvelopeSpectra) -> None:
         self.spectra = spectra
         self._sums = np.zeros((len(spectra.power), spectra.power.shape[1] + 1))
         np.cumsum(spectra.power, axis=1, dtype=np.float64, out=self._sums[:, 1:])
 
-    def family(self, band: int, order: float, width: float, rivals: Values = _NO_RIVALS) -> Family:
+    def family(self, band: int, order: float, width: float, rivals: Values = _NO_RIVALS) -> HarmonicSeries:
         turns, depths = self.spectra.turns, np.empty(HARMONICS)
         harmonic_depths(self._sums[band], self.spectra.noise[band], order * turns, width * turns, rivals, depths)
-        return Family(band, order, width, depths.tolist())
+        return HarmonicSeries(band, order, width, depths.tolist())
 
-    def search(self, order: float, tolerance: float) -> list[Family]:
+    def search(self, order: float, tolerance: float) -> list[HarmonicSeries]:
         """The likeliest families, deepest first, whose first line lies within `tolerance` of `order`."""
         turns, places, families = self.spectra.turns, np.empty(_PEAKS), []
         low, high = round(order * (1 - tolerance) * turns), round(order * (1 + tolerance) * turns)
@@ -68,19 +68,19 @@ class Lines:
             families += [self.family(band, found, share * order) for found in near]
         return sorted(families, key=lambda family: -family.depth)
 
-    def centred(self, family: Family) -> Family:
+    def centred(self, family: HarmonicSeries) -> HarmonicSeries:
         """With the order at which its first line's power has its centre, since a wide line fits loosely."""
         place, reach = family.order * self.spectra.turns, max(1.5, family.width * self.spectra.turns / 2)
         bins = np.arange(round(place - reach), round(place + reach) + 1)
         centre = float(np.average(bins, weights=self.spectra.power[family.band, bins]))
         return replace(family, order=centre / self.spectra.turns)
 
-    def sidebands(self, family: Family, spacing: float) -> float:
+    def sidebands(self, family: HarmonicSeries, spacing: float) -> float:
         """The joint depth of the lines at `spacing` on either side of the first two harmonics."""
         places = [family.order * number + side for number in (1, 2) for side in (-spacing, spacing)]
         return math.hypot(*(self.family(family.band, place, 2 * family.width).depths[0] for place in places))
 
-    def apart_from_combs(self, family: Family) -> Family:
+    def apart_from_combs(self, family: HarmonicSeries) -> HarmonicSeries:
         """The family as far as it stands above any finer comb of which its lines are only some teeth.
 
         Rail joints, a wheel flat and a gear's run-out each make such a comb, whose teeth fit any defect.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.assets.common.speed import Track
+from monitor.assets.common.speed import ShaftPhase
 from monitor.kernels.spectra import Signal, ramps
 
 _BURST_OVER_USUAL = 2.5
@@ -16,7 +16,7 @@ _FEWEST_BEATS = 6
 _BEAT_SCATTER = 0.012
 
 
-class Beat(NamedTuple):
+class PeriodicImpacts(NamedTuple):
     """Blows at even steps of angle: the share of the steps that had one, and their size over a usual ball pass."""
 
     order: float
@@ -24,7 +24,7 @@ class Beat(NamedTuple):
     size: float
 
 
-class Bursts:
+class ImpactDetector:
     """Compares the power in each millisecond with the greatest that a usual ball pass brings.
 
     A damaged raceway strikes at most ball passes and so sets that measure itself. A blow from the track does not.
@@ -55,7 +55,9 @@ class Bursts:
         nearby = np.maximum(np.maximum(padded[:-2], padded[2:]), self._sizes)
         return self._for_samples(1 / np.maximum(1, nearby / (1.4 * _BURST_OVER_USUAL)))
 
-    def beat(self, track: Track, order: float, tolerance: float, known: Beat | None = None) -> Beat | None:
+    def beat(
+        self, track: ShaftPhase, order: float, tolerance: float, known: PeriodicImpacts | None = None
+    ) -> PeriodicImpacts | None:
         """The steadiest beat among the hardest bursts, within `tolerance` of `order`, and softer than a `known` one."""
         beats = order * (track.turns[-1] - track.turns[0])
         if beats < _FEWEST_BEATS or not self.found:
@@ -78,7 +80,7 @@ class Bursts:
         if any(np.count_nonzero(np.abs(steps - step / parts) < scatter) > len(kept) / 2 for parts in (2, 3)):
             return None
         size = float(np.median(self._sizes[cells[: int(beats)]]))
-        return Beat(order / step, min(1.0, len(kept) / (beats / step - 1)), size)
+        return PeriodicImpacts(order / step, min(1.0, len(kept) / (beats / step - 1)), size)
 
     def _hardest(self, apart: int) -> NDArray[np.intp]:
         """The cells of bursts that are the highest within `apart` cells on either side, hardest first."""

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from monitor.assets.bearing.diagnosis.harmonics import Lines
-from monitor.assets.common.speed import Track
+from monitor.assets.bearing.diagnosis.harmonics import HarmonicSearch
+from monitor.assets.common.speed import ShaftPhase
 
 _LEAST_CHANGE = 0.008
 _CERTAIN_CHANGE = 0.025
@@ -16,19 +16,25 @@ _SAME_HZ = 0.004
 _REMEMBERED = 4
 
 
-class FixedLines:
+class InterferenceFilter:
     """Remembers those that it has found, since at a steady speed nothing tells the two apart."""
 
     def __init__(self) -> None:
         self._known_hz: list[float] = []
 
-    def holds(self, band_hz: tuple[float, float], order: float, track: Track, read: Callable[[Track], Lines]) -> bool:
+    def holds(
+        self,
+        band_hz: tuple[float, float],
+        order: float,
+        track: ShaftPhase,
+        read: Callable[[ShaftPhase], HarmonicSearch],
+    ) -> bool:
         """Whether a family is sharper against time than against angle. `read` gives the lines along a track."""
         start_s, end_s = track.times_s[0], track.times_s[-1]
         change = _steady_change(track)
         if change < _LEAST_CHANGE:
             return any(abs(order * track.mean_hz / known_hz - 1) < _SAME_HZ for known_hz in self._known_hz)
-        timed, tracked = read(Track.steady(start_s, end_s, track.mean_hz)), read(track)
+        timed, tracked = read(ShaftPhase.steady(start_s, end_s, track.mean_hz)), read(track)
         band, reach = tracked.spectra.bands_hz.index(band_hz), min(0.05, 0.01 + change / 2)
         sharp, whole = _powers(timed, band, order, reach)
         if sharp < max(_PURE * whole, _SHARPER * _powers(tracked, band, order, reach)[0]):
@@ -40,7 +46,7 @@ class FixedLines:
         return True
 
 
-def _steady_change(track: Track) -> float:
+def _steady_change(track: ShaftPhase) -> float:
     """The share by which the speed rises or falls; 0 if it wavers, as a noisy reading of a steady speed does."""
     places = np.linspace(track.times_s[0], track.times_s[-1], 9)
     speeds = np.diff(np.interp(places, track.times_s, track.turns))
@@ -49,7 +55,7 @@ def _steady_change(track: Track) -> float:
     return float(abs(rise) / speeds.mean()) if np.std(speeds - rise * along) < _WAVERING * abs(rise) else 0.0
 
 
-def _powers(lines: Lines, band: int, order: float, reach: float) -> tuple[float, float]:
+def _powers(lines: HarmonicSearch, band: int, order: float, reach: float) -> tuple[float, float]:
     """The power in the best two bins of each of the first three harmonics, and all within a share `reach` of them."""
     sharp = whole = 0.0
     for number in (1, 2, 3):

@@ -6,17 +6,17 @@ from monitor.assets.bearing import declarations as said
 from monitor.assets.bearing.diagnosis.candidates import (
     FEWEST_TURNS,
     PARTS,
-    Cleaned,
+    DefectCandidate,
     Diagnosis,
-    Sought,
-    Suspect,
+    FaultOrders,
+    PreprocessedSignal,
     diagnose,
 )
-from monitor.assets.bearing.diagnosis.classifier import Judge
-from monitor.assets.bearing.diagnosis.interference import FixedLines
+from monitor.assets.bearing.diagnosis.classifier import DefectClassifier
+from monitor.assets.bearing.diagnosis.interference import InterferenceFilter
 from monitor.assets.bearing.diagnosis.level import SHORTEST_S, Level, broadband_level
 from monitor.assets.bearing.diagnosis.schedule import Schedule
-from monitor.assets.bearing.diagnosis.segment import Stretch
+from monitor.assets.bearing.diagnosis.segment import DiagnosisSegment
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.assets.common.speed import NoSpeed, Shaft
 from monitor.model.findings import Finding, State
@@ -28,7 +28,7 @@ _COUNTED_TOLERANCE, _STATED_TOLERANCE = 0.03, 0.05
 _SNAPSHOT_WEIGHT_S = 60.0
 
 
-class Verdict(NamedTuple):
+class BearingAssessment(NamedTuple):
     """`diagnosis` is None where the stretch gave a level only, and `unknown` then says why."""
 
     readings: list[Reading]
@@ -36,36 +36,36 @@ class Verdict(NamedTuple):
     shaft_hz: float = 0.0
     level_m_s2: float | None = None
     diagnosis: Diagnosis | None = None
-    named: Suspect | None = None
-    flat: Suspect | None = None
-    unknown: str | None = None
+    named: DefectCandidate | None = None
+    flat: DefectCandidate | None = None
+    unknown_reason: str | None = None
 
 
-def no_verdict(reason: str) -> Verdict:
+def no_verdict(reason: str) -> BearingAssessment:
     readings = [Reading(said.LEVEL, None), *(Reading(said.STRENGTH, None, part, 1.0) for part in PARTS)]
-    return Verdict(readings, [], unknown=reason)
+    return BearingAssessment(readings, [], unknown_reason=reason)
 
 
 GATHERING = no_verdict("gathering turns for a diagnosis")
 
 
-class Examiner:
+class DiagnosisRunner:
     def __init__(self, settings: BearingSettings, shaft: Shaft, gears: tuple[float, ...]) -> None:
         """`gears` are the orders at which a gearbox on the same sensor may strike."""
         tolerance = _COUNTED_TOLERANCE if settings.tacho else _STATED_TOLERANCE
         wheel = None if gears else 1 / settings.turns_per_wheel_turn
-        self._sought = Sought(settings.defect_orders, tolerance, wheel, gears)
+        self._sought = FaultOrders(settings.defect_orders, tolerance, wheel, gears)
         self._shaft = shaft
         self._schedule = Schedule(settings.diagnose_every_s)
-        self._judge = Judge()
-        self._fixed = FixedLines()
+        self._judge = DefectClassifier()
+        self._fixed = InterferenceFilter()
         self.level = Level(settings.level_warning_m_s2)
         self.standing = GATHERING
         self._diagnoses = 0
         self._judged_s = 0.0
         self._is_undecided = False
 
-    def take(self, stretch: Stretch, stands_for_s: float | None = None) -> bool:
+    def take(self, stretch: DiagnosisSegment, stands_for_s: float | None = None) -> bool:
         """Says whether it gave a new verdict. `stands_for_s` is the running time behind a snapshot."""
         is_due = self._schedule.is_due(stretch, self._judge.suspicious) or self._is_undecided
         if self.standing.diagnosis:
@@ -86,7 +86,7 @@ class Examiner:
         self.standing = self.standing._replace(findings=findings, named=self._judge.named)
         return True
 
-    def _examine(self, stretch: Stretch, stands_for_s: float | None) -> Verdict:
+    def _examine(self, stretch: DiagnosisSegment, stands_for_s: float | None) -> BearingAssessment:
         shaft_hz = stretch.shaft_hz
         track = self._shaft.track(stretch.start_s, stretch.start_s + stretch.duration_s)
         if isinstance(track, NoSpeed):
@@ -97,7 +97,7 @@ class Examiner:
         )
         if stretch.duration_s < SHORTEST_S:
             return too_short
-        cleaned = Cleaned(stretch.signal(), stretch.rate_hz, self._sought.orders, shaft_hz)
+        cleaned = PreprocessedSignal(stretch.signal(), stretch.rate_hz, self._sought.orders, shaft_hz)
         level_m_s2 = broadband_level(cleaned.signal, stretch.rate_hz)
         if self.level.is_hushed(level_m_s2, shaft_hz):
             return no_verdict("it is far quieter than usual: the shaft is at rest, or the sensor has come loose")
@@ -113,4 +113,4 @@ class Examiner:
         self._is_undecided = self._judge.undecided or rough.state is State.UNKNOWN
         self._diagnoses, self._judged_s = self._diagnoses + 1, stretch.duration_s
         readings = [level, *(Reading(said.STRENGTH, found.strength(part), part, 1.0) for part in PARTS)]
-        return Verdict(readings, findings, shaft_hz, level_m_s2, found, self._judge.named, self._judge.flat)
+        return BearingAssessment(readings, findings, shaft_hz, level_m_s2, found, self._judge.named, self._judge.flat)

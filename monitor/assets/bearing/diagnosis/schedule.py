@@ -1,6 +1,6 @@
 """Decides which stretches are worth the cost of a diagnosis."""
 
-from monitor.assets.bearing.diagnosis.segment import Stretch
+from monitor.assets.bearing.diagnosis.segment import DiagnosisSegment
 
 _MOST_CREDIT = 3.0
 _CARPET_CHANGE = 1.4
@@ -21,7 +21,7 @@ class Schedule:
         self._carpet = self._pulses = 0.0
         self.waited_s = 0.0
 
-    def is_due(self, stretch: Stretch, is_suspicious: bool) -> bool:
+    def is_due(self, stretch: DiagnosisSegment, is_suspicious: bool) -> bool:
         """To be asked once of each stretch. A suspicion counts as a change."""
         self.waited_s += stretch.duration_s
         if self.waited_s >= self._every_s - 0.01:
@@ -39,7 +39,7 @@ class Schedule:
         self._credit -= has_changed
         return has_changed
 
-    def done(self, stretch: Stretch) -> None:
+    def done(self, stretch: DiagnosisSegment) -> None:
         self._carpet, self._pulses, self.waited_s = stretch.carpet, stretch.pulses_per_turn, 0.0
 
 

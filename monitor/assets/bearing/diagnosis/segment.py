@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from monitor.assets.bearing.pulses.filter_bank import Heard
-from monitor.assets.common.speed import Track
+from monitor.assets.bearing.pulses.filter_bank import PulseWindow
+from monitor.assets.common.speed import ShaftPhase
 from monitor.kernels.spectra import Signal
 
 _SHORTEST_S, _LONGEST_S = 4.0, 12.0
@@ -11,15 +11,15 @@ _WANTED_TURNS = 32
 _MOST_FRAMES = 2**20
 
 
-class Stretch:
+class DiagnosisSegment:
     """Windows that follow on from each other, all with a sound sensor and a known speed."""
 
-    def __init__(self, first: Heard) -> None:
+    def __init__(self, first: PulseWindow) -> None:
         self.start_s, self.rate_hz = first.start_s, first.rate_hz
         self.duration_s = self.turns = 0.0
-        self._windows: list[Heard] = []
+        self._windows: list[PulseWindow] = []
 
-    def add(self, heard: Heard, track: Track) -> None:
+    def add(self, heard: PulseWindow, track: ShaftPhase) -> None:
         self._windows.append(heard)
         seconds = len(heard.samples) / self.rate_hz
         self.duration_s += seconds

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from monitor.assets.common.speed import Track
+from monitor.assets.common.speed import ShaftPhase
 from monitor.kernels.spectra import Signal, means_between, ramps
 
 _RIDE_HZ = 200.0
@@ -19,7 +19,7 @@ _TONE_CELLS = 11
 
 
 @dataclass(frozen=True, eq=False)
-class Spectra:
+class EnvelopeSpectra:
     """Arrays of bands × bins, with `turns` bins to an order.
 
     Attributes:
@@ -33,7 +33,7 @@ class Spectra:
     noise: Signal
 
 
-class Toneless:
+class ToneSuppressedSpectrum:
     """A signal's spectrum with its tones taken out. No defect strikes faster than `strike_hz`.
 
     Strikes that are perfectly regular make tones too, but one in every cell of that width. So a tone is what stands
@@ -62,7 +62,7 @@ class Toneless:
         signal: Signal = fft.irfft(lines, self._frames, overwrite_x=True)[: self._length]
         return signal
 
-    def envelope_spectra(self, track: Track, top_order: float, heard: Signal | None = None) -> Spectra:
+    def envelope_spectra(self, track: ShaftPhase, top_order: float, heard: Signal | None = None) -> EnvelopeSpectra:
         """The squared envelope spectrum against the shaft's angle.
 
         The spectrum is levelled first, so that a quiet resonance counts like a loud one.
@@ -91,7 +91,7 @@ class Toneless:
         envelopes -= weight
         lines = fft.rfft(_fade(envelopes, 0.1))[:, :bins]
         power = (np.abs(lines) * (2 / _fade(weight, 0.1).sum())) ** 2
-        return Spectra(bands_hz, turns, power, _noise(power, max(32, int(1.5 * turns))))
+        return EnvelopeSpectra(bands_hz, turns, power, _noise(power, max(32, int(1.5 * turns))))
 
 
 def _bands(rate_hz: float, strike_hz: float) -> list[tuple[float, float]]:

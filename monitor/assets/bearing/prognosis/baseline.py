@@ -16,7 +16,7 @@ _LARGEST_STEP = math.log(1.5)
 _FALLING_GAIN = 3.0
 
 
-class Duty(NamedTuple):
+class OperatingPoint(NamedTuple):
     shaft_hz: float
     load_n: float | None
 
@@ -55,13 +55,13 @@ def band_levels(samples: Samples, rate_hz: float, shaft_hz: float) -> Samples | 
     return np.log(np.sqrt(powers) / (frames * shaft_hz)) if powers.min() > 0 else None
 
 
-class Baseline:
+class VibrationBaseline:
     """The band levels of the sound bearing, in each class of speed and load."""
 
     def __init__(self, classes: dict[str, BandBaseline]) -> None:
         self.classes = classes
 
-    def rise(self, levels: Samples, duty: Duty) -> Rise | None:
+    def rise(self, levels: Samples, duty: OperatingPoint) -> Rise | None:
         """None at a duty that is not yet learned."""
         learned = self.classes.get(duty.name)
         if learned is None or learned.count < _FEWEST_LOOKS or len(learned.levels) != len(levels):
@@ -69,7 +69,7 @@ class Baseline:
         rises = np.sort(levels - learned.levels)
         return Rise(math.log(np.mean(np.exp(2 * rises))) / 2, float(rises[: max(1, len(rises) // 2)].mean()))
 
-    def learn(self, levels: Samples, duty: Duty, seconds: float) -> None:
+    def learn(self, levels: Samples, duty: OperatingPoint, seconds: float) -> None:
         """A mean over all running so far. It follows a fall faster than a rise, since a new bearing runs in."""
         learned = self.classes.get(duty.name)
         if learned is None or len(learned.levels) != len(levels):

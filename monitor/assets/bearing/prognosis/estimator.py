@@ -15,13 +15,13 @@ from pydantic import Field
 from drivers.core.block import Samples
 from drivers.core.settings import Settings
 from monitor.assets.base import Change
-from monitor.assets.bearing.prognosis.baseline import Baseline, Duty, band_levels
+from monitor.assets.bearing.prognosis.baseline import OperatingPoint, VibrationBaseline, band_levels
 from monitor.assets.bearing.prognosis.trend import Trend
-from monitor.assets.bearing.running import SENSOR_KEYS, History, Running
+from monitor.assets.bearing.running import SENSOR_KEYS, History, RunningTime
 from monitor.assets.bearing.state import LifeState, PrognosisState
 from monitor.model.charts import Chart, Mark, Series
 from monitor.model.findings import Condition, Finding, State
-from monitor.model.life import Outlook
+from monitor.model.life import RemainingLife
 from monitor.model.readings import Quantity, Reading
 
 LEVEL_RATIO = Quantity(
@@ -56,11 +56,11 @@ class Prognosis:
     def __init__(self, settings: LifeSettings, metres_per_turn: float | None = None) -> None:
         self._settings = settings
         self._metres_per_turn = metres_per_turn
-        self._running = Running()
+        self._running = RunningTime()
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self._baseline = Baseline({})
+        self._baseline = VibrationBaseline({})
         self.trend = Trend()
         self._history = History()
         self._doubt: str | None = None
@@ -69,12 +69,12 @@ class Prognosis:
         self, samples: Samples, rate_hz: float, shaft_hz: float, running_s: float, load_n: float | None = None
     ) -> tuple[list[Reading], list[Finding]]:
         if seconds := self._running.advance(running_s, shaft_hz):
-            self._doubt = self._look(samples, rate_hz, Duty(shaft_hz, load_n), seconds)
+            self._doubt = self._look(samples, rate_hz, OperatingPoint(shaft_hz, load_n), seconds)
         ratio = None if self._doubt or not self.trend.judged_s else math.exp(self.trend.rise)
         limit = math.exp(self.trend.threshold)
         return [Reading(LEVEL_RATIO, ratio, limit=limit), *self.totals()], [self._finding(ratio, limit)]
 
-    def _look(self, samples: Samples, rate_hz: float, duty: Duty, seconds: float) -> str | None:
+    def _look(self, samples: Samples, rate_hz: float, duty: OperatingPoint, seconds: float) -> str | None:
         """Learn from a window and judge it, or say why it cannot be judged."""
         levels = band_levels(samples, rate_hz, duty.shaft_hz)
         if levels is None:
@@ -113,21 +113,21 @@ class Prognosis:
     def totals(self) -> list[Reading]:
         return [Reading(RUNNING, self._running.seconds / 3600)]
 
-    def outlook(self, has_defect: bool = False) -> Outlook:
+    def remaining_life(self, has_defect: bool = False) -> RemainingLife:
         """`has_defect`: the diagnosis has named one, which may be heard long before the level moves."""
         onset_s = self.trend.onset_s
         details = {"running_h": self._running.seconds / 3600, "onset_h": None if onset_s is None else onset_s / 3600}
         if onset_s is not None:
-            outlook = self._running.outlook(self.trend.remaining_s, self._metres_per_turn, _BASIS)
-            return replace(outlook, details=details)
+            remaining_life = self._running.remaining_life(self.trend.remaining_s, self._metres_per_turn, _BASIS)
+            return replace(remaining_life, details=details)
         if has_defect:
             reason = (
                 "a defect has been heard, but a life needs a rise of the vibration over this bearing's own baseline"
             )
-            return Outlook(reason=reason, details=details)
+            return RemainingLife(reason=reason, details=details)
         if self._learning or not self.trend.judged_s:
-            return Outlook(reason=self._doubt or "the baseline is still being learned", details=details)
-        return Outlook(reason="no degradation is seen since monitoring began", details=details)
+            return RemainingLife(reason=self._doubt or "the baseline is still being learned", details=details)
+        return RemainingLife(reason="no degradation is seen since monitoring began", details=details)
 
     def charts(self) -> list[Chart]:
         if not self._history.rows:
@@ -144,9 +144,9 @@ class Prognosis:
         return PrognosisState(life=life, life_baseline=self._baseline.classes, life_history=self._history.rows)
 
     def set_state(self, state: PrognosisState) -> None:
-        self._running = Running(**dict(state.life.running))
+        self._running = RunningTime(**dict(state.life.running))
         self.trend = Trend(**dict(state.life.trend))
-        self._baseline = Baseline(state.life_baseline)
+        self._baseline = VibrationBaseline(state.life_baseline)
         self._history = History(state.life_history)
         self._doubt = None
 

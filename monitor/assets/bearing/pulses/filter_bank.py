@@ -19,7 +19,7 @@ _SETTLING_CYCLES = 8
 _HIGHEST_HZ = 20_000.0
 
 
-class Heard(NamedTuple):
+class PulseWindow(NamedTuple):
     """One window of one channel, in m/s².
 
     Attributes:
@@ -47,21 +47,21 @@ def pulse_band(rate_hz: float, wanted: Band | None = None) -> Band:
     return min(low_hz, high_hz / 1.2), high_hz
 
 
-class Tap:
+class PulseChannel:
     """One asset's share of a bank. The first asset to bring a block does the work for all."""
 
     def __init__(self, channel: Channel, band: Band | None, context: Context) -> None:
-        self._bank = context.shared((_Bank, channel.source, band), lambda: _Bank(band))
+        self._bank = context.shared((EnvelopeFilterBank, channel.source, band), lambda: EnvelopeFilterBank(band))
         self._place = self._bank.join(channel)
         self._seen = self._bank.passes
 
     @staticmethod
     def warm(channel: Channel) -> None:
-        bank = _Bank(None)
+        bank = EnvelopeFilterBank(None)
         bank.join(channel)
         bank.take(Block(np.zeros((256, channel.column + 2)), 200.0))
 
-    def take(self, block: Block | None) -> list[Heard]:
+    def take(self, block: Block | None) -> list[PulseWindow]:
         """The windows that this block completes. None ends the stream."""
         bank = self._bank
         if self._seen == bank.passes or block is not bank.block:
@@ -70,7 +70,7 @@ class Tap:
         return [window[self._place] for window in bank.windows if self._place < len(window)]
 
 
-class _Bank:
+class EnvelopeFilterBank:
     def __init__(self, band: Band | None) -> None:
         self._band = band
         self._channels: list[Channel] = []
@@ -80,7 +80,7 @@ class _Bank:
         self._filled = self._lost = 0
         self.passes = 0
         self.block: Block | None = None
-        self.windows: list[list[Heard]] = []
+        self.windows: list[list[PulseWindow]] = []
 
     def join(self, channel: Channel) -> int:
         if channel not in self._channels:
@@ -147,7 +147,7 @@ class _Group:
         if piece.clipped is not None:
             self._clipped += np.count_nonzero(piece.clipped, axis=0)[self._columns]
 
-    def close(self, start_s: float, frames: int, lost: int, last: bool) -> list[Heard]:
+    def close(self, start_s: float, frames: int, lost: int, last: bool) -> list[PulseWindow]:
         # The assets keep these rows until their stretch is full.
         rows, self._rows = self._rows[:frames], new_rows(len(self._rows))
         listened, pulses = self._listen(rows)
@@ -157,7 +157,7 @@ class _Group:
             listened_s = 0.0 if fault or self._was_faulty[lane] else listened / self._rate_hz
             self._was_faulty[lane] = fault is not None
             figures = int(pulses.count[lane]), pulses.peak[lane], pulses.carpet[lane]
-            heard.append(Heard(start_s, end_s, self._rate_hz, rows[:, lane], fault, listened_s, *figures, last))
+            heard.append(PulseWindow(start_s, end_s, self._rate_hz, rows[:, lane], fault, listened_s, *figures, last))
         return heard
 
     def _listen(self, rows: Rows) -> tuple[int, Pulses]:
