@@ -50,13 +50,9 @@ def analyze(
     if not RATE_RANGE_HZ[0] <= rate_hz <= RATE_RANGE_HZ[1]:
         raise InputError(f"rate_hz: {rate_hz} is not between {RATE_RANGE_HZ[0]:g} and {RATE_RANGE_HZ[1]:g}")
     asset_type, series = _asset_type(kind), _series(samples)
-    if len(series) == 1 and "channel" in asset_type.settings_type.model_fields:
-        settings.setdefault("channel", *series)
-    if "frame" not in settings and kind == "cabinet":
-        settings["frame"] = {name: name for name in series}
-    if kind == "bearing":  # a recording is diagnosed throughout, where a station saves effort
-        settings.setdefault("diagnose_every_s", 0)
-    checked = validate(asset_type.settings_type, {**settings, "kind": kind})
+    checked = validate(
+        asset_type.settings_type, {**asset_type.recording_defaults(list(series)), **settings, "kind": kind}
+    )
     needs = checked.needs()
     for need in needs:
         if need.channel not in series:
@@ -73,13 +69,9 @@ def analyze(
 def _asset_type(kind: str) -> type[Asset[Any, Any]]:
     if kind == "signal":
         return SignalStatistics
-    if kind == "fatigue":
-        from monitor.assets.fatigue.recorded import RecordedFatigue
-
-        return RecordedFatigue
     if kind not in kind_names():
         raise InputError(f"unknown kind {kind!r}; {suggest(kind, ['signal', *kind_names()])}")
-    return load_kind(kind)
+    return load_kind(kind).for_recording()
 
 
 def _series(samples: ArrayLike | Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:

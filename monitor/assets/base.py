@@ -1,8 +1,8 @@
-"""What every kind of asset has to do."""
+"""The interface that every kind of asset implements. See docs/development.md, "Adding a kind of asset"."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from pydantic import Field
@@ -11,6 +11,7 @@ from drivers.core.block import Block
 from drivers.core.errors import InputError
 from drivers.core.settings import Settings
 from drivers.core.units import Unit
+from monitor.assets.links import LinkedReadings, ReadingNeed
 from monitor.model.charts import Chart
 from monitor.model.findings import Condition, Report
 from monitor.model.jsonable import Json
@@ -25,9 +26,9 @@ class ChannelNeed(NamedTuple):
     """A channel that an asset reads.
 
     Attributes:
-        key: the config key that names it.
-        dimensions: what its unit may measure; empty for anything.
-        signal: it is what the asset judges, rather than an aid such as a speed. An asset's signals share one source.
+        key: the config key that names the channel.
+        dimensions: what its unit may measure; empty for any unit.
+        signal: False for an auxiliary channel, such as a speed. All signals of an asset come from one source.
     """
 
     key: str
@@ -38,17 +39,25 @@ class ChannelNeed(NamedTuple):
 
 class AssetSettings(Settings):
     kind: str
-    """What kind of part this is."""
+    """The kind of part."""
     on_delay_s: float | None = Field(default=None, ge=0)
-    """A fault must last this long to raise an alert. Left out, each alert has its own delay."""
+    """How long a fault must last to raise an alert. By default, each alert has its own delay."""
     off_delay_s: float | None = Field(default=None, ge=0)
-    """Health must last this long to clear an alert. Left out, each alert has its own delay."""
+    """How long the part must measure healthy to clear an alert. By default, each alert has its own delay."""
     hysteresis: float = Field(default=0.1, ge=0, lt=1)
-    """To count as healthy again, a figure must fall this share below the level that warns."""
+    """To count as healthy again, a value must fall this fraction below its warning limit."""
 
     @abstractmethod
     def needs(self) -> list[ChannelNeed]:
         """The channels that these settings name."""
+
+    def reading_needs(self) -> list[ReadingNeed]:
+        """The readings of other assets that these settings name."""
+        return []
+
+    def interfering_orders(self) -> tuple[float, ...]:
+        """The shaft orders at which this part vibrates, which other assets on its sensor must not take as theirs."""
+        return ()
 
 
 S = TypeVar("S", bound=AssetSettings)
@@ -57,10 +66,7 @@ StateT = TypeVar("StateT", bound=AssetState)
 
 @dataclass(frozen=True)
 class Channel:
-    """Where a named channel is: `block.samples[:, column]` of the blocks from `source`, in `unit`.
-
-    The samples are already multiplied by `scale`. It tells what a change of the channel's offset comes to.
-    """
+    """A named channel: `block.samples[:, column]` of the blocks from `source`, in `unit`, after `scale` is applied."""
 
     name: str
     source: str
@@ -69,23 +75,17 @@ class Channel:
     scale: float = 1.0
 
 
-@dataclass
 class Context:
-    """An asset's surroundings.
+    """What an asset may know of its station: all channels and all assets' settings by name, and linked readings."""
 
-    Attributes:
-        channels: every channel, by name.
-        settings: every asset's settings, by name.
-        latest: each asset's current readings that have no label, by the quantity's name. Stale ones are absent.
-    """
-
-    channels: Mapping[str, Channel]
-    settings: Mapping[str, AssetSettings] = field(default_factory=dict)
-    latest: dict[str, dict[str, float]] = field(default_factory=dict)
-    _shared: dict[Hashable, Any] = field(default_factory=dict)
+    def __init__(self, channels: Mapping[str, Channel], settings: Mapping[str, AssetSettings] | None = None) -> None:
+        self.channels = channels
+        self.settings = settings or {}
+        self.readings = LinkedReadings(need for each in self.settings.values() for need in each.reading_needs())
+        self._shared: dict[Hashable, Any] = {}
 
     def shared(self, key: Hashable, make: Callable[[], T]) -> T:
-        """One object for all assets that ask under this key, such as a filter pass over like channels."""
+        """One object for all assets that use this key, such as a filter bank for the channels of one source."""
         if key not in self._shared:
             self._shared[key] = make()
         found: T = self._shared[key]
@@ -93,10 +93,9 @@ class Context:
 
 
 class Change(NamedTuple):
-    """A config value that differs from the one in force when the state was saved.
+    """A config value that has changed since the state was saved.
 
-    `key` is dotted: the asset's own, like `curve.slope`, or that of the channel under one of its keys, like
-    `channel.scale`, `channel.offset`, `channel.unit` and `channel.rate_hz`.
+    `key` is dotted. It is a key of the asset (`curve.slope`) or of one of its channels (`channel.scale`).
     """
 
     key: str
@@ -105,72 +104,84 @@ class Change(NamedTuple):
 
 
 class Asset(ABC, Generic[S, StateT]):
-    """A monitored part. `analyze` and `run` drive it alike, from one thread. It reads no clock and does no I/O."""
+    """A monitored part. It is called from one thread, reads no clock and does no I/O."""
 
     settings_type: ClassVar[type[AssetSettings]]
     state_type: type[StateT]
     quantities: ClassVar[Sequence[Quantity]]
     conditions: ClassVar[Sequence[Condition]]
     actions: ClassVar[Mapping[str, type[Settings]]] = {}
-    """What `act` can do, with the arguments of each."""
+    """The actions that `act` accepts, each with the model of its arguments."""
 
     def __init__(self, name: str, settings: S, context: Context) -> None:
-        """Cheap, since `check` builds assets too. Raises InputError if the settings do not fit the context."""
+        """Must be quick, since `check` builds assets too. Raises InputError if the settings do not fit the context."""
         self.name = name
         self.settings = settings
         self.context = context
 
-    @abstractmethod
     def warm(self) -> None:
-        """Compile and import all that `feed` will need, leaving the asset as it was."""
+        """Compile the kernels that `feed` needs, without changing the asset."""
 
     @abstractmethod
     def feed(self, block: Block) -> list[Report]:
-        """Take a block of any length from any source that it needs. The rate is the block's."""
+        """Process a block of any length, from any source that the asset needs."""
 
-    @abstractmethod
     def finish(self) -> list[Report]:
-        """The stream ends or breaks off here: judge what is pending. A block that follows has a gap."""
+        """Evaluate the pending samples at the end of the stream, or before a gap."""
+        return []
 
     @abstractmethod
     def get_state(self) -> StateT:
-        """What belongs to the part. It is asked for at every checkpoint."""
+        """The state to store. It is called at every checkpoint."""
 
     @abstractmethod
     def set_state(self, state: StateT) -> None:
-        """Replace all that `get_state` covers, and nothing else.
+        """Replace everything that `get_state` covers, and nothing else.
 
-        Before this, a resumed recording feeds its last seconds again so that filters are settled. Whatever those
-        samples added to counts or baselines must be gone afterwards.
+        A resumed recording first feeds its last seconds again, to settle the filters. This call must undo what those
+        samples added to counts and baselines.
         """
 
     def save(self) -> Json:
         return self.get_state().to_document()
 
     def restore(self, saved: Json) -> None:
-        """Raises InputError if a newer release saved it."""
         self.set_state(self.state_type.from_document(saved))
 
-    @abstractmethod
-    def summary(self) -> Json:
-        """The kind's own keys of an `analyze` result, over all that was fed. It may set `state` and `reason`."""
-
     def adapt(self, changes: Sequence[Change]) -> str | None:
-        """Called after `restore` when the config has changed. Says what that did to the saved state, if anything."""
+        """Adapt the restored state to an edited config. Returns a message if the state was affected."""
         return None
 
+    def measures(self, quantity: str) -> bool:
+        """Whether other assets can read this quantity from this asset, with its present settings."""
+        return any(each.name == quantity and each.label is None for each in self.quantities)
+
     def totals(self) -> list[Reading]:
-        """The readings that belong to the part, which are known even while nothing is measured."""
+        """The cumulative readings, which are known even while nothing is measured."""
         return []
 
-    def remaining_life(self) -> RemainingLife:
-        """The remaining life. Asked for about once a second."""
+    def remaining_life(self, open_alerts: Collection[str] = ()) -> RemainingLife:
+        """Uses only the stored state and the codes of the part's open alerts, so a restart does not change it."""
         return RemainingLife(reason=f"a {self.settings.kind} has no wear model")
 
     def charts(self) -> list[Chart]:
-        """The evidence as it stands, for the page and the report. Asked for only when someone looks."""
+        """Plots of the present evidence, for the page and for reports."""
         return []
 
     def act(self, action: str, arguments: Settings) -> str:
-        """Carry out one of `actions` and say what was done, or raise InputError and change nothing."""
-        raise InputError(f"a {self.settings.kind} cannot {action}")
+        """Carry out one of `actions` and return a message, or raise InputError and change nothing."""
+        raise InputError(f"a {self.settings.kind} has no action {action!r}")
+
+    @classmethod
+    def for_recording(cls) -> "type[Asset[Any, Any]]":
+        """The class that `analyze` builds: a subclass that also gathers a `summary`. The daemon never builds it."""
+        return cls
+
+    @classmethod
+    def recording_defaults(cls, channels: Sequence[str]) -> Json:
+        """The settings that `monitor.api.analyze` assumes for arrays with these names."""
+        return {"channel": channels[0]} if len(channels) == 1 and "channel" in cls.settings_type.model_fields else {}
+
+    def summary(self) -> Json:
+        """The kind's own keys of an `analyze` result. They may include `state` and `reason`."""
+        return {}

@@ -12,7 +12,7 @@ from drivers.core.errors import InputError
 from drivers.core.settings import ConfigPath, Settings, suggest
 from drivers.core.source import Playback, Source, driver_names, load_driver
 from drivers.core.units import parse_unit, unit_names
-from monitor.assets.base import AssetSettings, Channel, Context
+from monitor.assets.base import Asset, AssetSettings, Channel, Context
 from monitor.assets.kinds import kind_names, load_kind
 from monitor.config.network import HttpSettings, MqttSettings
 from monitor.config.toml import read_toml
@@ -93,9 +93,12 @@ def load_config(path: Path, to_run: bool = False) -> Config:
         for name, settings in assets.items():
             _check_needs(f"assets.{name}", settings, config.channels)
         context = config.context()
+        built = {}
         for name, settings in assets.items():
             with under(f"assets.{name}"):
-                load_kind(settings.kind)(name, settings, context)
+                built[name] = load_kind(settings.kind)(name, settings, context)
+        for name, settings in assets.items():
+            _check_links(f"assets.{name}", settings, built)
         if to_run:
             config.check_files()
     return config
@@ -129,6 +132,18 @@ def _channels(sources: dict[str, Source[Any]]) -> dict[str, Channel]:
                 raise InputError(f"sources.{source_name}.channels.{name}: {taken_by!r} has this name too; rename one")
             channels[name] = Channel(name, source_name, column, parse_unit(settings.unit), settings.scale)
     return channels
+
+
+def _check_links(place: str, settings: AssetSettings, assets: dict[str, Asset[Any, Any]]) -> None:
+    for key, name, quantity in settings.reading_needs():
+        if name not in assets:
+            raise InputError(f"{place}.{key}: there is no asset {name!r}; {suggest(name, assets)}")
+        if not assets[name].measures(quantity):
+            able = ", ".join(other for other, asset in assets.items() if asset.measures(quantity))
+            hint = f"choose from {able}" if able else "no asset in this config does"
+            raise InputError(
+                f"{place}.{key}: the {assets[name].settings.kind} {name!r} does not measure {quantity}; {hint}"
+            )
 
 
 def _check_needs(place: str, settings: AssetSettings, channels: dict[str, Channel]) -> None:

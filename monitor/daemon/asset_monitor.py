@@ -50,7 +50,6 @@ class AssetMonitor:
         self._recorder = recorder
         self._setup = self._saved_setup = setup_of(around.config, name)
         self._board = LatestReadings()
-        around.context.latest[name] = self._board.latest
         self._unknown: str | None = _NOT_YET
         self._failed_s = -FAILED.off_delay_s
         self._stretch_began_s = around.clock.monotonic()
@@ -111,6 +110,7 @@ class AssetMonitor:
     def _take(self, report: Report) -> None:
         self._unknown = report.unknown_reason
         self._board.take(report.readings, self._around.clock.monotonic())
+        self._around.context.readings.add(self.name, report)
         for finding in report.findings:
             self._judge(finding, report)
         if report.unknown_reason:
@@ -166,7 +166,8 @@ class AssetMonitor:
     def view(self) -> Json:
         now_s = self._around.clock.monotonic()
         self._board.take(self.guarded.call(lambda asset: asset.totals()) or (), now_s)
-        remaining_life = self.guarded.call(lambda asset: asset.remaining_life()) or RemainingLife(
+        open_codes = [alert["code"] for alert in self._around.alerts.open_of(self.owner) if alert["of_part"]]
+        remaining_life = self.guarded.call(lambda asset: asset.remaining_life(open_codes)) or RemainingLife(
             reason=self.guarded.failure
         )
         state, reason = self._state()

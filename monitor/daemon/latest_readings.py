@@ -16,10 +16,7 @@ _Key = tuple[str, str | None]
 
 
 class LatestReadings:
-    """`latest` holds the known readings that have no label, for other assets to use."""
-
     def __init__(self) -> None:
-        self.latest: dict[str, float] = {}
         self.stretch = HistoryInterval()
         self._readings: dict[_Key, Reading] = {}
         self._peaks: dict[_Key, deque[tuple[float, float]]] = {}
@@ -32,12 +29,9 @@ class LatestReadings:
                 continue
             self._readings[quantity.name, reading.of] = reading
             if value is None or not known:
-                self.latest.pop(quantity.name, None)
                 continue
             value = float(value)
             column = quantity.name if reading.of is None else f"{quantity.name}.{reading.of}"
-            if reading.of is None:
-                self.latest[quantity.name] = value
             if quantity.is_cumulative:
                 self.stretch.add_total(column, value)
             elif quantity.nature == "level":
@@ -62,10 +56,8 @@ class LatestReadings:
         for key, reading in self._readings.items():
             if not reading.quantity.is_cumulative:
                 self._readings[key] = Reading(reading.quantity, None, reading.of, reading.limit)
-                self.latest.pop(key[0], None)
 
     def forget(self) -> None:
-        self.latest.clear()
         self._readings.clear()
         self._peaks.clear()
 

@@ -1,7 +1,7 @@
 """The bearing asset: a report for each second, and a diagnosis for some stretches of them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -64,13 +64,15 @@ class Bearing(Asset[BearingSettings, BearingState]):
         self._trended_s = self._untrended_s = 0.0
 
     def _gear_orders(self) -> tuple[float, ...]:
-        """The mesh and the other gear's turns, for each gearbox on this sensor, whichever gear shares this shaft."""
-        orders: list[float] = []
-        for other in self.context.settings.values():
-            teeth = getattr(other, "teeth", None)
-            if teeth and any(need.channel == self._channel.name for need in other.needs()):
-                orders += [*teeth, teeth[0] / teeth[1], teeth[1] / teeth[0]]
-        return tuple(orders)
+        """The orders of the other parts on this sensor, such as a gear mesh."""
+        others = self.context.settings.values()
+        on_sensor = (other for other in others if any(need.channel == self._channel.name for need in other.needs()))
+        return tuple(order for other in on_sensor for order in other.interfering_orders())
+
+    @classmethod
+    def recording_defaults(cls, channels: Sequence[str]) -> Json:
+        """Every segment of a recording is diagnosed; a station skips most, to save CPU time."""
+        return super().recording_defaults(channels) | {"diagnose_every_s": 0}
 
     def warm(self) -> None:
         self.context.shared((Bearing, "warm"), self._warm_kernels)
@@ -197,7 +199,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
     def totals(self) -> list[Reading]:
         return [Reading(said.PULSES, self._pulses), *self._prognosis.totals()]
 
-    def remaining_life(self) -> RemainingLife:
+    def remaining_life(self, open_alerts: Collection[str] = ()) -> RemainingLife:
         worst = self._tally.worst
         return self._clearance.remaining_life(self._prognosis.remaining_life(has_defect=bool(worst and worst.named)))
 

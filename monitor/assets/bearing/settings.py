@@ -10,6 +10,7 @@ from monitor.assets.base import ChannelNeed
 from monitor.assets.bearing.clearance.estimator import ClearanceSettings
 from monitor.assets.bearing.prognosis.estimator import LifeSettings
 from monitor.assets.common.speed import SpeedSettings
+from monitor.assets.links import ReadingNeed
 from monitor.mechanics.bearing import DefectOrders, Geometry, defect_orders
 
 
@@ -84,6 +85,9 @@ class BearingSettings(SpeedSettings):
             return defect_orders(geometry)
         assert self.orders is not None
         return DefectOrders(**self.orders.model_dump())
+
+    def reading_needs(self) -> list[ReadingNeed]:
+        return [need] if self.clearance and (need := self.clearance.load_reading) else []
 
     def needs(self) -> list[ChannelNeed]:
         load = self.clearance.needs() if self.clearance else []

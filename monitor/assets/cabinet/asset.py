@@ -64,6 +64,10 @@ class Cabinet(Asset[CabinetSettings, CabinetState]):
         self._judged = False
         self._stretches = 0
 
+    @classmethod
+    def recording_defaults(cls, channels: Sequence[str]) -> Json:
+        return {"frame": {name: name for name in channels}}
+
     def warm(self) -> None:
         SensorCheck.warm()
         BandMeter.warm()

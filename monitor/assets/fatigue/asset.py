@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -52,6 +52,12 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
         self._judged = self._believed = 0
         self._rate_hz = 1.0
         self._start_s = self._end_s = 0.0
+
+    @classmethod
+    def for_recording(cls) -> type["Fatigue"]:
+        from monitor.assets.fatigue.recorded import RecordedFatigue
+
+        return RecordedFatigue
 
     def warm(self) -> None:
         self.account.warm()
@@ -129,7 +135,7 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
     def totals(self) -> list[Reading]:
         return [*self.account.totals(), Reading(LEFT_OUT, self._left_out.total)]
 
-    def remaining_life(self) -> RemainingLife:
+    def remaining_life(self, open_alerts: Collection[str] = ()) -> RemainingLife:
         return self.account.remaining_life()
 
     def charts(self) -> list[Chart]:

@@ -44,5 +44,10 @@ class GearboxSettings(SpeedSettings):
             )
         return self
 
+    def interfering_orders(self) -> tuple[float, ...]:
+        """The mesh and the other gear's rotation, in orders of either gear's shaft."""
+        pinion, wheel = self.teeth
+        return pinion, wheel, pinion / wheel, wheel / pinion
+
     def needs(self) -> list[ChannelNeed]:
         return [ChannelNeed("channel", self.channel, ("acceleration",)), *self.speed_needs()]

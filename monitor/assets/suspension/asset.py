@@ -1,7 +1,7 @@
 """One wheel's suspension, seen through two accelerometers, a gauge on its torsion bar, or both."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar
 
 from drivers.core.block import Block
@@ -137,10 +137,14 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
         ]
         return Report(0.0, 0.0, readings, findings, unknown_reason=fault or bounce.unknown_reason)
 
+    def measures(self, quantity: str) -> bool:
+        needs_gauge = quantity not in (NATURAL_FREQUENCY.name, DAMPING_RATIO.name)
+        return super().measures(quantity) and (self._fatigue if needs_gauge else self._bounce) is not None
+
     def totals(self) -> list[Reading]:
         return self._fatigue.totals() if self._fatigue else []
 
-    def remaining_life(self) -> RemainingLife:
+    def remaining_life(self, open_alerts: Collection[str] = ()) -> RemainingLife:
         if not self._fatigue:
             return RemainingLife(reason=f"{_NO_GAUGE}, and a damper has no wear model")
         return self._fatigue.remaining_life()

@@ -77,8 +77,8 @@ class FileBatch:
         from monitor.analysis.run import analyze, build
         from monitor.assets.kinds import load_kind
 
-        asset_type = load_kind(kind) if isinstance(kind, str) else kind
-        name = kind if isinstance(kind, str) else kind.__name__.lower()
+        asset_type = load_kind(kind).for_recording() if isinstance(kind, str) else kind
+        name = kind if isinstance(kind, str) else "signal"
 
         def one(index: int, show: Callable[[float], None]) -> "AnalysisRun":
             with open_recording(Path(self.files[index])) as recording:

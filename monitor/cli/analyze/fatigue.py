@@ -53,7 +53,6 @@ _BRIDGES = ["quarter", "half-poisson", "half", "full-poisson", "full"]
 @click.option("--amplitude-scatter", type=float, metavar="V", help="Sets the service life's bounds.  [default: 0.05]")
 def command(batch: FileBatch, design_speed_kmh: float | None, **given: Any) -> None:
     """Count stress cycles, and give their damage and a service life."""
-    from monitor.assets.fatigue.recorded import RecordedFatigue
     from monitor.assets.fatigue.settings import GAUGE_DIMENSIONS, OWN_CURVE_KEYS, CurveSettings
 
     curve = {key: given.pop(key) for key in CurveSettings.model_fields if key in given}
@@ -72,7 +71,7 @@ def command(batch: FileBatch, design_speed_kmh: float | None, **given: Any) -> N
             del result["amplitudes"]["classes"]  # tables are for --json and the report's plots
         return {"reason": result["reason"] or result.get("service_life_reason")} if batch.as_json else {}
 
-    batch.run(RecordedFatigue, settings, after=present)
+    batch.run("fatigue", settings, after=present)
 
 
 def _mean_speed_kmh(design_speed_kmh: float | None, given: "Json") -> float | None:

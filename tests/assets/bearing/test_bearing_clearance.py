@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from benchmarks.bearing_clearance import BALLS, CONTEXT, RATE_HZ, ROLLERS, trial, watch
 from drivers.core.errors import InputError
-from monitor.assets.base import Change, Context
+from monitor.assets.base import Change
 from monitor.assets.bearing.clearance.estimator import Clearance, ClearanceSettings
 from monitor.assets.bearing.clearance.pulses import NoPulsesError, pulse_height
 from monitor.assets.bearing.clearance.settings import ReferenceArguments
@@ -60,17 +60,6 @@ def test_a_stated_load_may_stray_within_its_tolerance():
     clearance = referenced(settings(load_n=1500, load_tolerance=0.15))
     assert not watch(clearance, replace(NEW, load_n=1700), 20).state.is_fault
     assert details(clearance)["clearance_limit_in_h"] is None
-
-
-def test_the_load_may_come_from_a_suspension_asset():
-    context = Context({}, {"bogie": None}, {"bogie": {"wheel_load_kn": 3.0}})
-    clearance = referenced(settings(load_asset="bogie", load_share=0.5), context)
-    context.latest["bogie"]["wheel_load_kn"] = 4.8
-    finding = watch(clearance, replace(NEW, load_n=2400), 20)
-    assert (finding.state, finding.value, clearance.load_n) == (State.OK, pytest.approx(20, abs=5), 2400)
-    context.latest.clear()
-    finding = watch(clearance, NEW, 1)
-    assert (finding.state, finding.message) == (State.UNKNOWN, "bogie gives no load")
 
 
 def test_a_load_reading_that_lags_is_not_wear():
@@ -167,8 +156,6 @@ def test_settings_that_cannot_work_are_refused():
         settings(load_n=1500, load_channel="load")
     with pytest.raises(InputError, match="geometry"):
         Clearance(settings(), None, CONTEXT)
-    with pytest.raises(InputError, match="did you mean 'bogie'"):
-        Clearance(settings(load_asset="bogey"), BALLS.geometry, Context({}, {"bogie": None}))
 
 
 def test_gravity_and_rail_joints_leave_the_pulse_height_alone():

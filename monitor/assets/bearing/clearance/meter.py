@@ -4,7 +4,6 @@ import numpy as np
 
 from drivers.core.block import Block, Samples
 from drivers.core.errors import InputError
-from drivers.core.settings import suggest
 from monitor.assets.base import Context
 from monitor.assets.bearing.clearance.model import ClearanceModel
 from monitor.assets.bearing.clearance.pulses import NoPulsesError, pulse_height
@@ -23,9 +22,6 @@ class ClearanceMeter:
     def __init__(self, settings: ClearanceSettings, geometry: Geometry | None, context: Context) -> None:
         if geometry is None:
             raise InputError("a clearance needs the bearing's geometry (balls, ball_mm, pitch_mm) in place of orders")
-        if settings.load_asset is not None and settings.load_asset not in context.settings:
-            mend = suggest(settings.load_asset, context.settings)
-            raise InputError(f"clearance.load_asset: there is no asset {settings.load_asset!r}; {mend}")
         try:
             self.model = ClearanceModel(settings, geometry)
         except ValueError as error:
@@ -46,8 +42,8 @@ class ClearanceMeter:
             loads_n = self._follower.at(np.linspace(start_s, end_s, _LOAD_POINTS, endpoint=False))
             known_n = loads_n[np.isfinite(loads_n)]
             measured_n = float(known_n.mean()) if len(known_n) >= _LOAD_POINTS / 2 else 0.0
-        elif self.settings.load_asset is not None:
-            measured_n = self._context.latest.get(self.settings.load_asset, {}).get("wheel_load_kn", 0.0) * 1e3
+        elif need := self.settings.load_reading:
+            measured_n = (self._context.readings.at(need, end_s) or 0.0) * 1e3
         else:
             self.load_n = self.settings.load_n or otherwise_n
             return

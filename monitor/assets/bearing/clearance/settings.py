@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from drivers.core.settings import Settings
 from monitor.assets.base import ChannelNeed
+from monitor.assets.links import ReadingNeed
 from monitor.mechanics.bearing import permitted_wear_m
 
 
@@ -42,6 +43,12 @@ class ClearanceSettings(Settings):
     @property
     def load_keys(self) -> list[str]:
         return [key for key in ("load_n", "load_channel", "load_asset") if getattr(self, key) is not None]
+
+    @property
+    def load_reading(self) -> ReadingNeed | None:
+        return (
+            None if self.load_asset is None else ReadingNeed("clearance.load_asset", self.load_asset, "wheel_load_kn")
+        )
 
     def needs(self) -> list[ChannelNeed]:
         channel = self.load_channel
