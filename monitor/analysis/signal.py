@@ -51,7 +51,7 @@ class SignalStatistics(Asset[SignalSettings, AssetState]):
         return []
 
     def finish(self) -> list[Report]:
-        return [Report(0.0, self._end_s, findings=[sensor_finding(self._watch.judge())])]
+        return [Report(0.0, self._end_s, findings=[sensor_finding(self._watch.take_fault())])]
 
     def get_state(self) -> AssetState:
         return AssetState()

@@ -20,7 +20,7 @@ _FEWEST_STUCK_FRAMES = 32
 
 
 class SensorCheck:
-    """Watches one channel for stuck, clipped and missing samples. Feed it up to the end of a window, then `judge`."""
+    """Checks one channel for stuck, clipped and missing samples. Call `take_fault` at the end of each window."""
 
     def __init__(self, channel: Channel, stuck_s: float = 0.5) -> None:
         self._channel = channel
@@ -43,10 +43,10 @@ class SensorCheck:
 
     @property
     def stuck(self) -> bool:
-        """Whether it was stuck since the last `judge`."""
+        """Whether it was stuck since the last `take_fault`."""
         return self._stuck
 
-    def judge(self) -> str | None:
+    def take_fault(self) -> str | None:
         """What was wrong since the last call, if anything."""
         fault = sensor_fault(self._channel.name, self._clipped, self._stuck, self._missing)
         self._reset()

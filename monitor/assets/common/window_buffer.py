@@ -8,7 +8,7 @@ import numpy as np
 from drivers.core.block import Block, Samples
 from monitor.assets.base import Channel
 from monitor.assets.common.sensor import SensorCheck
-from monitor.assets.common.windows import Windows
+from monitor.assets.common.windows import WindowSplitter
 
 STUCK_S = 0.5
 
@@ -37,7 +37,7 @@ class WindowBuffer:
         self._to_si = np.array([[channel.unit.to_si] for channel in channels])
         self._watches = [SensorCheck(channel, STUCK_S) for channel in channels]
         self._stuck = [False] * len(channels)
-        self._windows = Windows(length_s)
+        self._windows = WindowSplitter(length_s)
         self._pieces: list[Block] = []
 
     def feed(self, block: Block) -> Iterator[Window]:
@@ -67,7 +67,7 @@ class WindowBuffer:
                 # Left in, the step to or from the stuck value would read as a violent blow.
                 repeats = signal[1:] == signal[:-1]
                 signal[np.append(repeats, False) | np.append(True, repeats)] = np.nan
-            faults.append(watch.judge())
+            faults.append(watch.take_fault())
         newly_stuck = [now and not earlier for now, earlier in zip(self._stuck, before, strict=True)]
         return Window(block.start_s, end_s, block.rate_hz, signals, faults, newly_stuck)
 

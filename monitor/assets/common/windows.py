@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from drivers.core.block import Block
 
 
-class Windows:
+class WindowSplitter:
     """Back-to-back windows of `length_s`, counted from the first frame."""
 
     def __init__(self, length_s: float) -> None:

@@ -9,9 +9,10 @@ import numpy as np
 from drivers.core.block import Block, Samples
 from drivers.core.settings import Settings
 from monitor.assets.base import Asset, Change, Context
+from monitor.assets.common.segment import SPEED, sample_rate_fault, speed_finding
 from monitor.assets.common.sensor import SENSOR, SensorCheck, sensor_finding
 from monitor.assets.common.speed import NoSpeed, Shaft, ShaftPhase
-from monitor.assets.common.windows import Windows
+from monitor.assets.common.windows import WindowSplitter
 from monitor.assets.gearbox import declarations as said
 from monitor.assets.gearbox.baseline import GearBaseline
 from monitor.assets.gearbox.charts import charts
@@ -44,7 +45,7 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         said.HUNTING,
         said.RISE,
     )
-    conditions = (*said.TEETH, said.WEAR, SENSOR, said.SPEED)
+    conditions = (*said.TEETH, said.WEAR, SENSOR, SPEED)
     actions: ClassVar[Mapping[str, type[Settings]]] = {"reference": Settings}
 
     def __init__(self, name: str, settings: GearboxSettings, context: Context) -> None:
@@ -53,7 +54,7 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         self._channel = context.channels[settings.channel]
         self._shaft = Shaft.shared(settings, context)
         self._watch = SensorCheck(self._channel)
-        self._windows = Windows(1.0)
+        self._windows = WindowSplitter(1.0)
         self._judge = GearClassifier(settings)
         self._pieces: list[Samples] = []
         self._start_s = self._rate_hz = 0.0
@@ -99,7 +100,7 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         window, start_s = np.concatenate(self._pieces), self._start_s
         self._pieces, self._start_s = [], start_s + len(window) / self._rate_hz
         pinion = self._shaft.track(start_s, self._start_s)
-        fault = self._watch.judge() or self._too_slow_a_rate(pinion)
+        fault = self._watch.take_fault() or self._too_slow_a_rate(pinion)
         if isinstance(pinion, ShaftPhase) and not fault:
             self._stretch = self._stretch or GearSegment(self._teeth, start_s, self._rate_hz)
             self._stretch.add(window, pinion)
@@ -110,7 +111,7 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         if broken:
             self._why_unjudged = self._why_unjudged or broken
             self._standing = self._standing if judged else broken
-        report = self._report(start_s, [sensor_finding(fault), *self._speed_findings(pinion)])
+        report = self._report(start_s, [sensor_finding(fault), speed_finding(pinion)])
         if broken:
             self._standing = _GATHERING
         return replace(report, unknown_reason=broken or report.unknown_reason)
@@ -120,18 +121,8 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
             return None
         mesh_hz = pinion.fastest_hz * self._teeth.pinion
         # A tooth shows in the sidebands, which reach half-way to the next harmonic.
-        least_hz = 1.25 * mesh_hz / USABLE_BAND
-        if self._rate_hz >= least_hz:
-            return None
-        return (
-            f"{self._channel.name} is sampled at {self._rate_hz:g} Hz, too slowly for a mesh at {mesh_hz:.0f} Hz; "
-            f"it needs {least_hz:.0f} Hz or more"
-        )
-
-    def _speed_findings(self, pinion: ShaftPhase | NoSpeed) -> list[Finding]:
-        if isinstance(pinion, NoSpeed) and pinion.is_fault:
-            return [Finding(said.SPEED, State.WARNING, pinion.reason)]
-        return [Finding(said.SPEED, State.OK)]
+        min_rate_hz = 1.25 * mesh_hz / USABLE_BAND
+        return sample_rate_fault(self._channel.name, self._rate_hz, min_rate_hz, f"a mesh at {mesh_hz:.0f} Hz")
 
     def _close_stretch(self) -> bool:
         """Says whether it gave a new verdict."""

@@ -42,10 +42,3 @@ WEAR = Condition(
     "`railvib reference`.",
     off_delay_s=120.0,
 )
-SPEED = Condition(
-    "speed",
-    "Check the speed signal and its cable. The gears are not judged without it.",
-    on_delay_s=5.0,
-    off_delay_s=5.0,
-    is_sensor_fault=True,
-)

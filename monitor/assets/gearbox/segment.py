@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from drivers.core.block import Samples
+from monitor.assets.common.segment import SegmentBuffer
 from monitor.assets.common.speed import NoSpeed, Shaft, ShaftPhase
 from monitor.assets.gearbox.averaging import FEWEST_MEETINGS
 from monitor.assets.gearbox.measure import Measurement, measure
@@ -21,36 +22,28 @@ _TACHO_SEARCH = 0.01
 _FAINTEST_LINE = 0.02  # of the strongest harmonic
 
 
-class GearSegment:
+class GearSegment(SegmentBuffer[np.float64]):
     """Windows that follow on from each other, all with a sound sensor and a known speed."""
 
     def __init__(self, teeth: Teeth, start_s: float, rate_hz: float) -> None:
+        super().__init__(start_s, rate_hz)
         self._teeth = teeth
-        self._start_s = start_s
-        self._rate_hz = rate_hz
-        self._windows: list[Samples] = []
-        self._frames = 0
         self.teeth_passed = 0.0
         self._slowest_hz, self._fastest_hz = math.inf, 0.0
-
-    @property
-    def duration_s(self) -> float:
-        return self._frames / self._rate_hz
 
     @property
     def is_full(self) -> bool:
         # The stated speed may be too high by the whole search.
         wanted = max(_WANTED_WHEEL_TURNS * self._teeth.wheel, FEWEST_MEETINGS * self._teeth.hunting_period)
         enough = self.duration_s >= _SHORTEST_S and self.teeth_passed * (1 - SEARCH) >= wanted
-        return enough or self.duration_s >= _LONGEST_S or self._frames >= _MOST_FRAMES or self._spans_too_much
+        return enough or self.duration_s >= _LONGEST_S or self.frames >= _MOST_FRAMES or self._spans_too_much
 
     @property
     def _spans_too_much(self) -> bool:
         return self._fastest_hz > _WIDEST_SPEEDS * self._slowest_hz
 
     def add(self, window: Samples, pinion: ShaftPhase) -> None:
-        self._windows.append(window)
-        self._frames += len(window)
+        self.append(window)
         self.teeth_passed += (pinion.turns[-1] - pinion.turns[0]) * self._teeth.pinion
         self._slowest_hz = min(self._slowest_hz, pinion.slowest_hz)
         self._fastest_hz = max(self._fastest_hz, pinion.fastest_hz)
@@ -64,14 +57,13 @@ class GearSegment:
                 f"too short to judge: the wheel made {self.teeth_passed / teeth.wheel:.1f} turns without a break, "
                 f"and {fewest / teeth.wheel:.0f} are needed"
             )
-        pinion = shaft.track(self._start_s, self._start_s + self.duration_s)
+        pinion = shaft.track(self.start_s, self.start_s + self.duration_s)
         if isinstance(pinion, NoSpeed):
             return pinion.reason
         if pinion.fastest_hz > 2 * _WIDEST_SPEEDS * pinion.slowest_hz:
             return "the speed changes too fast to follow"
-        signal = np.concatenate(self._windows)
         search = _TACHO_SEARCH if has_tacho else SEARCH
-        cells = cut_into_teeth(signal - signal.mean(), self._rate_hz, pinion, teeth, search)
+        cells = cut_into_teeth(self.signal(), self.rate_hz, pinion, teeth, search)
         if cells is None:
             return (
                 f"there is no mesh line within {search:.0%} of {pinion.mean_hz * teeth.pinion:.4g} Hz: the gears are "

@@ -10,7 +10,7 @@ from drivers.core.settings import Settings
 from monitor.assets.base import Asset, Change, Context
 from monitor.assets.common.sensor import SENSOR, SensorCheck, sensor_finding
 from monitor.assets.common.transmissibility import transmissibility_chart
-from monitor.assets.common.windows import Windows
+from monitor.assets.common.windows import WindowSplitter
 from monitor.assets.fatigue.asset import Fatigue
 from monitor.assets.fatigue.declarations import STRESS, STRESS_RANGE
 from monitor.assets.fatigue.state import FatigueState
@@ -63,7 +63,7 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
             self._fatigue = Fatigue(name, settings, context)
             self._loads = Loads(settings, settings.diameter_mm, settings.lever_mm)
         self._damper = DamperCheck(settings)
-        self._windows = Windows(1.0)
+        self._windows = WindowSplitter(1.0)
         self._rate_hz = 0.0
         self._span_s: tuple[float, float] | None = None
         self._of_bar: list[Report] = []

@@ -7,7 +7,7 @@ import numpy as np
 from drivers.core.block import Block
 from monitor.assets.base import Channel, Context
 from monitor.assets.common.sensor import sensor_fault, stuck_frames
-from monitor.assets.common.windows import Windows
+from monitor.assets.common.windows import WindowSplitter
 from monitor.kernels.envelope import Envelope, gather
 from monitor.kernels.lanes import LANES, Rows, new_rows
 from monitor.kernels.pulses import PulseDetector, Pulses, scan_lanes
@@ -75,7 +75,7 @@ class EnvelopeFilterBank:
         self._band = band
         self._channels: list[Channel] = []
         self._groups: list[_Group] = []
-        self._cutter = Windows(_WINDOW_S)
+        self._cutter = WindowSplitter(_WINDOW_S)
         self._start_s = self._rate_hz = 0.0
         self._filled = self._lost = 0
         self.passes = 0
