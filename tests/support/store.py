@@ -1,5 +1,7 @@
 """A database without a daemon."""
 
+import json
+
 from monitor.model.jsonable import dumps
 from monitor.store.batch import WriteBatch
 from monitor.store.folder import StateFolder
@@ -29,3 +31,8 @@ class Store:
 
     def __exit__(self, *_):
         self.writer.close()
+
+
+def through_storage(state):
+    """A state model after it was written as JSON and read back."""
+    return type(state).from_document(json.loads(json.dumps(state.to_document(), allow_nan=False)))

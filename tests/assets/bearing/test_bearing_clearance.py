@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +15,7 @@ from monitor.mechanics.bearing_impact import impact
 from monitor.model.findings import State
 from monitor.model.life import Life, RemainingLife
 from simulators.physics.clearance import Housing, WornBearing, blows_n
+from tests.support.store import through_storage
 
 NEW = WornBearing()
 PASS_HZ, DURATION_S = 15 * 3.1165, 1.49e-3
@@ -142,7 +142,7 @@ def test_a_sensor_that_works_loose_is_not_a_tight_bearing():
 
 def test_the_reference_outlives_a_restart_but_not_a_new_sensor():
     before, after = referenced(), Clearance(BALLS.settings, BALLS.geometry, CONTEXT, 3.0)
-    after.restore(json.loads(json.dumps(before.save(), allow_nan=False)))
+    after.set_state(through_storage(before.get_state()))
     assert after.remaining_life(RemainingLife()) == before.remaining_life(RemainingLife())
     worn = replace(NEW, clearance_um=70)
     assert watch(after, worn, 10) == watch(before, worn, 10)

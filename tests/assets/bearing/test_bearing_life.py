@@ -1,4 +1,3 @@
-import json
 from dataclasses import astuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from monitor.assets.base import Change
 from monitor.assets.bearing.prognosis.estimator import LifeSettings, Prognosis
 from monitor.assets.bearing.prognosis.trend import HASTE, LIFE_FACTORS
 from monitor.model.findings import State
+from tests.support.store import through_storage
 
 RATE_HZ = 12800
 DAY_S = 86400.0
@@ -139,7 +139,7 @@ def test_no_onset_is_declared_while_learning():
 def test_a_restart_changes_nothing(cut):
     before, after = fresh(), fresh()
     follow(before, FAILING[:cut])
-    after.restore(json.loads(json.dumps(before.save(), allow_nan=False)))
+    after.set_state(through_storage(before.get_state()))
     assert follow(after, FAILING[cut:]) == follow(before, FAILING[cut:])
     assert after.remaining_life().remaining_h.p50 == pytest.approx(before.remaining_life().remaining_h.p50, rel=1e-3)
 
