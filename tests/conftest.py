@@ -16,6 +16,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Mark the tests that `make quick` leaves out, by their folder and fixtures."""
+    for item in items:
+        if item.path.is_relative_to(Path(__file__).parent / "system") or {"broker", "daemon"} & set(item.fixturenames):
+            item.add_marker("system")
+        if "recordings" in item.fixturenames:
+            item.add_marker("recordings")
+
+
 @pytest.fixture(scope="session")
 def recordings():
     folder = os.environ.get("RAILVIB_RECORDINGS")
