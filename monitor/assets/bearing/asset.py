@@ -21,8 +21,8 @@ from monitor.assets.bearing.running import SENSOR_KEYS
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.assets.bearing.state import BearingState, LevelState
 from monitor.assets.bearing.summary import BearingSummary
+from monitor.assets.common.order_tracking import NoSpeed, Shaft, ShaftPhase
 from monitor.assets.common.sensor import SENSOR, sensor_finding
-from monitor.assets.common.speed import NoSpeed, Shaft, ShaftPhase
 from monitor.kernels import spectra
 from monitor.kernels.spectra import Signal
 from monitor.model.charts import Chart
@@ -106,7 +106,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
         return reports
 
     def _window(self, heard: PulseWindow) -> Report:
-        track = self._shaft.track(heard.start_s, heard.end_s)
+        track = self._shaft.phase(heard.start_s, heard.end_s)
         fault = heard.fault or self._too_slow_a_rate(heard.rate_hz, track)
         if isinstance(track, NoSpeed):
             return self._unjudged(heard, fault, fault or track.reason, track)

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.assets.common.speed import NoSpeed, ShaftPhase
+from monitor.assets.common.order_tracking import NoSpeed, ShaftPhase
 from monitor.model.findings import Condition, Finding, State
 
 FloatT = TypeVar("FloatT", np.float32, np.float64)

@@ -9,9 +9,9 @@ import numpy as np
 from drivers.core.block import Block, Samples
 from drivers.core.settings import Settings
 from monitor.assets.base import Asset, Change, Context
+from monitor.assets.common.order_tracking import NoSpeed, Shaft, ShaftPhase
 from monitor.assets.common.segment import SPEED, sample_rate_fault, speed_finding
 from monitor.assets.common.sensor import SENSOR, SensorCheck, sensor_finding
-from monitor.assets.common.speed import NoSpeed, Shaft, ShaftPhase
 from monitor.assets.common.windows import WindowSplitter
 from monitor.assets.gearbox import declarations as said
 from monitor.assets.gearbox.baseline import GearBaseline
@@ -99,7 +99,7 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
     def _close_window(self, last: bool) -> Report:
         window, start_s = np.concatenate(self._pieces), self._start_s
         self._pieces, self._start_s = [], start_s + len(window) / self._rate_hz
-        pinion = self._shaft.track(start_s, self._start_s)
+        pinion = self._shaft.phase(start_s, self._start_s)
         fault = self._watch.take_fault() or self._too_slow_a_rate(pinion)
         if isinstance(pinion, ShaftPhase) and not fault:
             self._stretch = self._stretch or GearSegment(self._teeth, start_s, self._rate_hz)

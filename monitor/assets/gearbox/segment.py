@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from drivers.core.block import Samples
+from monitor.assets.common.order_tracking import NoSpeed, Shaft, ShaftPhase
 from monitor.assets.common.segment import SegmentBuffer
-from monitor.assets.common.speed import NoSpeed, Shaft, ShaftPhase
 from monitor.assets.gearbox.averaging import FEWEST_MEETINGS
 from monitor.assets.gearbox.measure import Measurement, measure
 from monitor.assets.gearbox.tracking import SEARCH, cut_into_teeth
@@ -57,7 +57,7 @@ class GearSegment(SegmentBuffer[np.float64]):
                 f"too short to judge: the wheel made {self.teeth_passed / teeth.wheel:.1f} turns without a break, "
                 f"and {fewest / teeth.wheel:.0f} are needed"
             )
-        pinion = shaft.track(self.start_s, self.start_s + self.duration_s)
+        pinion = shaft.phase(self.start_s, self.start_s + self.duration_s)
         if isinstance(pinion, NoSpeed):
             return pinion.reason
         if pinion.fastest_hz > 2 * _WIDEST_SPEEDS * pinion.slowest_hz:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from drivers.core.block import Samples
-from monitor.assets.common.speed import ShaftPhase
+from monitor.assets.common.order_tracking import ShaftPhase
 from monitor.assets.gearbox.carrier import mesh_over_line
 from monitor.mechanics.gears import Teeth
 

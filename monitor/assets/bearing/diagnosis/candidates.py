@@ -10,7 +10,7 @@ from monitor.assets.bearing.diagnosis.harmonics import HarmonicSearch, HarmonicS
 from monitor.assets.bearing.diagnosis.impacts import ImpactDetector, PeriodicImpacts
 from monitor.assets.bearing.diagnosis.interference import InterferenceFilter
 from monitor.assets.bearing.diagnosis.spectra import ToneSuppressedSpectrum
-from monitor.assets.common.speed import ShaftPhase
+from monitor.assets.common.order_tracking import ShaftPhase
 from monitor.kernels.spectra import HARMONICS, Signal, drop_spikes
 from monitor.mechanics.bearing import DefectOrders
 

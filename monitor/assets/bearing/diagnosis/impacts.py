@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.assets.common.speed import ShaftPhase
+from monitor.assets.common.order_tracking import ShaftPhase
 from monitor.kernels.spectra import Signal, ramps
 
 _BURST_OVER_USUAL = 2.5

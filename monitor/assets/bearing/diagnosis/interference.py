@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from monitor.assets.bearing.diagnosis.harmonics import HarmonicSearch
-from monitor.assets.common.speed import ShaftPhase
+from monitor.assets.common.order_tracking import ShaftPhase
 
 _LEAST_CHANGE = 0.008
 _CERTAIN_CHANGE = 0.025

@@ -18,7 +18,7 @@ from monitor.assets.bearing.diagnosis.level import SHORTEST_S, Level, broadband_
 from monitor.assets.bearing.diagnosis.schedule import Schedule
 from monitor.assets.bearing.diagnosis.segment import DiagnosisSegment
 from monitor.assets.bearing.settings import BearingSettings
-from monitor.assets.common.speed import NoSpeed, Shaft
+from monitor.assets.common.order_tracking import NoSpeed, Shaft
 from monitor.model.findings import Finding, State
 from monitor.model.readings import Reading
 
@@ -88,7 +88,7 @@ class DiagnosisRunner:
 
     def _examine(self, stretch: DiagnosisSegment, stands_for_s: float | None) -> BearingAssessment:
         shaft_hz = stretch.shaft_hz
-        track = self._shaft.track(stretch.start_s, stretch.start_s + stretch.duration_s)
+        track = self._shaft.phase(stretch.start_s, stretch.start_s + stretch.duration_s)
         if isinstance(track, NoSpeed):
             return no_verdict(track.reason)
         too_short = no_verdict(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.assets.bearing.pulses.filter_bank import PulseWindow
-from monitor.assets.common.speed import ShaftPhase
+from monitor.assets.common.order_tracking import ShaftPhase
 from monitor.kernels.spectra import Signal
 
 _SHORTEST_S, _LONGEST_S = 4.0, 12.0

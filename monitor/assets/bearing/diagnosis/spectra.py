@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from monitor.assets.common.speed import ShaftPhase
+from monitor.assets.common.order_tracking import ShaftPhase
 from monitor.kernels.spectra import Signal, means_between, ramps
 
 _RIDE_HZ = 200.0

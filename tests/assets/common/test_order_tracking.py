@@ -9,7 +9,8 @@ from pydantic import ValidationError
 from drivers.core.block import Block
 from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.common.speed import NoSpeed, Shaft, ShaftPhase, SpeedSettings
+from monitor.assets.common.order_tracking import NoSpeed, Shaft, ShaftPhase
+from monitor.assets.common.speed import SpeedSettings
 
 RATE_HZ = 4000
 TIMES_S = np.arange(12 * RATE_HZ) / RATE_HZ
@@ -48,7 +49,7 @@ def error_in_turns(track):
 @pytest.mark.parametrize("pulses_per_rev", [1, 4, 60])
 def test_a_noisy_tachometer_gives_the_angle_while_accelerating(pulses_per_rev):
     pulses = square(pulses_per_rev) - 12 + np.random.default_rng(0).normal(0, 0.2, len(TIMES_S))
-    track = shaft_fed(pulses, "V", tacho="speed", pulses_per_rev=pulses_per_rev).track(1, 9)
+    track = shaft_fed(pulses, "V", tacho="speed", pulses_per_rev=pulses_per_rev).phase(1, 9)
     assert error_in_turns(track) < 0.015
     assert track.mean_hz == pytest.approx(speed_hz(5), rel=1e-3)
 
@@ -57,21 +58,21 @@ def test_missed_and_spurious_pulses_are_allowed_for():
     pulses = square(1)
     pulses[np.floor(turns(TIMES_S)) == 20] = 0
     pulses[np.searchsorted(turns(TIMES_S), 40.6)] = 5
-    assert error_in_turns(shaft_fed(pulses, "V", tacho="speed").track(1, 9)) < 0.015
+    assert error_in_turns(shaft_fed(pulses, "V", tacho="speed").phase(1, 9)) < 0.015
 
 
 @pytest.mark.parametrize("rate_hz", [1, 10, RATE_HZ])
 def test_a_speed_that_changes_once_a_second_does_not_lag(rate_hz):
     km_h = speed_hz(np.floor(np.arange(12 * rate_hz) / rate_hz)) * np.pi * 0.92 * 3.6
-    track = shaft_fed(-km_h, "km/h", rate_hz, speed_channel="speed", wheel_diameter_mm=920).track(3, 9)
+    track = shaft_fed(-km_h, "km/h", rate_hz, speed_channel="speed", wheel_diameter_mm=920).phase(3, 9)
     assert error_in_turns(track) < 0.03
 
 
 @given(st.lists(st.integers(0, len(TIMES_S)), max_size=8), st.sampled_from(["tacho", "rpm_channel"]))
 def test_the_track_does_not_depend_on_the_cuts_or_on_what_follows(cuts, key):
     values = square(2) if key == "tacho" else speed_hz(TIMES_S)
-    whole = shaft_fed(values[: 6 * RATE_HZ], "Hz", **{key: "speed"}).track(2, 6)
-    np.testing.assert_allclose(shaft_fed(values, "Hz", cuts=cuts, **{key: "speed"}).track(2, 6).turns, whole.turns)
+    whole = shaft_fed(values[: 6 * RATE_HZ], "Hz", **{key: "speed"}).phase(2, 6)
+    np.testing.assert_allclose(shaft_fed(values, "Hz", cuts=cuts, **{key: "speed"}).phase(2, 6).turns, whole.turns)
 
 
 @pytest.mark.parametrize(
@@ -85,14 +86,14 @@ def test_the_track_does_not_depend_on_the_cuts_or_on_what_follows(cuts, key):
     ids=["zero", "flat", "noise", "hum"],
 )
 def test_a_shaft_at_rest_has_no_track_and_no_fault(key, values):
-    answer = shaft_fed(values, "rpm", **{key: "speed"}).track(10, 11)
+    answer = shaft_fed(values, "rpm", **{key: "speed"}).phase(10, 11)
     assert isinstance(answer, NoSpeed)
     assert not answer.is_fault
 
 
 @pytest.mark.parametrize("key", ["tacho", "rpm_channel"])
 def test_a_stale_speed_is_a_fault(key):
-    assert shaft_fed(square(1) + 600, "rpm", **{key: "speed"}).track(20, 21).is_fault
+    assert shaft_fed(square(1) + 600, "rpm", **{key: "speed"}).phase(20, 21).is_fault
 
 
 def test_resampling_makes_an_order_a_steady_tone():
