@@ -107,7 +107,7 @@ class ReplaySource(Playback[ReplaySettings]):
         columns = [recording.find(choice) for choice in self.settings.inputs]
         rate_hz = self.settings.rate_hz or recording.rate_hz(columns)
         if rate_hz is None:
-            raise InputError(f"{recording.no_rate}; give the source a rate_hz")
+            raise InputError(f"{recording.no_rate_reason}; give the source a rate_hz")
         return columns, rate_hz
 
     def _play(self, recording: Recording, near: int) -> Iterator[Block]:

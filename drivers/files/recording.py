@@ -40,7 +40,7 @@ class Recording(ABC):
         tracks: the data channels. A time or index column is not one.
         progress: the share of the file that `blocks` has read.
         notes: what a reader had to leave out or assume.
-        no_rate: why `rate_hz` may give None.
+        no_rate_reason: why `rate_hz` may give None.
     """
 
     def __init__(self, format: str, tracks: Sequence[RecordedChannel]) -> None:
@@ -52,7 +52,7 @@ class Recording(ABC):
         self.tracks = list(tracks)
         self.progress = 0.0
         self.notes: list[str] = []
-        self.no_rate = "it does not say its sample rate"
+        self.no_rate_reason = "it does not say its sample rate"
 
     def __enter__(self) -> Self:
         return self

@@ -39,7 +39,7 @@ class Inputs:
         """Of the channels chosen so far."""
         rate_hz = self._rate_hz or self.recording.rate_hz(self._columns or [0])
         if rate_hz is None:
-            raise InputError(f"{self.recording.no_rate}; give --rate-hz")
+            raise InputError(f"{self.recording.no_rate_reason}; give --rate-hz")
         return rate_hz
 
     def signal(self, *dimensions: str, choice: int | str | None = None, flag: str = "--channel") -> str:

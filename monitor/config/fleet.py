@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from drivers.core.errors import InputError
 from drivers.core.settings import ConfigPath, Settings
 from monitor.config.network import BrokerSettings, HttpSettings
-from monitor.config.station import Name, under
+from monitor.config.station import Name, error_prefix
 from monitor.config.toml import read_toml
 from monitor.config.validate import validate
 from monitor.model.names import DEFAULT_STATE_DIR
@@ -64,7 +64,7 @@ class FleetConfig(Settings):
 def load_fleet_config(path: Path) -> FleetConfig:
     """Reads the secrets, but touches neither the broker nor the store."""
     document = read_toml(path)
-    with under(path):
+    with error_prefix(path):
         if "station" in document and "fleet" not in document:
             raise InputError("this is a station's config, for `railvib run`; a fleet's has a [fleet] table")
         config = validate(FleetConfig, document, folder=path.absolute().parent)

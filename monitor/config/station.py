@@ -68,12 +68,12 @@ class Config:
             self.mqtt.tls()
         for name, source in self.sources.items():
             if isinstance(source, Playback):
-                with under(f"sources.{name}"):
+                with error_prefix(f"sources.{name}"):
                     source.fingerprint()
 
 
 @contextlib.contextmanager
-def under(place: object) -> Iterator[None]:
+def error_prefix(place: object) -> Iterator[None]:
     """Puts a file or a key in front of a complaint."""
     try:
         yield
@@ -85,7 +85,7 @@ def load_config(path: Path, to_run: bool = False) -> Config:
     """Touches no device and no broker."""
     document = read_toml(path)
     folder = path.absolute().parent
-    with under(path):
+    with error_prefix(path):
         tables = validate(_Tables, document, folder=folder)
         sources = {name: _source(f"sources.{name}", table, folder) for name, table in tables.sources.items()}
         assets = {name: _asset(f"assets.{name}", table, folder) for name, table in tables.assets.items()}
@@ -95,7 +95,7 @@ def load_config(path: Path, to_run: bool = False) -> Config:
         context = config.context()
         built = {}
         for name, settings in assets.items():
-            with under(f"assets.{name}"):
+            with error_prefix(f"assets.{name}"):
                 built[name] = load_kind(settings.kind)(name, settings, context)
         for name, settings in assets.items():
             _check_links(f"assets.{name}", settings, built)
@@ -115,7 +115,7 @@ def _choice(place: str, table: dict[str, Any], key: str, choices: list[str]) -> 
 def _source(place: str, table: dict[str, Any], folder: Path) -> Source[Any]:
     driver = load_driver(_choice(place, table, "driver", driver_names()))
     settings = validate(driver.settings_type, table, place, folder)
-    with under(place):
+    with error_prefix(place):
         return driver(settings)
 
 

@@ -27,7 +27,7 @@ class TextRecording(Recording):
         clock = self._columns[0].clock
         if clock and clock.cadence and not clock.counts and not clock.rate_hz:
             in_s, in_ms = clock.cadence.rate_hz(1.0), clock.cadence.rate_hz(1e-3)
-            self.no_rate = f"its time column has no unit, so the rate could be {in_s:g} Hz (s) or {in_ms:g} Hz (ms)"
+            self.no_rate_reason = f"its time column has no unit: the rate is {in_s:g} Hz (s) or {in_ms:g} Hz (ms)"
 
     def _read(self, columns: Sequence[int], rate_hz: float, start: int) -> Iterator[Block]:
         chosen = [self._columns[column] for column in columns]
