@@ -45,7 +45,7 @@ def main() -> None:
             for trial in range(TRIALS):
                 wait_for(lambda: station.get("status")["state"] == "ok")
                 time.sleep(1 + trial / TRIALS)
-                told, began_s = len(heard.heard), time.monotonic()
+                told, began_s = len(heard.messages), time.monotonic()
                 signal.burst(*((40, 4.6) if trial % 2 else (10, 1e-3 * (2 * math.pi * 10) ** 2)))
                 wait_for(lambda told=told: any(alert["severity"] == "alarm" for alert in heard.on("alerts")[told:]))
                 delays_s.append(time.monotonic() - began_s)

@@ -169,11 +169,11 @@ def week(station: str, days: float) -> None:
         rig = Rig(stack, station, quota_mb, 1)
         for seventh in range(7):
             away = seventh in (2, 3, 4)
-            rig.link.cut() if away else rig.link.mend()
+            rig.link.cut() if away else rig.link.restore()
             for _ in range(24):
                 rig.run(days * DAY_S / 7 / 24)
                 assert rig.served.metric("railvib_store_writable") == 1
-                taken = [rig.heard.heard.pop(0) for _ in range(len(rig.heard.heard))]
+                taken = [rig.heard.messages.pop(0) for _ in range(len(rig.heard.messages))]
                 alerts += [json.loads(message.payload)["seq"] for message in taken if message.topic.endswith("/alerts")]
             size_mb = (rig.folder / "state/railvib.db").stat().st_size / 1e6
             held = own("status", "VmRSS") / 1024, own("status", "Threads"), len(os.listdir("/proc/self/fd"))  # noqa: PTH208

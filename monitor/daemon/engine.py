@@ -96,7 +96,7 @@ class Engine:
 
     def _settle(self) -> None:
         if self.uplink:
-            self.station.journal.batch.settled |= self.uplink.sending.answers()
+            self.station.journal.batch.settled |= self.uplink.queue.take_results()
 
     def _checkpoint(self, now_s: float) -> None:
         every_s = self.station.config.station.checkpoint_s
@@ -108,10 +108,10 @@ class Engine:
     def _publish(self, now_s: float, in_full: bool = False) -> None:
         self._snapshot_s = now_s + _SNAPSHOT_S
         snapshot = self.station.snapshot()
-        self.status: Json = snapshot | {"uplink": self.uplink and self.uplink.view()}
+        self.status: Json = snapshot | {"uplink": self.uplink and self.uplink.status()}
         self._published_s = time.monotonic()
         if self.uplink:
-            self.uplink.sending.update(snapshot, self.station.journal.counters.commit, in_full)
+            self.uplink.queue.update(snapshot, self.station.journal.counters.commit, in_full)
 
     def finish(self, flush_s: float) -> bool:
         """Analyse what has arrived, send what the broker takes in time, and store the rest; or return False."""

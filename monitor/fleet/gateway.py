@@ -14,7 +14,7 @@ from monitor.fleet import series
 from monitor.fleet.history import HistoryWriter
 from monitor.fleet.metrics import gateway_samples, station_samples
 from monitor.fleet.overview import FleetOverview
-from monitor.fleet.roster import StationRegistry
+from monitor.fleet.registry import StationRegistry
 from monitor.fleet.session import Session
 from monitor.fleet.spool import Spooler
 from monitor.fleet.store import FleetStore

@@ -14,7 +14,7 @@ from starlette.types import Scope
 from monitor.fleet.overview import DEFAULT_LIMIT, FleetOverview
 from monitor.model.jsonable import Json
 from monitor.publish import prometheus
-from monitor.publish.web.answers import EventStream, flag, whole
+from monitor.publish.web.responses import EventStream, flag, whole
 
 
 class GatewayAccess(Protocol):

@@ -3,7 +3,7 @@ import contextlib
 import pytest
 
 from monitor.fleet.store import FleetStore
-from tests.support.fleet import Desk, Gateway, Victoria
+from tests.support.fleet import FleetView, Gateway, Victoria
 
 
 @pytest.fixture
@@ -13,8 +13,8 @@ def store(tmp_path):
 
 
 @pytest.fixture
-def desk(store):
-    return Desk(store)
+def view(store):
+    return FleetView(store)
 
 
 @pytest.fixture

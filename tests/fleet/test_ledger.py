@@ -34,35 +34,35 @@ def test_any_order_with_any_repeats_ends_the_same(messages):
     assert (ledger.missed, ledger.holes) == (0, [])
 
 
-def test_a_hole_shows_until_it_is_filled(desk):
-    assert desk.take(event("w", 57), event("w", 57), event("w", 61, number=2)) == [True, False, True]
-    assert (desk.station()["seq_holes"], desk.station()["seq_missing"]) == (3, [[58, 60]])
-    assert desk.take(event("w", 59, number=3), event("w", 59, number=3)) == [True, False]
-    assert (desk.station()["seq_holes"], desk.station()["seq_missing"]) == (2, [[58, 58], [60, 60]])
+def test_a_hole_shows_until_it_is_filled(view):
+    assert view.take(event("w", 57), event("w", 57), event("w", 61, number=2)) == [True, False, True]
+    assert (view.station()["seq_holes"], view.station()["seq_missing"]) == (3, [[58, 60]])
+    assert view.take(event("w", 59, number=3), event("w", 59, number=3)) == [True, False]
+    assert (view.station()["seq_holes"], view.station()["seq_missing"]) == (2, [[58, 58], [60, 60]])
 
 
-def test_readings_show_lost_last_events_and_mend_the_alerts(desk):
-    desk.take(event("w", 1), readings("w", seq=3, alerts=[alert(2, code="fatigue_life")]))
-    assert (desk.station()["seq_missing"], list(desk.open_alerts())) == ([[2, 3]], [2])
-    desk.take(event("w", 3, number=2, code="fatigue_life", advice="look"))
-    assert desk.open_alerts()[2]["advice"] == "look"
+def test_readings_show_lost_last_events_and_mend_the_alerts(view):
+    view.take(event("w", 1), readings("w", seq=3, alerts=[alert(2, code="fatigue_life")]))
+    assert (view.station()["seq_missing"], list(view.open_alerts())) == ([[2, 3]], [2])
+    view.take(event("w", 3, number=2, code="fatigue_life", advice="look"))
+    assert view.open_alerts()[2]["advice"] == "look"
 
 
-def test_a_station_that_lost_its_count_starts_afresh(desk):
-    desk.take(event("w", 40, number=9, epoch="a", at_s=desk.now_s - 20))
-    assert desk.take(event("w", 1, epoch="b", at_s=desk.now_s - 10)) == [True]
-    assert desk.take(event("w", 40, number=9, epoch="a", at_s=desk.now_s - 20)) == [False]
-    assert (list(desk.open_alerts()), desk.station()["seq_holes"]) == ([1], 0)
+def test_a_station_that_lost_its_count_starts_afresh(view):
+    view.take(event("w", 40, number=9, epoch="a", at_s=view.now_s - 20))
+    assert view.take(event("w", 1, epoch="b", at_s=view.now_s - 10)) == [True]
+    assert view.take(event("w", 40, number=9, epoch="a", at_s=view.now_s - 20)) == [False]
+    assert (list(view.open_alerts()), view.station()["seq_holes"]) == ([1], 0)
 
 
-def test_a_station_put_back_from_an_image_is_followed(desk):
-    desk.take(event("w", 40, number=9, epoch="a", at_s=desk.now_s - 20), readings("w", desk.now_s - 10, seq=3))
-    assert desk.take(event("w", 4, number=2, epoch="a")) == [True]
-    assert list(desk.open_alerts()) == [2]
+def test_a_station_put_back_from_an_image_is_followed(view):
+    view.take(event("w", 40, number=9, epoch="a", at_s=view.now_s - 20), readings("w", view.now_s - 10, seq=3))
+    assert view.take(event("w", 4, number=2, epoch="a")) == [True]
+    assert list(view.open_alerts()) == [2]
 
 
-def test_a_repeat_does_not_reopen_a_forgotten_alert(desk):
+def test_a_repeat_does_not_reopen_a_forgotten_alert(view):
     for number in range(1, MOST_CLEARED + 9):
-        desk.take(event("w", 2 * number - 1, number=number), event("w", 2 * number, "cleared", number))
-    assert desk.take(event("w", 1)) == [False]
-    assert (desk.open_alerts(), len(desk.overview().alerts(everything=True)["alerts"])) == ({}, MOST_CLEARED)
+        view.take(event("w", 2 * number - 1, number=number), event("w", 2 * number, "cleared", number))
+    assert view.take(event("w", 1)) == [False]
+    assert (view.open_alerts(), len(view.overview().alerts(everything=True)["alerts"])) == ({}, MOST_CLEARED)

@@ -11,8 +11,8 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 from monitor.config.network import HttpSettings
-from monitor.publish.web.answers import MOST_STREAMS
 from monitor.publish.web.guard import Guard
+from monitor.publish.web.responses import MOST_STREAMS
 from tests.support.daemon import Daemon, fetch
 from tests.support.stations import cabinet, stresses, trains
 from tests.support.waiting import wait_for

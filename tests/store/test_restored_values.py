@@ -138,9 +138,9 @@ def test_the_counters_and_a_shelf(station, clock):
 @pytest.fixture
 def fleet_desk(tmp_path):
     with contextlib.closing(FleetStore(shutil.copy(FORMATS / "1-fleet/fleet.db", tmp_path))) as store:
-        desk = fleet.Desk(store)
-        desk.now_s = json.loads((FORMATS / "1-fleet/answers.json").read_text())["time_s"] + 10
-        yield desk
+        view = fleet.FleetView(store)
+        view.now_s = json.loads((FORMATS / "1-fleet/answers.json").read_text())["time_s"] + 10
+        yield view
 
 
 def test_a_fleet_shows_what_it_showed_before(fleet_desk):

@@ -10,7 +10,7 @@ from paho.mqtt.client import MQTTv5
 
 from monitor.fleet.messages import parse
 from monitor.fleet.overview import FleetOverview
-from monitor.fleet.roster import StationRegistry
+from monitor.fleet.registry import StationRegistry
 from monitor.model.timestamps import format_time
 from tests.support.daemon import RAILVIB, Server, fetch
 from tests.support.programs import program
@@ -81,7 +81,7 @@ class Gateway(_Process):
         return int(float(text.split(f'outcome="{outcome}",session="{session}"}} ')[1].split()[0]))
 
 
-class Desk:
+class FleetView:
     """A gateway's view with no broker, and a clock that the test moves."""
 
     def __init__(self, store):

@@ -22,7 +22,7 @@ class Mosquitto:
         self.settings = settings
         self._program = program("mosquitto")
         self.process = None
-        self._listeners = []
+        self._subscribers = []
 
     def start(self):
         config = self.folder / "mosquitto.conf"
@@ -43,12 +43,12 @@ class Mosquitto:
             self.process = None
 
     def listen(self, topic="railvib/#"):
-        self._listeners.append(Listener(self.port, topic))
-        return self._listeners[-1]
+        self._subscribers.append(Subscriber(self.port, topic))
+        return self._subscribers[-1]
 
     def close(self):
-        for listener in self._listeners:
-            listener.close()
+        for subscriber in self._subscribers:
+            subscriber.close()
         self.stop()
 
     def __enter__(self):
@@ -58,21 +58,21 @@ class Mosquitto:
         self.close()
 
 
-class Listener:
+class Subscriber:
     def __init__(self, port, topic):
-        self.heard = []
+        self.messages = []
         subscribed = threading.Event()
         self._client = Client(CallbackAPIVersion.VERSION2, protocol=MQTTv5)
         self._client.on_connect = lambda client, *_: client.subscribe(topic, qos=1)
         self._client.on_subscribe = lambda *_: subscribed.set()
-        self._client.on_message = lambda _client, _data, message: self.heard.append(message)
+        self._client.on_message = lambda _client, _data, message: self.messages.append(message)
         self._client.connect("127.0.0.1", port)
         self._client.loop_start()
         assert subscribed.wait(30)
 
     def on(self, ending):
         """The payloads so far on the topics that end like this; None for an empty one."""
-        return [json.loads(m.payload or "null") for m in list(self.heard) if m.topic.endswith(f"/{ending}")]
+        return [json.loads(m.payload or "null") for m in list(self.messages) if m.topic.endswith(f"/{ending}")]
 
     def wait(self, ending, wanted=lambda payload: True):
         return wait_for(lambda: next((p for p in self.on(ending) if p and wanted(p)), None), f"a message on {ending}")

@@ -28,7 +28,7 @@ class Relay:
         while self._lines:
             _hang_up(self._lines.pop())
 
-    def mend(self):
+    def restore(self):
         self._open = self._answering = True
 
     def _accept(self):

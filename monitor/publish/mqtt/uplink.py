@@ -12,7 +12,7 @@ from monitor.config.network import MqttSettings
 from monitor.model.jsonable import Json, dumps
 from monitor.publish.mqtt.broker import BrokerConnection, LinkError
 from monitor.publish.mqtt.messages import status_message, topic
-from monitor.publish.mqtt.sending import Outgoing, Sending
+from monitor.publish.mqtt.send_queue import Outgoing, SendQueue
 from monitor.store.batch import ALERTS
 from monitor.store.reader import Reader
 
@@ -50,7 +50,7 @@ def _packet_bytes(message: Outgoing) -> int:
 
 class Uplink:
     def __init__(self, station: str, settings: MqttSettings, reader: Reader) -> None:
-        self.sending = Sending(station, reader)
+        self.queue = SendQueue(station, reader)
         self._station = station
         self._settings = settings
         self._connected = False
@@ -69,7 +69,7 @@ class Uplink:
         self._deadline_s = math.inf
         self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
 
-    def view(self) -> Json:
+    def status(self) -> Json:
         state = {"url": self._settings.url, "connected": self._connected, "reason": self._reason}
         return state | {"refused": self._refused, "refusal": self._refusal}
 
@@ -80,7 +80,7 @@ class Uplink:
         """Goes on sending for this long at most. What is left stays in the outbox."""
         self._deadline_s = time.monotonic() + flush_s
         self._stop.set()
-        self.sending.news.set()
+        self.queue.news.set()
         if self._thread.is_alive():
             self._thread.join(flush_s + 1.5)
 
@@ -102,7 +102,7 @@ class Uplink:
         self._flights = {}
         connection.client.will_set(status, self._status(online=False), qos=1, retain=True)
         connection.open()
-        self.sending.start_over()
+        self.queue.start_over()
         # A broker that refuses this would refuse the whole outbox, message by message.
         if refusal := self._send_alone(connection, Outgoing(status, self._status(online=True))):
             raise LinkError(f"the broker refuses {status}: {refusal}; check its access rules")
@@ -112,7 +112,7 @@ class Uplink:
         self._connected, self._reason = True, None
         self._backoff.reset()
         while time.monotonic() < self._deadline_s:
-            self.sending.news.clear()
+            self.queue.news.clear()
             stopping = self._stop.is_set()
             self._fill(connection)
             if stopping and not self._flights:
@@ -122,7 +122,7 @@ class Uplink:
             if self._flights:
                 self._work(connection)
             else:
-                self.sending.news.wait(_IDLE_S)
+                self.queue.news.wait(_IDLE_S)
                 connection.work(0.0)
         self._deadline_s = time.monotonic() + 1.0
         self._send_alone(connection, Outgoing(status, self._status(online=False)))
@@ -130,10 +130,10 @@ class Uplink:
         connection.close()
 
     def _status(self, online: bool) -> bytes:
-        return dumps(status_message(self._station, self.sending.time, online)).encode()
+        return dumps(status_message(self._station, self.queue.time, online)).encode()
 
     def _fill(self, connection: BrokerConnection) -> None:
-        while len(self._flights) < connection.window and (message := self.sending.next()):
+        while len(self._flights) < connection.window and (message := self.queue.next()):
             size = _packet_bytes(message)
             bar = self._bars.get(message.topic)
             if size > connection.largest_bytes:
@@ -226,7 +226,7 @@ class Uplink:
 
     def _settle(self, message: Outgoing, refusal: str | None) -> None:
         self._suspects.pop(message.key, None)
-        self.sending.settle(message, refusal)
+        self.queue.settle(message, refusal)
         if refusal and message.key not in self._passed_over:
             if message.topic == topic(self._station, ALERTS) and len(self._passed_over) < _MOST_PASSED_OVER:
                 self._passed_over[message.key] = message

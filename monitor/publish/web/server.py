@@ -21,8 +21,8 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 from drivers.core.errors import InputError
 from monitor.config.network import HttpSettings
 from monitor.publish.queries import NotFoundError
-from monitor.publish.web.answers import json_response
 from monitor.publish.web.guard import Guard
+from monitor.publish.web.responses import json_response
 from monitor.store.folder import short_path
 
 _TICK_S = 0.5

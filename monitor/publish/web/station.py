@@ -10,7 +10,7 @@ from starlette.routing import BaseRoute, Route
 from monitor.model.jsonable import Json
 from monitor.publish import prometheus, tables
 from monitor.publish.queries import Queries
-from monitor.publish.web.answers import EventStream, csv_response, flag, json_body, json_response, whole
+from monitor.publish.web.responses import EventStream, csv_response, flag, json_body, json_response, whole
 from monitor.store.reader import Reader
 
 

@@ -34,7 +34,7 @@ def uplink(store):
 
     def start(url, **settings):
         made.append(Uplink("test", MqttSettings(url=url, **settings), store.reader))
-        made[0].sending.update(SNAPSHOT, store.counters.commit, False)
+        made[0].queue.update(SNAPSHOT, store.counters.commit, False)
         made[0].start()
         return made[0]
 
@@ -55,7 +55,7 @@ def test_alerts_wait_for_a_broker_that_is_not_there_yet(tmp_path, daemon, versio
         wait_for(lambda: len(station.alerts()) == 3 and all(alert["cleared_at"] for alert in station.alerts()))
         assert station.metric("railvib_outbox_messages") >= 6
         assert station.metric("railvib_mqtt_connected") == 0
-        link.mend()
+        link.restore()
         wait_for(lambda: station.metric("railvib_outbox_messages") == 0)
         last = station.get("status")["seq"]
         heard.wait("alerts", lambda alert: alert["seq"] == last)
@@ -77,7 +77,7 @@ def test_a_flapping_link_and_kills_lose_no_seq(tmp_path, broker, daemon):
         def flap():
             while not done.wait(chance.uniform(0.05, 0.6)):
                 link.cut(answers_first_s=0.2)
-                link.mend()
+                link.restore()
 
         flapper = threading.Thread(target=flap)
         flapper.start()
@@ -105,8 +105,8 @@ def test_alerts_and_state_go_ahead_of_20000_old_readings(broker, store, uplink):
     for n in range(20):
         store.queue(ALERTS, [{"n": n}])
         asset = {"state": "ok", "measuring": True, "life": {"remaining_h": None}, "n": n}
-        link.sending.update(SNAPSHOT | {"assets": {"a": asset}}, store.counters.commit, True)
-    wait_for(lambda: len(heard.heard) > 20_021 and heard.heard[-1].payload == b'{"n":19999}', "the backlog", 200)
+        link.queue.update(SNAPSHOT | {"assets": {"a": asset}}, store.counters.commit, True)
+    wait_for(lambda: len(heard.messages) > 20_021 and heard.messages[-1].payload == b'{"n":19999}', "the backlog", 200)
     assert numbers(heard, "readings") == list(range(20_000))
     assert numbers(heard, "alerts") == list(range(20))
     states = [asset["n"] for asset in heard.on("assets/a")]
@@ -124,11 +124,11 @@ def test_a_message_that_is_too_large_does_not_block_the_rest(tmp_path, store, up
         link = uplink(broker.url, version=version)
         heard.wait("alerts", lambda alert: alert["n"] == 3)
         # The third may get through before the second has been found out.
-        wait_for(lambda: link.view()["refused"])
+        wait_for(lambda: link.status()["refused"])
     assert numbers(heard, "alerts") == [1, 3]
-    assert link.view()["refused"] == 1
-    assert link.view()["refusal"].startswith("railvib/test/alerts: ")
-    assert link.sending.answers()[2]
+    assert link.status()["refused"] == 1
+    assert link.status()["refusal"].startswith("railvib/test/alerts: ")
+    assert link.queue.take_results()[2]
 
 
 def test_an_alert_that_a_bad_link_kept_breaking_on_is_offered_again(broker, store, uplink, monkeypatch):
@@ -142,8 +142,8 @@ def test_an_alert_that_a_bad_link_kept_breaking_on_is_offered_again(broker, stor
         relay.most_bytes = 65536
         heard.wait("alerts", lambda alert: alert["n"] == 1)
         answers = {}
-        wait_for(lambda: answers.update(link.sending.answers()) or answers == {1: None, 2: None})
-    assert link.view()["refused"] == 1
+        wait_for(lambda: answers.update(link.queue.take_results()) or answers == {1: None, 2: None})
+    assert link.status()["refused"] == 1
 
 
 # With no limit on its queues, Mosquitto 2.0.11 also hangs up after each refusal.
@@ -179,12 +179,12 @@ def test_a_frozen_broker_does_not_look_connected(broker, store, uplink):
     heard = broker.listen()
     with Relay(broker.port) as relay:
         link = uplink(relay.url, keepalive_s=2)
-        wait_for(lambda: link.view()["connected"])
+        wait_for(lambda: link.status()["connected"])
         relay.frozen = True
         store.queue(ALERTS, [{"n": 1}])
-        link.sending.update(SNAPSHOT, store.counters.commit, False)
-        wait_for(lambda: not link.view()["connected"])
-        assert not link.sending.answers()
+        link.queue.update(SNAPSHOT, store.counters.commit, False)
+        wait_for(lambda: not link.status()["connected"])
+        assert not link.queue.take_results()
         relay.frozen = False
         assert heard.wait("alerts") == {"n": 1}
 
@@ -200,7 +200,7 @@ def test_a_broker_without_version_5_has_the_setting_named(uplink, answer, mend):
         with old_broker.accept()[0] as line:
             line.recv(4096)
             line.sendall(answer)
-        assert mend in wait_for(lambda: (reason := link.view()["reason"]) != "not tried yet" and reason)
+        assert mend in wait_for(lambda: (reason := link.status()["reason"]) != "not tried yet" and reason)
 
 
 @pytest.fixture(scope="module")

@@ -25,7 +25,7 @@ class Outgoing(NamedTuple):
         return self.row.id if self.row else self.topic
 
 
-class Sending:
+class SendQueue:
     """`update` and `answers` are for the analysis thread, the rest for the uplink's, which `news` wakes."""
 
     def __init__(self, station: str, reader: Reader) -> None:
@@ -52,7 +52,7 @@ class Sending:
             if stored or self._changed:
                 self.news.set()
 
-    def answers(self) -> dict[int, str | None]:
+    def take_results(self) -> dict[int, str | None]:
         """The rows answered since the last call, each with the reason if it was refused."""
         return dict(self._answers.get() for _ in range(self._answers.qsize()))
 

@@ -1,6 +1,6 @@
 import json
 
-from monitor.publish.mqtt.sending import Sending
+from monitor.publish.mqtt.send_queue import SendQueue
 from monitor.store.reader import Reader
 
 
@@ -10,7 +10,7 @@ def snapshot(measuring, peak):
 
 
 def test_retained_readings_are_withdrawn_when_a_part_in_alarm_goes_blind(tmp_path):
-    sending, sent = Sending("test", Reader(tmp_path / "none.db")), []
+    sending, sent = SendQueue("test", Reader(tmp_path / "none.db")), []
     for measuring, peak in ((True, 5), (True, 6), (False, None)):
         sending.update(snapshot(measuring, peak), 0, in_full=False)
         sent += [json.loads(message.payload)["readings"]["peak"] for message in iter(sending.next, None)]
