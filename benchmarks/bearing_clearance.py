@@ -18,7 +18,7 @@ from monitor.cli._output import print_table
 from monitor.mechanics.bearing import Geometry
 from monitor.model.findings import Finding
 from monitor.model.life import RemainingLife
-from simulators.physics.clearance import Housing, WornBearing
+from simulators.physics.clearance import SimulatedHousing, WornBearing
 
 RATE_HZ = 12800
 CONTEXT = Context({"load": Channel("load", "rig", 1, parse_unit("kN"))})
@@ -71,7 +71,7 @@ class Trial(NamedTuple):
 
 def watch(clearance: Clearance, bearing: WornBearing, seconds: int, seed: int = 0) -> Finding:
     """Run the bearing, and give the last finding."""
-    housing = Housing(RATE_HZ, seed, bearing)
+    housing = SimulatedHousing(RATE_HZ, seed, bearing)
     for second in range(seconds):
         block = Block(housing.take(RATE_HZ), RATE_HZ, source="rig", start_s=second)
         clearance.feed(block)

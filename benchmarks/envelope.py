@@ -11,9 +11,9 @@ from monitor.assets.bearing.asset import Bearing
 from monitor.assets.bearing.pulses.filter_bank import pulse_band
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.cli._output import print_table
-from monitor.kernels.envelope import ORDER, Envelope, gather
+from monitor.kernels.envelope import ORDER, EnvelopeFilter, gather_columns
 from monitor.kernels.lanes import LANES, new_rows
-from simulators.physics.bearing import ORDERS, AxleBox, AxleBoxCondition
+from simulators.physics.bearing import ORDERS, AxleBoxCondition, SimulatedAxleBox
 
 RATE_HZ = 25_600
 _BAND_HZ = pulse_band(RATE_HZ)
@@ -29,14 +29,14 @@ class OurEnvelope:
         self._block = block
         columns = np.arange(block.shape[1])
         self._sets = [columns[first : first + LANES] for first in range(0, len(columns), LANES)]
-        self._filters = [Envelope(*_BAND_HZ, RATE_HZ) for _ in self._sets]
+        self._filters = [EnvelopeFilter(*_BAND_HZ, RATE_HZ) for _ in self._sets]
         self._rows = new_rows(len(block))
         self.outs = [new_rows(len(block)) for _ in self._sets]
         self.delay = self._filters[0].delay
 
     def __call__(self) -> None:
         for columns, envelope, out in zip(self._sets, self._filters, self.outs, strict=True):
-            gather(self._block, columns, np.ones(len(columns)), self._rows)
+            gather_columns(self._block, columns, np.ones(len(columns)), self._rows)
             envelope.feed(self._rows, out)
 
 
@@ -68,7 +68,9 @@ def silence_ratio() -> float:
 
 def bearings_ratio(running: AxleBoxCondition, block_s: float) -> float:
     """From a fresh start, so with each bearing's first diagnosis."""
-    tape = np.column_stack([AxleBox(RATE_HZ, seed, running).take(8 * RATE_HZ)[:, 0] for seed in range(_BEARINGS)])
+    tape = np.column_stack(
+        [SimulatedAxleBox(RATE_HZ, seed, running).take(8 * RATE_HZ)[:, 0] for seed in range(_BEARINGS)]
+    )
     frames = round(block_s * RATE_HZ)
     channels = {f"box{column}": Channel(f"box{column}", "", column, parse_unit("m/s2")) for column in range(_BEARINGS)}
 

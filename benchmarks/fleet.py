@@ -17,7 +17,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from monitor.publish.prometheus import samples
-from simulators.fleet.network import Network
+from simulators.fleet.network import WagonNetwork
 from simulators.fleet.wagon import SimulatedStation
 from tests.support.daemon import fetch
 from tests.support.fleet import Gateway, Victoria
@@ -39,7 +39,7 @@ def _peak_mb(pid: int) -> float:
 
 
 class Bench:
-    def __init__(self, broker: Mosquitto, store: Victoria, gateways: list[Gateway], network: Network) -> None:
+    def __init__(self, broker: Mosquitto, store: Victoria, gateways: list[Gateway], network: WagonNetwork) -> None:
         self.store, self.gateways, self.network = store, gateways, network
         self.pids = {f"gateway {n + 1}": gateway.process.pid for n, gateway in enumerate(gateways)}
         self.pids |= {"Mosquitto": broker.process.pid, "VictoriaMetrics": store.process.pid}
@@ -92,8 +92,8 @@ def measure(bench: Bench, count: int, minutes: int, paced_s: float) -> None:
         for minute in range(first, last):
             for wagon in present:
                 bench.run(wagon, now_s - 60 * (minutes - minute))
-                (network.tell if minute else network.connect)(wagon)
-                network.work(0)
+                (network.send_pending if minute else network.connect)(wagon)
+                network.poll(0)
 
     def come_back() -> None:
         for wagon in away:
@@ -103,9 +103,9 @@ def measure(bench: Bench, count: int, minutes: int, paced_s: float) -> None:
         started_s = time.monotonic()
         for number, wagon in enumerate(wagons):
             while (wait_s := started_s + paced_s * number / count - time.monotonic()) > 0:
-                network.work(wait_s)
+                network.poll(wait_s)
             bench.run(wagon, int(time.time()))
-            network.tell(wagon)
+            network.send_pending(wagon)
 
     bench.phase("first contact", len(present), lambda: report(0, 1))
     bench.phase("flat out", len(present) * minutes, lambda: report(1, minutes + 1))
@@ -151,7 +151,7 @@ def main(stations: int = 2000, minutes: int = 3, gateways: int = 1, paced_s: flo
             keys += '\ngroup = "bench"' if gateways > 1 else ""
             gateway = Gateway(folder, broker.url, store.url, keys, name=f"gateway-{number}")
             started.append(stack.enter_context(gateway).start())
-        network = stack.enter_context(contextlib.closing(Network("127.0.0.1", broker.port)))
+        network = stack.enter_context(contextlib.closing(WagonNetwork("127.0.0.1", broker.port)))
         measure(Bench(broker, store, started, network), stations, minutes, paced_s)
 
 

@@ -29,7 +29,7 @@ from monitor.daemon.station import Station
 from monitor.publish.web.server import WebServer
 from monitor.publish.web.station import station_routes
 from simulators.devices.selection import Selection
-from simulators.physics.gearbox import Gears, SimulatedGearbox
+from simulators.physics.gearbox import GearboxCondition, SimulatedGearbox
 from simulators.scenario import scenarios
 from tests.support.daemon import Served
 from tests.support.mosquitto import Mosquitto
@@ -57,7 +57,7 @@ def signal(station: str, channel: str, settings: Any) -> np.ndarray:
         channel, ("suspension-sound", "frame") if station == "onboard" else ("cabinet-sound", channel)
     )
     made = scenarios() | {
-        "gearbox-sound": lambda rate_hz, seed: SimulatedGearbox(rate_hz, seed, Gears(rpm=577 * 68 / 15))
+        "gearbox-sound": lambda rate_hz, seed: SimulatedGearbox(rate_hz, seed, GearboxCondition(rpm=577 * 68 / 15))
     }
     scenario = Selection(made[name](settings.rate_hz, 0), [column])
     values = np.concatenate([scenario.take(frames // 60)[:, 0] for _ in range(60)])

@@ -35,7 +35,7 @@ POSITIVE = Finite(min=0, min_open=True)
 NOT_NEGATIVE = Finite(min=0)
 
 
-class Several(click.ParamType[tuple[Any, ...]]):
+class CommaList(click.ParamType[tuple[Any, ...]]):
     """Comma-separated values, as a tuple of `least` to `most`."""
 
     name = "list"
@@ -52,7 +52,7 @@ class Several(click.ParamType[tuple[Any, ...]]):
 
 
 @contextlib.contextmanager
-def as_bad_input() -> Iterator[None]:
+def as_input_error() -> Iterator[None]:
     """Mechanics refuses an impossible part with ValueError; to the user that is bad input."""
     try:
         yield

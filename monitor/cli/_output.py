@@ -29,7 +29,7 @@ def print_json(result: Mapping[str, Any]) -> None:
     print(json.dumps(to_jsonable(result), indent=2, allow_nan=False))
 
 
-def words(value: Any) -> str:
+def format_value(value: Any) -> str:
     """A value as people read it: four significant figures, a life with its interval, a dash for what is unknown."""
     value = to_jsonable(value)
     if value is None:
@@ -39,12 +39,12 @@ def words(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e4 <= math.fabs(value) < 1e9 else f"{value:.4g}"
     if isinstance(value, dict) and value.keys() == {"p05", "p50", "p95"}:
-        p05, p50, p95 = ("unbounded" if value[bound] is None else words(value[bound]) for bound in sorted(value))
+        p05, p50, p95 = ("unbounded" if value[bound] is None else format_value(value[bound]) for bound in sorted(value))
         return f"{p50} ({p05} to {p95})"
     if isinstance(value, dict):
-        return ", ".join(f"{key} {words(item)}" for key, item in value.items())
+        return ", ".join(f"{key} {format_value(item)}" for key, item in value.items())
     if isinstance(value, list):
-        return ("\n" if any(isinstance(item, dict) for item in value) else ", ").join(map(words, value))
+        return ("\n" if any(isinstance(item, dict) for item in value) else ", ").join(map(format_value, value))
     return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in str(value))
 
 
@@ -57,7 +57,7 @@ def table(columns: Sequence[str] | None, rows: Iterable[Sequence[Any]], title: s
     grid = Table(*heads, title=title, title_justify="left", box=None, pad_edge=False, show_header=bool(columns))
     grid.min_width = len(title) if title else None
     for row in rows:
-        grid.add_row(*(Text(text, style=_STATE_STYLES.get(text, "")) for text in map(words, row)))
+        grid.add_row(*(Text(text, style=_STATE_STYLES.get(text, "")) for text in map(format_value, row)))
     return grid
 
 

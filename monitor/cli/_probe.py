@@ -13,7 +13,7 @@ import numpy as np
 from drivers.core.block import Block
 from drivers.core.feed import Feed
 from drivers.core.source import Playback, Source
-from monitor.cli._output import console, print_table, words
+from monitor.cli._output import console, format_value, print_table
 from monitor.model.jsonable import to_jsonable
 
 # A slow device's first sample may take this long, besides its start-up.
@@ -143,15 +143,15 @@ def probe(sources: Mapping[str, Source[Any]], seconds: float) -> dict[str, Any]:
 def print_probe(result: Mapping[str, Any]) -> None:
     for name, source in result["sources"].items():
         device = f": {source['device']}" if source["device"] else ""
-        console().print(words(f"{name} ({source['driver']}){device}"), style="bold")
+        console().print(format_value(f"{name} ({source['driver']}){device}"), style="bold")
         if source["reason"]:
-            console().print(words(f"Fails: {source['reason']}"), style="red")
+            console().print(format_value(f"Fails: {source['reason']}"), style="red")
         if source["warning"]:
-            console().print(words(f"Warning: {source['warning']}"), style="yellow")
+            console().print(format_value(f"Warning: {source['warning']}"), style="yellow")
         if not source["samples"]:
             console().print()
             continue
-        measured = f", measured {words(source['measured_rate_hz'])} Hz" if source["measured_rate_hz"] else ""
+        measured = f", measured {format_value(source['measured_rate_hz'])} Hz" if source["measured_rate_hz"] else ""
         place = "; at {:.5f}, {:.5f}".format(*source["location"]) if source["location"] else ""
         console().print(
             f"{source['rate_hz']:g} Hz{measured}; {source['samples']} samples, {source['lost']} lost{place}"

@@ -7,7 +7,7 @@ import click
 from drivers.core.errors import InputError
 from monitor.cli._client.options import config_option, find_config
 from monitor.cli._options import POSITIVE, json_option
-from monitor.cli._output import console, print_json, print_table, words
+from monitor.cli._output import console, format_value, print_json, print_table
 
 
 @click.command()
@@ -41,7 +41,7 @@ def command(config: Path | None, probe: bool, seconds: float, as_json: bool) -> 
     if as_json:
         print_json(result)
     else:
-        console().print(words(f"{path} is a valid config for station {loaded.station.id}.\n"), soft_wrap=True)
+        console().print(format_value(f"{path} is a valid config for station {loaded.station.id}.\n"), soft_wrap=True)
         print_table(("asset", "kind", "channels"), ((name, *asset.values()) for name, asset in assets.items()))
         if probe:
             _probe.print_probe(result)
@@ -63,5 +63,5 @@ def _check_fleet(path: Path, probe: bool, as_json: bool) -> None:
     if as_json:
         print_json({"ok": True, "config": str(path), "fleet": fleet})
     else:
-        console().print(words(f"{path} is a valid config for a fleet.\n"), soft_wrap=True)
+        console().print(format_value(f"{path} is a valid config for a fleet.\n"), soft_wrap=True)
         print_table(None, fleet.items())

@@ -25,7 +25,7 @@ from monitor.cli._service import start_logging, stop_after, stop_on_signals
 if TYPE_CHECKING:
     from monitor.fleet.gateway import Gateway
     from monitor.publish.web.server import WebServer
-    from simulators.fleet.network import Network
+    from simulators.fleet.network import WagonNetwork
 
 _EVERY_S, _HOURS_EACH_TIME = 2.0, 2.0
 _TUNNEL_EVERY, _TUNNEL_LASTS = 5, 8
@@ -48,7 +48,7 @@ def command(listen: str | None, stations: int, seconds: float | None) -> None:
     from monitor.config.network import HttpSettings
     from monitor.config.validate import validate
     from monitor.fleet.gateway import run_fleet
-    from simulators.fleet.network import Network
+    from simulators.fleet.network import WagonNetwork
 
     http = validate(HttpSettings, {"listen": listen or f"127.0.0.1:{free_port(9478)}"})
     with contextlib.ExitStack() as stack:
@@ -56,7 +56,7 @@ def command(listen: str | None, stations: int, seconds: float | None) -> None:
         if (broker := stack.enter_context(embedded_broker(folder))) is None:
             raise InputError("the demo needs its embedded broker; install the extra railvib[demo]")
         history = stack.enter_context(_history(folder))
-        network = stack.enter_context(contextlib.closing(Network("127.0.0.1", urlsplit(broker).port or 0)))
+        network = stack.enter_context(contextlib.closing(WagonNetwork("127.0.0.1", urlsplit(broker).port or 0)))
         fleet = {"silence_s": 30} | ({"history_url": history} if history else {})
         config = validate(FleetConfig, {"fleet": fleet, "mqtt": {"url": broker}, "http": http}, folder=folder)
 
@@ -91,7 +91,7 @@ def _history(folder: Path) -> Iterator[str | None]:
             process.kill()
 
 
-def _drive(network: "Network", count: int, stop: threading.Event) -> None:
+def _drive(network: "WagonNetwork", count: int, stop: threading.Event) -> None:
     from simulators.fleet.wagon import SimulatedStation
 
     wagons = [SimulatedStation(number + 1, worn_one_in=3) for number in range(count)]
@@ -99,14 +99,14 @@ def _drive(network: "Network", count: int, stop: threading.Event) -> None:
     for turn in itertools.count():
         for wagon in wagons:
             wagon.run(time.time(), _HOURS_EACH_TIME)
-            (network.tell if turn else network.connect)(wagon)
+            (network.send_pending if turn else network.connect)(wagon)
         if back := returning.pop(turn, None):
             click.echo(f"{back.name} is back, with {len(back.readings)} readings to send")
             network.connect(back)
         if turn % _TUNNEL_EVERY == 2:
             returning[turn + _TUNNEL_LASTS] = gone = wagons[turn // _TUNNEL_EVERY % count]
             click.echo(f"{gone.name} is in a tunnel")
-            network.cut(gone)
+            network.disconnect(gone)
         network.flush()
         if stop.wait(_EVERY_S):
             return

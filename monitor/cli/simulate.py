@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from drivers.core.errors import InputError
-from monitor.cli._options import POSITIVE, Finite, as_bad_input, json_option
+from monitor.cli._options import POSITIVE, Finite, as_input_error, json_option
 from monitor.cli._output import print_json, print_table
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def command(
     """
     from simulators.devices.faults import schedule
 
-    with as_bad_input():
+    with as_input_error():
         simulated = _build(device, **choices)
         events = schedule(simulated, faults)
     simulated.speed = 1 + drift_ppm * 1e-6

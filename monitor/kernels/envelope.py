@@ -10,14 +10,14 @@ from monitor.kernels.jit import kernel
 from monitor.kernels.lanes import (
     LANES,
     Rows,
+    broadcast,
     if_above,
     if_equal,
     in_every_lane,
     load,
     load_scaled,
     new_rows,
-    root,
-    spread,
+    sqrt,
     store,
 )
 
@@ -49,13 +49,15 @@ def hilbert_taps(margin: float) -> NDArray[np.float64]:
 
 
 @kernel
-def gather(samples: NDArray[np.float64], columns: NDArray[np.intp], scales: NDArray[np.float64], rows: Rows) -> None:
+def gather_columns(
+    samples: NDArray[np.float64], columns: NDArray[np.intp], scales: NDArray[np.float64], rows: Rows
+) -> None:
     """Put up to LANES scaled columns of `samples` into `rows`. What no sensor could have measured becomes NaN."""
     first = columns[0]
     if len(columns) == LANES and (columns - np.arange(LANES) == first).all():
         for frame in range(len(samples)):
             values = load_scaled(samples[frame], first, scales)
-            store(rows, frame, if_above(spread(_WILDEST**2), values * values, values, spread(np.nan)))
+            store(rows, frame, if_above(broadcast(_WILDEST**2), values * values, values, broadcast(np.nan)))
         return
     for start in range(0, len(samples), _CHUNK_FRAMES):
         chunk, into = samples[start : start + _CHUNK_FRAMES], rows[start : start + _CHUNK_FRAMES]
@@ -68,7 +70,7 @@ def gather(samples: NDArray[np.float64], columns: NDArray[np.intp], scales: NDAr
 
 @kernel
 def _section(sections: Rows, number: int, change: Any, last: Any, before_last: Any) -> Any:
-    fed = load(sections, 3 * number) * change + spread(_TINY)
+    fed = load(sections, 3 * number) * change + broadcast(_TINY)
     return fed - load(sections, 3 * number + 2) * before_last - load(sections, 3 * number + 1) * last
 
 
@@ -97,7 +99,7 @@ def _magnitude(passed: Rows, taps: Rows, out: Rows) -> None:
     reach = 2 * len(taps) - 1
     for frame in range(len(out)):
         middle = frame + reach
-        imaginary = spread(_TINY)
+        imaginary = broadcast(_TINY)
         for tap in range(0, len(taps), 3):
             early, late = middle - 2 * tap, middle + 2 * tap
             imaginary = imaginary + (
@@ -106,7 +108,7 @@ def _magnitude(passed: Rows, taps: Rows, out: Rows) -> None:
                 + load(taps, tap + 2) * (load(passed, early - 5) - load(passed, late + 5))
             )
         real = load(passed, middle)
-        store(out, frame, root(real * real + imaginary * imaginary))
+        store(out, frame, sqrt(real * real + imaginary * imaginary))
 
 
 @kernel
@@ -121,7 +123,7 @@ def _envelope(rows: Rows, sections: Rows, taps: Rows, state: Rows, passed: Rows,
             store(passed, row, load(passed, stop - start + row))
 
 
-class Envelope:
+class EnvelopeFilter:
     """The magnitude of the band's analytic signal, `delay` frames late. A missing sample repeats the one before."""
 
     def __init__(self, low_hz: float, high_hz: float, rate_hz: float) -> None:

@@ -72,7 +72,7 @@ def _convolve_at(padded: Array, places: Array, table: Array, values: Array) -> N
         values[index] = total
 
 
-def read_between(signal: Array, places: Array) -> Array:
+def sinc_interpolate(signal: Array, places: Array) -> Array:
     """The signal at fractional sample numbers, by a windowed sinc that is true to 1% up to 0.4 of the sample rate."""
     padded = np.pad(np.asarray(signal, dtype=np.float64), (_TAPS // 2 - 1, _TAPS // 2), mode="edge")
     values = np.empty(len(places))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.kernels.jit import kernel
-from monitor.kernels.lanes import Rows, if_above, if_equal, load, new_rows, spread, store
+from monitor.kernels.lanes import Rows, broadcast, if_above, if_equal, load, new_rows, store
 
 PULSE_OVER_CARPET = 4.5
 """The envelope of Gaussian noise exceeds k times its median for a share 2^(−k²) of the time: here, one in a million."""
@@ -15,7 +15,7 @@ _CALM_S = 0.0005
 _LEAST_CARPET = 1e-6
 
 
-class Pulses(NamedTuple):
+class PulseStatistics(NamedTuple):
     """One figure for each lane. `carpet` is the envelope's running median, averaged."""
 
     count: list[float]  # type: ignore[assignment]
@@ -27,14 +27,14 @@ class Pulses(NamedTuple):
 def _detect(envelope: Rows, step: float, calm_frames: float, state: Rows, sums: Rows) -> None:
     """A pulse begins above the threshold, and the next one only after `calm_frames` below half of it."""
     carpet, wait = load(state, 0), load(state, 1)
-    zero, one, least = spread(0.0), spread(1.0), spread(_LEAST_CARPET)
+    zero, one, least = broadcast(0.0), broadcast(1.0), broadcast(_LEAST_CARPET)
     count, peak, carpets = zero, zero, zero
     for frame in range(len(envelope)):
         value = load(envelope, frame)
-        threshold = carpet * spread(PULSE_OVER_CARPET)
+        threshold = carpet * broadcast(PULSE_OVER_CARPET)
         count = count + if_above(value, threshold, if_above(wait, zero, zero, one), zero)
-        wait = if_above(value, threshold, spread(calm_frames), wait - if_above(threshold, value + value, one, zero))
-        carpet = carpet * if_above(value + least, carpet, spread(1 + step), spread(1 / (1 + step)))
+        wait = if_above(value, threshold, broadcast(calm_frames), wait - if_above(threshold, value + value, one, zero))
+        carpet = carpet * if_above(value + least, carpet, broadcast(1 + step), broadcast(1 / (1 + step)))
         peak = if_above(value, peak, value, peak)
         carpets = carpets + carpet
     store(state, 0, carpet)
@@ -52,21 +52,21 @@ class PulseDetector:
         self._state = new_rows(2)
         self._state[0] = np.median(first, axis=0) + _LEAST_CARPET
 
-    def feed(self, envelope: Rows) -> Pulses:
+    def feed(self, envelope: Rows) -> PulseStatistics:
         sums = new_rows(3)
         _detect(envelope, 1 / (_CARPET_S * self._rate_hz), _CALM_S * self._rate_hz, self._state, sums)
         sums[2] /= len(envelope)
-        return Pulses(*sums.tolist())
+        return PulseStatistics(*sums.tolist())
 
 
 @kernel
-def scan_lanes(rows: Rows, state: Rows, sums: Rows) -> None:
+def count_stuck_and_missing(rows: Rows, state: Rows, sums: Rows) -> None:
     """Each lane's longest run of equal values and its number of NaN, as the two rows of `sums`.
 
     The two rows of `state` carry the last value and the run that is still open.
     """
     last, run = load(state, 0), load(state, 1)
-    zero, one = spread(0.0), spread(1.0)
+    zero, one = broadcast(0.0), broadcast(1.0)
     longest, missing = zero, zero
     for frame in range(len(rows)):
         value = load(rows, frame)

@@ -16,7 +16,7 @@ _SPIKE_OVER_STEP = 5.0
 
 
 @kernel
-def drop_spikes(signal: Signal) -> None:
+def remove_spikes(signal: Signal) -> None:
     """Level one or two samples that stand far from the rest: a blow rings on, and electrical pickup does not."""
     for at in range(2, len(signal) - 5):
         before, after = signal[at - 1], signal[at + 2]
@@ -31,7 +31,7 @@ def drop_spikes(signal: Signal) -> None:
 
 
 @kernel
-def means_between(values: Signal, edges: NDArray[np.float64], means: Signal) -> None:
+def interval_means(values: Signal, edges: NDArray[np.float64], means: Signal) -> None:
     """The mean between each rising place, from 0 to 1, and the next, which resamples and smooths in one step."""
     done, part = 0, 0.0
     for index in range(len(edges)):
@@ -46,7 +46,7 @@ def means_between(values: Signal, edges: NDArray[np.float64], means: Signal) -> 
 
 
 @kernel
-def ramps(knots: Signal, width: int, out: Signal) -> None:
+def interpolate_knots(knots: Signal, width: int, out: Signal) -> None:
     """Straight lines through rows of knots, each in the middle of its `width` places, and level beyond them."""
     for row in range(len(knots)):
         line = out[row]
@@ -100,7 +100,7 @@ def harmonic_depths(
 
 
 @kernel
-def best_places(sums: Values, noise: Signal, low: int, high: int, width: float, places: Values) -> None:
+def find_fundamentals(sums: Values, noise: Signal, low: int, high: int, width: float, places: Values) -> None:
     """Fill `places` with the highest lines from bin `low` to `high`, each moved to where its harmonics fit best.
 
     A place is NaN where no line is clear.
@@ -125,9 +125,9 @@ def best_places(sums: Values, noise: Signal, low: int, high: int, width: float, 
 
 def warm() -> None:
     signal, values = np.ones(16, dtype=np.float32), np.linspace(0, 1, 17)
-    drop_spikes(signal)
-    means_between(signal, values, signal.copy())
-    ramps(signal[None, :2].copy(), 8, signal[None].copy())
+    remove_spikes(signal)
+    interval_means(signal, values, signal.copy())
+    interpolate_knots(signal[None, :2].copy(), 8, signal[None].copy())
     line_powers(values, signal, values, 1.0, values.copy())
     harmonic_depths(values, signal, 1.0, 1.0, values, values.copy())
-    best_places(values, signal, 1, 2, 1.0, values.copy())
+    find_fundamentals(values, signal, 1, 2, 1.0, values.copy())

@@ -52,7 +52,7 @@ class _Link:
         return bool(self.unanswered or self.retained or self.wagon.alerts or self.wagon.readings)
 
 
-class Network:
+class WagonNetwork:
     """`sent` counts the messages. A broker that hangs up raises ConnectionError."""
 
     def __init__(self, host: str, port: int) -> None:
@@ -66,23 +66,23 @@ class Network:
     def connect(self, wagon: SimulatedStation) -> None:
         self._links[wagon.name] = link = _Link(wagon, self._address)
         self._selector.register(link.line, selectors.EVENT_READ, link)
-        self.tell(wagon)
+        self.send_pending(wagon)
 
-    def cut(self, wagon: SimulatedStation) -> None:
+    def disconnect(self, wagon: SimulatedStation) -> None:
         """As a tunnel does, with no farewell. What was sent has been answered first."""
         self.flush()
         link = self._links.pop(wagon.name)
         self._selector.unregister(link.line)
         link.line.close()
 
-    def tell(self, wagon: SimulatedStation) -> None:
+    def send_pending(self, wagon: SimulatedStation) -> None:
         """Start sending what the wagon has, if it is connected."""
         if link := self._links.get(wagon.name):
             link.retained.extend((f"assets/{name}", payload) for name, payload in wagon.states().items())
             self._busy.add(link)
             self.sent += link.send()
 
-    def work(self, wait_s: float) -> None:
+    def poll(self, wait_s: float) -> None:
         for link in self._busy:
             if link.client.want_write():
                 link.client.loop_write()
@@ -99,7 +99,7 @@ class Network:
         while self._busy:
             if time.monotonic() > deadline_s:
                 raise TimeoutError("the broker has stopped answering")
-            self.work(0.02)
+            self.poll(0.02)
 
     def close(self) -> None:
         for link in self._links.values():

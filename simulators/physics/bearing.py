@@ -58,8 +58,8 @@ class AxleBoxCondition:
     sideband_hz: float = 100.0
     spike_m_s2: float = 0.0
     spike_hz: float = 300.0
-    buzz_m_s2: float = 0.0
-    buzz_hz: float = 100.0
+    torque_pulse_m_s2: float = 0.0
+    torque_pulse_hz: float = 100.0
 
 
 @dataclass
@@ -74,7 +74,7 @@ class _Striker:
     """The frequency in Hz and the decay time in s of each resonance."""
 
 
-class AxleBox:
+class SimulatedAxleBox:
     """The acceleration, the axle's speed, a tachometer with one pulse a turn, and the vehicle's speed."""
 
     def __init__(self, rate_hz: float, seed: int, running: AxleBoxCondition) -> None:
@@ -157,15 +157,17 @@ class AxleBox:
             heard += running.inverter_m_s2 * swell * np.sin(_TURN * running.inverter_hz * times_s)
         if running.spike_m_s2:
             heard += running.spike_m_s2 * (times_s * running.spike_hz % 1 < running.spike_hz / self.rate_hz)
-        if running.buzz_m_s2:
-            since_s = times_s % (1 / running.buzz_hz)
-            heard += running.buzz_m_s2 * np.exp(-since_s / 0.0005) * np.sin(_TURN * 0.4 * self.rate_hz * since_s)
+        if running.torque_pulse_m_s2:
+            since_s = times_s % (1 / running.torque_pulse_hz)
+            heard += (
+                running.torque_pulse_m_s2 * np.exp(-since_s / 0.0005) * np.sin(_TURN * 0.4 * self.rate_hz * since_s)
+            )
         return heard
 
 
 def _scenario(description: str, running: AxleBoxCondition) -> ScenarioFactory:
-    def make(rate_hz: float, seed: int) -> AxleBox:
-        return AxleBox(rate_hz, seed, running)
+    def make(rate_hz: float, seed: int) -> SimulatedAxleBox:
+        return SimulatedAxleBox(rate_hz, seed, running)
 
     make.__doc__ = description
     return make

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulators.physics.sprung import Filter, Rumble, Values, sprung_mass
+from simulators.physics.sprung import BandNoise, SecondOrderFilter, Values, sprung_mass
 from simulators.scenario import ScenarioFactory
 
 _GRAVITY_M_S2 = 9.80665
@@ -20,7 +20,7 @@ _SLEEPERS_HZ = 37.0
 
 
 @dataclass(frozen=True)
-class Site:
+class CabinetCondition:
     """Trains come `every_s` from `first_s` on. Every second one is a freight train, whose bogies rock the ground.
 
     Attributes:
@@ -53,13 +53,13 @@ class Site:
 
 
 class SimulatedCabinet:
-    def __init__(self, rate_hz: float, seed: int, site: Site, housing: bool = True) -> None:
+    def __init__(self, rate_hz: float, seed: int, site: CabinetCondition, housing: bool = True) -> None:
         self.rate_hz = rate_hz
         places = ("frame", "housing") if housing else ("frame",)
         self.channels = {f"{place}_{axis}": "m/s2" for place in places for axis in _AXIS_SHARES}
         self._site = site
         self._noise, *randoms = np.random.default_rng(seed).spawn(4)
-        self._rumbles = [Rumble(rate_hz, random, 25.0, 2.5) for random in randoms]
+        self._rumbles = [BandNoise(rate_hz, random, 25.0, 2.5) for random in randoms]
         self._mounts = [(self._mount(axis, False), self._mount(axis, True)) for axis in _AXIS_SHARES]
         self._frames = 0
 
@@ -84,35 +84,35 @@ class SimulatedCabinet:
         noisy: Values = sensed + site.noise_m_s2 * self._noise.standard_normal(sensed.shape)
         return noisy
 
-    def _mount(self, axis: str, faulty: bool) -> Filter:
+    def _mount(self, axis: str, faulty: bool) -> SecondOrderFilter:
         damping_ratio = 0.2 if faulty and self._site.fault == "jammed" else self._site.damping_ratio
         return sprung_mass(self.rate_hz, self._site.natural_frequency_hz(axis, faulty), damping_ratio)
 
 
 def sound(rate_hz: float, seed: int) -> SimulatedCabinet:
     """A sound cabinet with sensors on frame and housing, and a train every 30 s."""
-    return SimulatedCabinet(rate_hz, seed, Site())
+    return SimulatedCabinet(rate_hz, seed, CabinetCondition())
 
 
 def trains(rate_hz: float, seed: int) -> SimulatedCabinet:
     """A lightly loaded frame, three axes. Every second train takes it over the limit, the first about 15 s in."""
-    site = Site(mass_kg=76.0, rocking_mm=2.4, rocking_hz=5.2, first_s=-11.5, every_s=25.0, length_s=8.0)
+    site = CabinetCondition(mass_kg=76.0, rocking_mm=2.4, rocking_hz=5.2, first_s=-11.5, every_s=25.0, length_s=8.0)
     return SimulatedCabinet(rate_hz, seed, site, housing=False)
 
 
 def broken_spring(rate_hz: float, seed: int) -> SimulatedCabinet:
     """Frame and housing; one spring of eight breaks after the second train, 55 s in."""
-    return SimulatedCabinet(rate_hz, seed, Site(fault="broken", fault_s=55.0))
+    return SimulatedCabinet(rate_hz, seed, CabinetCondition(fault="broken", fault_s=55.0))
 
 
 def jammed(rate_hz: float, seed: int) -> SimulatedCabinet:
     """Frame and housing; the frame jams after the second train, 55 s in."""
-    return SimulatedCabinet(rate_hz, seed, Site(fault="jammed", fault_s=55.0))
+    return SimulatedCabinet(rate_hz, seed, CabinetCondition(fault="jammed", fault_s=55.0))
 
 
 def ground_motion(rate_hz: float, seed: int) -> SimulatedCabinet:
     """Frame and housing; every second train shakes the housing beyond the test load, the first 35 s in."""
-    return SimulatedCabinet(rate_hz, seed, Site(rocking_mm=2.0, rocking_hz=8.0))
+    return SimulatedCabinet(rate_hz, seed, CabinetCondition(rocking_mm=2.0, rocking_hz=8.0))
 
 
 SCENARIOS: dict[str, ScenarioFactory] = {

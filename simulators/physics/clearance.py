@@ -52,7 +52,7 @@ class WornBearing:
     load_reading: float = 1.0
 
 
-def blows_n(bearing: WornBearing, loads_n: Values, clearance_um: float) -> tuple[float, Values]:
+def impact_forces_n(bearing: WornBearing, loads_n: Values, clearance_um: float) -> tuple[float, Values]:
     """The time step, and the contact force at each step (rows) of a blow under each load (columns)."""
     drop_m = clearance_um * 1e-6 / 2 * (2 * math.pi / bearing.elements) ** 2 / 2
     at_rest_m = (bearing.load_n / bearing.stiffness) ** (1 / bearing.exponent)
@@ -72,7 +72,7 @@ def blows_n(bearing: WornBearing, loads_n: Values, clearance_um: float) -> tuple
     return step_s, np.array(forces_n)
 
 
-class Housing:
+class SimulatedHousing:
     """The housing's acceleration, and the radial load as a gauge reads it. Made a second at a time."""
 
     def __init__(self, rate_hz: float, seed: int, bearing: WornBearing) -> None:
@@ -113,7 +113,7 @@ class Housing:
             starts_s.append(self._next_blow_s - start_s)
             self._next_blow_s += period_s * self._random.normal(1, bearing.jitter)
         loads_n = bearing.load_n * self._random.normal(1, bearing.flutter, len(starts_s))
-        step_s, blows = blows_n(bearing, loads_n, bearing.clearance_um + bearing.wear_um_s * start_s)
+        step_s, blows = impact_forces_n(bearing, loads_n, bearing.clearance_um + bearing.wear_um_s * start_s)
         steps_s = np.arange(len(blows)) * step_s
         forces_n = np.zeros(self._frames + math.ceil((steps_s[-1] + _TAIL_S) * self.rate_hz))
         for begin_s, blow in zip(starts_s, blows.T, strict=True):
@@ -128,9 +128,9 @@ class Housing:
         return np.fft.irfft(np.fft.rfft(forces_n, size) * response, size)[: len(forces_n)]
 
 
-def _wearing(rate_hz: float, seed: int) -> Housing:
+def _wearing(rate_hz: float, seed: int) -> SimulatedHousing:
     """A 6307 at 900 rpm under 1500 N, whose clearance grows from 20 µm by 0.5 µm a second."""
-    return Housing(rate_hz, seed, WornBearing(wear_um_s=0.5))
+    return SimulatedHousing(rate_hz, seed, WornBearing(wear_um_s=0.5))
 
 
 SCENARIOS: dict[str, ScenarioFactory] = {"bearing-clearance": _wearing}

@@ -22,7 +22,7 @@ _TURN = 2 * math.pi
 
 
 @dataclass(frozen=True)
-class Gears:
+class GearboxCondition:
     """The truth behind a signal.
 
     Attributes:
@@ -49,7 +49,7 @@ class Gears:
 class SimulatedGearbox:
     """The housing's acceleration, the pinion's speed, and a tachometer with one pulse to a turn of the pinion."""
 
-    def __init__(self, rate_hz: float, seed: int, gears: Gears) -> None:
+    def __init__(self, rate_hz: float, seed: int, gears: GearboxCondition) -> None:
         self.rate_hz = rate_hz
         self.channels = {"gearbox": "m/s2", "pinion_speed": "rpm", "pinion_tacho": "V"}
         self._gears = gears
@@ -104,22 +104,22 @@ class SimulatedGearbox:
 
 def sound(rate_hz: float, seed: int) -> SimulatedGearbox:
     """A sound pair of 15 and 68 teeth with ordinary run-out, the pinion near 1500 rpm."""
-    return SimulatedGearbox(rate_hz, seed, Gears())
+    return SimulatedGearbox(rate_hz, seed, GearboxCondition())
 
 
 def pinion_tooth(rate_hz: float, seed: int) -> SimulatedGearbox:
     """A pair of 15 and 68 teeth with a damaged tooth on the pinion, which turns near 1500 rpm."""
-    return SimulatedGearbox(rate_hz, seed, Gears(damaged="pinion"))
+    return SimulatedGearbox(rate_hz, seed, GearboxCondition(damaged="pinion"))
 
 
 def wheel_tooth(rate_hz: float, seed: int) -> SimulatedGearbox:
     """A pair of 15 and 68 teeth with a damaged tooth on the wheel, the pinion near 1500 rpm."""
-    return SimulatedGearbox(rate_hz, seed, Gears(damaged="wheel"))
+    return SimulatedGearbox(rate_hz, seed, GearboxCondition(damaged="wheel"))
 
 
 def changing_speed(rate_hz: float, seed: int) -> SimulatedGearbox:
     """A pair of 15 and 68 teeth whose damaged pinion goes between 900 and 2100 rpm and back each minute."""
-    return SimulatedGearbox(rate_hz, seed, Gears(damaged="pinion", swing=0.4, swing_s=60.0))
+    return SimulatedGearbox(rate_hz, seed, GearboxCondition(damaged="pinion", swing=0.4, swing_s=60.0))
 
 
 SCENARIOS: dict[str, ScenarioFactory] = {

@@ -44,7 +44,7 @@ class WagonService:
     noise_mpa: float = 0.1
 
 
-class SideSill:
+class SimulatedSideSill:
     """The sill's strain and the wagon's speed."""
 
     def __init__(self, rate_hz: float, seed: int, wagon: WagonService) -> None:
@@ -75,19 +75,19 @@ class SideSill:
         return np.column_stack([stress_mpa / _MPA_PER_MICROSTRAIN, speeds_kmh])
 
 
-def running(rate_hz: float, seed: int) -> SideSill:
+def running(rate_hz: float, seed: int) -> SimulatedSideSill:
     """The side sill of a wagon that runs at 65 to 95 km/h."""
-    return SideSill(rate_hz, seed, WagonService())
+    return SimulatedSideSill(rate_hz, seed, WagonService())
 
 
-def stopping(rate_hz: float, seed: int) -> SideSill:
+def stopping(rate_hz: float, seed: int) -> SimulatedSideSill:
     """The side sill of a wagon that runs up to 90 km/h and stands for 40 s, every two minutes."""
-    return SideSill(rate_hz, seed, WagonService(speed_kmh=30.0, swing_kmh=60.0))
+    return SimulatedSideSill(rate_hz, seed, WagonService(speed_kmh=30.0, swing_kmh=60.0))
 
 
-def hump_shunting(rate_hz: float, seed: int) -> SideSill:
+def hump_shunting(rate_hz: float, seed: int) -> SimulatedSideSill:
     """The side sill of a wagon that is struck far too hard every 20 s."""
-    return SideSill(rate_hz, seed, WagonService(speed_kmh=10.0, swing_kmh=5.0, jerk_mpa=300.0))
+    return SimulatedSideSill(rate_hz, seed, WagonService(speed_kmh=10.0, swing_kmh=5.0, jerk_mpa=300.0))
 
 
 SCENARIOS: dict[str, ScenarioFactory] = {

@@ -9,7 +9,7 @@ Values = NDArray[np.float64]
 _FEWEST_RINGING_FRAMES = 100  # for a rate too low to hold the rumble, which then rings near half that rate
 
 
-class Filter:
+class SecondOrderFilter:
     """An analogue system of the second order, stepped by the trapezoidal rule."""
 
     def __init__(self, rate_hz: float, numerator: list[float], denominator: list[float]) -> None:
@@ -22,28 +22,28 @@ class Filter:
         return out
 
 
-def sprung_mass(rate_hz: float, frequency_hz: float, damping_ratio: float) -> Filter:
+def sprung_mass(rate_hz: float, frequency_hz: float, damping_ratio: float) -> SecondOrderFilter:
     """From the base's acceleration x to the mass's, y: y'' + 2ζω·y' + ω²·y = 2ζω·x' + ω²·x."""
     omega = _warped(rate_hz, frequency_hz)
-    return Filter(rate_hz, [2 * damping_ratio * omega, omega**2], [1.0, 2 * damping_ratio * omega, omega**2])
+    return SecondOrderFilter(rate_hz, [2 * damping_ratio * omega, omega**2], [1.0, 2 * damping_ratio * omega, omega**2])
 
 
-def spring_force(rate_hz: float, frequency_hz: float, damping_ratio: float) -> Filter:
+def spring_force(rate_hz: float, frequency_hz: float, damping_ratio: float) -> SecondOrderFilter:
     """From the base's acceleration to the force in the spring alone, for each kilogram on it."""
     omega = _warped(rate_hz, frequency_hz)
-    return Filter(rate_hz, [omega**2], [1.0, 2 * damping_ratio * omega, omega**2])
+    return SecondOrderFilter(rate_hz, [omega**2], [1.0, 2 * damping_ratio * omega, omega**2])
 
 
-class Rumble:
+class BandNoise:
     """Noise with an RMS of 1, strongest at `middle_hz` and `width` times that wide."""
 
     def __init__(self, rate_hz: float, random: np.random.Generator, middle_hz: float, width: float) -> None:
         omega = _warped(rate_hz, middle_hz)
         shape = [width * omega, 0.0], [1.0, width * omega, omega**2]
         self._random = random
-        self._filter = Filter(rate_hz, *shape)
+        self._filter = SecondOrderFilter(rate_hz, *shape)
         frames = max(round(20 * rate_hz / middle_hz / width), _FEWEST_RINGING_FRAMES)
-        ringing = Filter(rate_hz, *shape)(signal.unit_impulse(frames))
+        ringing = SecondOrderFilter(rate_hz, *shape)(signal.unit_impulse(frames))
         self._rms = float(np.linalg.norm(ringing))
 
     def take(self, frames: int) -> Values:

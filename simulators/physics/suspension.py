@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulators.physics.sprung import Rumble, Values, spring_force, sprung_mass
+from simulators.physics.sprung import BandNoise, Values, spring_force, sprung_mass
 from simulators.scenario import ScenarioFactory
 
 _GRAVITY_M_S2 = 9.80665
@@ -18,7 +18,7 @@ _JOINTS_EVERY_S, _JOINT_S = 1.14, 0.03
 
 
 @dataclass(frozen=True)
-class Ride:
+class SuspensionCondition:
     """From `fault_s` on, the damper keeps `damper_left` of its force.
 
     Attributes:
@@ -30,7 +30,7 @@ class Ride:
     damper_n_s_m: float = 50e3
     roughness: float = 1.0
     noise_m_s2: float = 0.02
-    damper_left: float = 1.0
+    damping_fraction: float = 1.0
     fault_s: float = 0.0
 
     @property
@@ -47,13 +47,13 @@ class Ride:
 
 
 class SimulatedSuspension:
-    def __init__(self, rate_hz: float, seed: int, ride: Ride) -> None:
+    def __init__(self, rate_hz: float, seed: int, ride: SuspensionCondition) -> None:
         self.rate_hz = rate_hz
         self.channels = {"axlebox": "m/s2", "frame": "m/s2", "bar": "microstrain"}
         self._ride = ride
         self._noise, long_waves, short_waves = np.random.default_rng(seed).spawn(3)
-        self._track = Rumble(rate_hz, long_waves, 3.0, 2.0), Rumble(rate_hz, short_waves, 40.0, 0.8)
-        ratios = ride.damping_ratio, ride.damping_ratio * ride.damper_left
+        self._track = BandNoise(rate_hz, long_waves, 3.0, 2.0), BandNoise(rate_hz, short_waves, 40.0, 0.8)
+        ratios = ride.damping_ratio, ride.damping_ratio * ride.damping_fraction
         self._responses = [
             [make(rate_hz, ride.natural_frequency_hz, ratio) for ratio in ratios]
             for make in (sprung_mass, spring_force)
@@ -81,17 +81,17 @@ class SimulatedSuspension:
 
 def sound(rate_hz: float, seed: int) -> SimulatedSuspension:
     """A sound suspension: axle box, frame, and a gauge on a 60 mm bar with a 300 mm lever."""
-    return SimulatedSuspension(rate_hz, seed, Ride())
+    return SimulatedSuspension(rate_hz, seed, SuspensionCondition())
 
 
 def fading_damper(rate_hz: float, seed: int) -> SimulatedSuspension:
     """The same suspension; its damper loses two thirds of its force 150 s in."""
-    return SimulatedSuspension(rate_hz, seed, Ride(damper_left=1 / 3, fault_s=150.0))
+    return SimulatedSuspension(rate_hz, seed, SuspensionCondition(damping_fraction=1 / 3, fault_s=150.0))
 
 
 def rough_track(rate_hz: float, seed: int) -> SimulatedSuspension:
     """The same suspension on track so rough that the dynamic load passes 25%."""
-    return SimulatedSuspension(rate_hz, seed, Ride(roughness=3.0))
+    return SimulatedSuspension(rate_hz, seed, SuspensionCondition(roughness=3.0))
 
 
 SCENARIOS: dict[str, ScenarioFactory] = {

@@ -9,7 +9,7 @@ from monitor.assets.suspension.declarations import WHEEL_LOAD
 from monitor.daemon.actions import change_asset
 from monitor.model.findings import Report
 from monitor.model.readings import Reading
-from simulators.physics.clearance import Housing, WornBearing
+from simulators.physics.clearance import SimulatedHousing, WornBearing
 from tests.support.bench import Bench
 
 RATE_HZ = 25_600
@@ -58,7 +58,7 @@ def test_a_changing_wheel_load_is_not_wear_and_a_missing_one_gives_no_clearance(
     random = np.random.default_rng(0)
 
     def run(seconds, load_n, gauge=True):
-        housing = Housing(RATE_HZ, 0, WornBearing(load_n=load_n))
+        housing = SimulatedHousing(RATE_HZ, 0, WornBearing(load_n=load_n))
         for second in seconds:
             if gauge:
                 samples = random.normal((load_n * MPA_PER_N, 0, 0), 0.5, (200, 3))

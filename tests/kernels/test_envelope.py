@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from monitor.kernels.envelope import ORDER, Envelope, gather
+from monitor.kernels.envelope import ORDER, EnvelopeFilter, gather_columns
 from monitor.kernels.lanes import LANES, new_rows
-from monitor.kernels.pulses import PulseDetector, scan_lanes
-from monitor.kernels.spectra import drop_spikes, means_between, ramps
+from monitor.kernels.pulses import PulseDetector, count_stuck_and_missing
+from monitor.kernels.spectra import interpolate_knots, interval_means, remove_spikes
 
 RATE_HZ, BAND_HZ = 25_600, (2000, 10_240)
 NOISE = np.random.default_rng(0).standard_normal((6000, LANES)).astype(np.float32)
@@ -21,7 +21,7 @@ def spans(cuts):
 
 
 def envelope_of(rows, cuts=()):
-    envelope, out = Envelope(*BAND_HZ, RATE_HZ), new_rows(len(rows))
+    envelope, out = EnvelopeFilter(*BAND_HZ, RATE_HZ), new_rows(len(rows))
     for start, stop in itertools.pairwise(sorted({0, *cuts, len(rows)})):
         envelope.feed(rows[start:stop], out[start:stop])
     return out
@@ -34,7 +34,7 @@ def ringing(every, size, frames=None):
 
 @pytest.mark.parametrize(("band_hz", "rate_hz"), [(BAND_HZ, RATE_HZ), ((1500, 4800), 12e3), ((2000, 20e3), 200e3)])
 def test_the_envelope_is_that_of_scipy(band_hz, rate_hz):
-    envelope, out = Envelope(*band_hz, rate_hz), new_rows(len(NOISE))
+    envelope, out = EnvelopeFilter(*band_hz, rate_hz), new_rows(len(NOISE))
     envelope.feed(NOISE, out)
     sections = signal.butter(ORDER, band_hz, "bandpass", fs=rate_hz, output="sos")
     expected = np.abs(signal.hilbert(signal.sosfilt(sections, NOISE, axis=0), axis=0))[1000:-1000]
@@ -66,7 +66,7 @@ def test_gathering_scales_and_marks_what_no_sensor_measures(columns):
     columns, scales = np.array(columns), np.arange(1.0, len(columns) + 1)
     expected = (samples[:, columns] * scales).astype(np.float32)
     samples[:3, columns[1]], expected[:3, 1] = [np.inf, -1e30, np.nan], np.nan
-    gather(samples, columns, scales, rows)
+    gather_columns(samples, columns, scales, rows)
     assert np.array_equal(rows[:, : len(columns)], expected, equal_nan=True)
 
 
@@ -103,7 +103,7 @@ def test_runs_and_holes_do_not_depend_on_the_cuts(cuts):
     rows, state, found = NOISE.copy(), new_rows(2), []
     rows[1000:4000, 1], rows[::100, 2] = 7, np.nan
     for start, stop in spans(cuts):
-        scan_lanes(rows[start:stop], state, sums := new_rows(2))
+        count_stuck_and_missing(rows[start:stop], state, sums := new_rows(2))
         found.append(sums)
     assert np.max(found, axis=0)[0, :3].tolist() == [1, 3000, 1]
     assert np.sum(found, axis=0)[1, :3].tolist() == [0, 0, 60]
@@ -114,17 +114,17 @@ def test_spikes_go_and_strikes_stay():
     spiked = struck.copy()
     spiked[100::300] += 50
     spiked[101::600] += 50
-    drop_spikes(spiked)
+    remove_spikes(spiked)
     assert np.abs(spiked - struck).max() < 1
 
 
 def test_means_between_fractional_places():
     means = np.empty(3, np.float32)
-    means_between(np.array([1, 3, 5, 7], np.float32), np.array([0.125, 0.375, 0.4375, 1.0]), means)
+    interval_means(np.array([1, 3, 5, 7], np.float32), np.array([0.125, 0.375, 0.4375, 1.0]), means)
     assert means == pytest.approx([2, 3, (0.25 * 3 + 5 + 7) / 2.25])
 
 
 def test_ramps_agree_with_interpolation():
     knots, out = NOISE[:2].copy(), np.empty((2, 85), np.float32)
-    ramps(knots, 10, out)
+    interpolate_knots(knots, 10, out)
     assert out[1] == pytest.approx(np.interp(np.arange(85), np.arange(5, 80, 10), knots[1]), abs=1e-5)

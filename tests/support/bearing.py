@@ -7,7 +7,7 @@ from drivers.core.block import Block
 from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
 from monitor.assets.bearing.asset import Bearing
-from simulators.physics.bearing import ORDERS, AxleBox, AxleBoxCondition
+from simulators.physics.bearing import ORDERS, AxleBoxCondition, SimulatedAxleBox
 
 RATE_HZ = 12_000
 STEADY = AxleBoxCondition()
@@ -18,7 +18,7 @@ CHANNELS = {name: Channel(name, "bus", column, parse_unit(unit)) for column, (na
 
 
 def record(seconds, running=STEADY, seed=1, rate_hz=RATE_HZ, **changes):
-    return AxleBox(rate_hz, seed, replace(running, **changes)).take(round(seconds * rate_hz))
+    return SimulatedAxleBox(rate_hz, seed, replace(running, **changes)).take(round(seconds * rate_hz))
 
 
 def bearing(context=None, **keys):

@@ -10,7 +10,7 @@ from drivers.core.block import Block, Samples
 from monitor.assets.base import AssetSettings, Channel, Context
 from monitor.assets.common.sample_and_hold import SampleAndHold
 from monitor.assets.common.speed import SpeedSettings
-from monitor.kernels.orders import new_edge_state, read_between, rising_edges
+from monitor.kernels.orders import new_edge_state, rising_edges, sinc_interpolate
 
 _KNOT_S = 0.01
 _STALE_S = 5.0
@@ -51,7 +51,7 @@ class ShaftPhase:
         Nothing is filtered: with fewer than `rate_hz / slowest_hz` steps a turn, the signal's top aliases.
         """
         angles = self.turns[0] + np.arange(int((self.turns[-1] - self.turns[0]) * per_turn)) / per_turn
-        return read_between(signal, (np.interp(angles, self.turns, self.times_s) - self.times_s[0]) * rate_hz)
+        return sinc_interpolate(signal, (np.interp(angles, self.turns, self.times_s) - self.times_s[0]) * rate_hz)
 
 
 class Shaft:
@@ -81,7 +81,7 @@ class Shaft:
         return context.shared(("shaft", values), lambda: cls(settings, context))
 
     def warm(self) -> None:
-        read_between(np.zeros(2), np.zeros(1))
+        sinc_interpolate(np.zeros(2), np.zeros(1))
         if isinstance(self._gauge, _Tachometer):
             rising_edges(np.zeros((2, 2)), 0, 1, new_edge_state(), np.zeros(2))
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from monitor.cli._client.views import about, short_time, standing, status_views
-from monitor.cli._output import console, words
+from monitor.cli._output import console, format_value
 from monitor.model.jsonable import Json, dumps
 
 _EVERY_S = 0.5
@@ -42,7 +42,9 @@ def follow_lines(statuses: Iterator[Json], as_json: bool = False) -> None:
             if told.get(key, ()) != outline:
                 told[key] = outline
                 when = short_time(status["time"])
-                print(dumps({"time": when, key[0]: key[1], "news": line}) if as_json else words(f"{when} {line}"))
+                print(
+                    dumps({"time": when, key[0]: key[1], "news": line}) if as_json else format_value(f"{when} {line}")
+                )
         for key in gone:
             del told[key]
         sys.stdout.flush()
@@ -59,7 +61,7 @@ def _news(status: Json) -> Iterator[tuple[tuple[str, str], object, str]]:
                 yield ("holes", name), missed, f"{missed} alert events of station {name} never came"
     for name, asset in status.get("assets", {}).items():
         hours = asset["life"]["remaining_h"]
-        life = f"; life {words(hours)} running hours" if hours else ""
+        life = f"; life {format_value(hours)} running hours" if hours else ""
         outline = asset["state"], hours is None
         yield ("asset", name), outline, f"{asset['kind']} {name} is {asset['state']}{_because(asset)}{life}"
     for alert in status["alerts"]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from drivers.core.errors import InputError
-from monitor.cli._output import console, print_json, print_warnings, words
+from monitor.cli._output import console, format_value, print_json, print_warnings
 
 if TYPE_CHECKING:
     from monitor.cli._client.local import Stopped
@@ -82,6 +82,6 @@ def print_change(result: Mapping[str, Any], message: str, as_json: bool) -> None
     if as_json:
         print_json(result)
         return
-    console().print(words(message), soft_wrap=True)
+    console().print(format_value(message), soft_wrap=True)
     if not result["stored"]:
         print_warnings(["the station cannot write its disk, so this holds only in memory until it can"])

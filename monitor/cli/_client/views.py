@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from monitor.cli._output import table, words
+from monitor.cli._output import format_value, table
 from monitor.model.findings import State
 from monitor.model.jsonable import Json
 
@@ -38,7 +38,7 @@ def status_views(status: Json, brief: bool = False) -> Iterator["RenderableType"
     """`brief` leaves out the readings."""
     from rich.text import Text
 
-    yield from (Text(words(line)) for line in _headlines(status))
+    yield from (Text(format_value(line)) for line in _headlines(status))
     yield ""
     if stations := status.get("stations"):
         rows = (
@@ -85,7 +85,7 @@ def _headlines(status: Json) -> Iterator[str]:
     elif waiting:
         yield f"{store['outbox']} messages wait for the broker."
     if store.get("dropped"):
-        yield f"Given up to stay within quotas: {words(store['dropped'])}."
+        yield f"Given up to stay within quotas: {format_value(store['dropped'])}."
     if detached := status.get("detached"):
         yield f"Kept, but no longer in the config: {', '.join(detached)}."
     if "stations" in status:
@@ -100,6 +100,6 @@ def _fleet_headlines(status: Json) -> Iterator[str]:
         yield f"Messages wait in the broker, since they cannot be stored: {trouble}."
     if status["rejection"]:
         yield f"The last message that was left out: {status['rejection']}."
-    yield f"Stations: {counts['online']} of {counts['stations']} online; {words(counts['station_states'])}."
+    yield f"Stations: {counts['online']} of {counts['stations']} online; {format_value(counts['station_states'])}."
     if cut := [f"{len(status[k])} of {counts[k]} {k}" for k in status["matched"] if len(status[k]) < counts[k]]:
         yield f"Shown are the most urgent {', '.join(cut)}; `life` and `alerts` list all."

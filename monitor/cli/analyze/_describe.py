@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from monitor.cli._output import console, print_table, words
+from monitor.cli._output import console, format_value, print_table
 from monitor.model.jsonable import to_jsonable
 
 # The longest ending comes first.
@@ -30,7 +30,9 @@ def tables(result: Mapping[str, Any]) -> list[list[list[str]]]:
             # What lies deeper than a record's own figures is for the JSON.
             keys = dict.fromkeys(key for each in records.values() for key, item in each.items() if _is_flat(item))
             header = [", ".join(filter(None, _label_and_unit(key))) for key in keys]
-            rows = [[words(name), *(words(each.get(key)) for key in keys)] for name, each in records.items()]
+            rows = [
+                [format_value(name), *(format_value(each.get(key)) for key in keys)] for name, each in records.items()
+            ]
             more = [[f"and {len(rows) - _MOST_ITEMS} more", *[""] * len(keys)]] if len(rows) > _MOST_ITEMS else []
             found.append([[title, *header], *rows[:_MOST_ITEMS], *more])
     return found
@@ -47,7 +49,7 @@ def print_results(results: Sequence[Mapping[str, Any]]) -> None:
             rows.append(("reason", result["reason"]))
         for finding in findings:
             rows.append((finding["code"].replace("_", " "), f"{finding['message']}\n{finding['advice']}"))
-        console().print(words(result["file"]), style="bold", soft_wrap=True)
+        console().print(format_value(result["file"]), style="bold", soft_wrap=True)
         print_table(None, [*rows, *figures(result), *(("note", note) for note in result["notes"])])
         for header, *records in tables(result):
             print_table(header, records)
@@ -89,4 +91,4 @@ def _records(value: Any) -> dict[Any, Any]:
 def _worded(value: Any, unit: str) -> str:
     if isinstance(value, list) and len(value) > _MOST_NAMES:
         value = [*value[:_MOST_NAMES], f"and {len(value) - _MOST_NAMES} more"]
-    return f"{words(value)} {unit}".rstrip()
+    return f"{format_value(value)} {unit}".rstrip()

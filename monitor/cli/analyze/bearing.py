@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from monitor.cli._options import POSITIVE, Finite, Several
+from monitor.cli._options import POSITIVE, CommaList, Finite
 from monitor.cli.analyze._run import FileBatch, batch_options
 from monitor.cli.analyze._speed import speed_keys, speed_options
 
@@ -22,7 +22,7 @@ _PARTS = ("outer", "inner", "ball", "cage")
 @speed_options
 @click.option(
     "--orders",
-    type=Several(POSITIVE, 4),
+    type=CommaList(POSITIVE, 4),
     metavar="OUTER,INNER,BALL,CAGE",
     help="The defect rates as multiples of the shaft rate; BALL is one spin.",
 )

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from monitor.cli._options import Several
+from monitor.cli._options import CommaList
 from monitor.cli.analyze._run import FileBatch, batch_options
 from monitor.cli.analyze._speed import speed_keys, speed_options
 
@@ -12,7 +12,11 @@ from monitor.cli.analyze._speed import speed_keys, speed_options
 @click.command()
 @batch_options
 @click.option(
-    "--teeth", type=Several(click.INT, 2), required=True, metavar="Z1,Z2", help="The pinion's teeth, then the wheel's."
+    "--teeth",
+    type=CommaList(click.INT, 2),
+    required=True,
+    metavar="Z1,Z2",
+    help="The pinion's teeth, then the wheel's.",
 )
 @speed_options
 def command(batch: FileBatch, teeth: tuple[int, int], speed: dict[str, Any]) -> None:

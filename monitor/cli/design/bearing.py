@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from drivers.core.errors import InputError
-from monitor.cli._options import Finite, as_bad_input, json_option, plot_option
+from monitor.cli._options import Finite, as_input_error, json_option, plot_option
 from monitor.cli._output import print_json, print_table, print_warnings
 from monitor.mechanics.bearing import WEAR_FACTORS, Geometry, defect_orders, permitted_wear_m
 
@@ -79,7 +79,7 @@ def command(
 
     if (clearance_um is None) == (peak_force_n is None):
         raise click.UsageError("give either --clearance-um or --peak-force-n.")
-    with as_bad_input():
+    with as_input_error():
         geometry = Geometry(balls, ball_mm / 1e3, pitch_mm / 1e3, math.radians(contact_deg))
         contact = element_contact(geometry, roller_mm and roller_mm / 1e3)
 

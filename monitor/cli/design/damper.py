@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from monitor.cli._options import POSITIVE, Finite, as_bad_input, json_option, plot_option
+from monitor.cli._options import POSITIVE, Finite, as_input_error, json_option, plot_option
 from monitor.cli._output import print_json, print_table, print_warnings
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def command(
     rod = Rod(
         given["rod_length_mm"] / 1e3, given["rod_strength_mpa"] * 1e6, given["rod_bore_ratio"], given["safety_factor"]
     )
-    with as_bad_input():
+    with as_input_error():
         force_n = damper.damping_n_s_m * speed_m_s
         total_n = force_n + damper.channels * (jet_force_n or 0)
         torque_n_m = damper.jet_torque_n_m(jet_force_n, jet_circle_mm / 1e3) if jet_force_n and jet_circle_mm else None

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from monitor.cli._options import POSITIVE, Finite, Several, as_bad_input, json_option, plot_option
+from monitor.cli._options import POSITIVE, CommaList, Finite, as_input_error, json_option, plot_option
 from monitor.cli._output import console, print_json, print_table, print_warnings
 
 if TYPE_CHECKING:
@@ -20,13 +20,13 @@ _SAME_CENTRE_MODULES = 0.01
 @click.command()
 @click.option(
     "--teeth",
-    type=Several(click.IntRange(5, 1000), 2),
+    type=CommaList(click.IntRange(5, 1000), 2),
     required=True,
     metavar="Z1,Z2",
     help="The pinion's teeth, then the wheel's.",
 )
 @click.option("--centre-modules", type=POSITIVE, help="The centre distance over the module.  [default: from --shifts]")
-@click.option("--shifts", type=Several(Finite(-20, 20), 2), metavar="X1,X2", help="Your own shifts, to compare.")
+@click.option("--shifts", type=CommaList(Finite(-20, 20), 2), metavar="X1,X2", help="Your own shifts, to compare.")
 @plot_option
 @json_option
 def command(
@@ -44,7 +44,7 @@ def command(
     from monitor.mechanics.gears import Teeth, meshing_pair, shift_sum
 
     pair = Teeth(*teeth)
-    with as_bad_input():
+    with as_input_error():
         given = meshing_pair(pair, *shifts) if shifts else None
         centre = centre_modules or (float(given.centre) if given else None)
         if centre is None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from monitor.cli._options import json_option, plot_option
-from monitor.cli._output import print_json, print_table, print_warnings, words
+from monitor.cli._output import format_value, print_json, print_table, print_warnings
 
 if TYPE_CHECKING:
     from monitor.model.jsonable import Json
@@ -63,7 +63,7 @@ def _print(result: "Json") -> None:
         *([("life", result["reason"])] if result["reason"] else lives),
         ("damage a year", result["damage_a_year"]),
         ("curve", result["curve"]),
-        ("mean speed", f"{words(result['mean_speed_kmh'])} km/h"),
+        ("mean speed", f"{format_value(result['mean_speed_kmh'])} km/h"),
         ("amplitude scatter", f"{result['amplitude_scatter']:.3g} ({result['amplitude_scatter_basis']})"),
         ("mixed block", f"{spread}, {'close to' if block['normal'] else 'not'} normal"),
     ]
@@ -72,7 +72,7 @@ def _print(result: "Json") -> None:
     print_table(columns, [list(test.values()) for test in result["tests"]], "Tests")
     if result["damage_a_year"]:
         _print_causes(result["conditions"], result["extra"])
-    print_warnings(map(words, result["warnings"]))
+    print_warnings(map(format_value, result["warnings"]))
 
 
 def _print_causes(conditions: "list[Json]", extra: "list[Json]") -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from monitor.cli._options import NOT_NEGATIVE, POSITIVE, Finite, Several, as_bad_input, json_option, plot_option
+from monitor.cli._options import NOT_NEGATIVE, POSITIVE, CommaList, Finite, as_input_error, json_option, plot_option
 from monitor.cli._output import print_json, print_table, print_warnings
 from monitor.mechanics import isolation
 from monitor.mechanics.isolation import ACCELERATION, DISPLACEMENT
@@ -35,7 +35,9 @@ _LABELS = {
 
 
 @click.command(context_settings={"show_default": True})
-@click.option("--mass-kg", type=Several(POSITIVE, 1, 2), required=True, metavar="LEAST,MOST", help="The loaded frame.")
+@click.option(
+    "--mass-kg", type=CommaList(POSITIVE, 1, 2), required=True, metavar="LEAST,MOST", help="The loaded frame."
+)
 @click.option("--outer-mm", type=POSITIVE, help="A spring's outer diameter.")
 @click.option("--wire-mm", type=POSITIVE, help="The wire's diameter.")
 @click.option("--free-height-mm", type=POSITIVE, help="A spring's height with no load.")
@@ -62,7 +64,7 @@ def command(plot: Path | None, as_json: bool, **given: Any) -> None:
     wire. With both, that set is checked as it is.
     """
     duty = _duty(given)
-    with as_bad_input():
+    with as_input_error():
         stiffness_n_m = given["stiffness_n_m"] or duty.required_stiffness_n_m
         springs = _springs(given, duty, stiffness_n_m)
         stiffnesses = springs.stiffness_n_m if springs else {"z": stiffness_n_m}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from monitor.cli._options import NOT_NEGATIVE, POSITIVE, Finite, Several, as_bad_input, json_option, plot_option
+from monitor.cli._options import NOT_NEGATIVE, POSITIVE, CommaList, Finite, as_input_error, json_option, plot_option
 from monitor.cli._output import print_json, print_table, print_warnings
 from monitor.mechanics.torsion_bar import DYNAMIC_SHARE, TorsionBar, least_diameter_m
 
@@ -42,7 +42,7 @@ _LENGTH_LABELS = {
 @click.option("--bore-ratio", type=Finite(0, 0.95), default=0, help="A hollow bar's bore over its diameter.")
 @click.option(
     "--length-mm",
-    type=Several(POSITIVE, 1, 12),
+    type=CommaList(POSITIVE, 1, 12),
     required=True,
     metavar="L,...",
     help="The working length: at rest, then as it shortens under load.",
@@ -63,7 +63,7 @@ def command(
     as_json: bool,
 ) -> None:
     """Size a torsion bar whose working length shortens under load (Slivinsky and Radin, 2019)."""
-    with as_bad_input():
+    with as_input_error():
         load_n, allowable_pa = load_kn * 1e3 * (1 + dynamic_share), allowable_mpa * 1e6
         least_mm = least_diameter_m(load_n * lever_mm / 1e3, allowable_pa, bore_ratio) * 1e3
         diameter_mm = diameter_mm or math.ceil(least_mm)

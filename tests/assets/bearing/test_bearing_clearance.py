@@ -14,7 +14,7 @@ from monitor.mechanics.bearing_contact import ball_contact
 from monitor.mechanics.bearing_impact import impact
 from monitor.model.findings import State
 from monitor.model.life import Life, RemainingLife
-from simulators.physics.clearance import Housing, WornBearing, blows_n
+from simulators.physics.clearance import SimulatedHousing, WornBearing, impact_forces_n
 from tests.support.store import through_storage
 
 NEW = WornBearing()
@@ -38,7 +38,7 @@ def details(clearance):
 
 @pytest.mark.parametrize("clearance_um", [6, 50, 150])
 def test_the_simulators_own_integration_meets_the_papers_formulas(clearance_um):
-    step_s, forces_n = blows_n(NEW, np.array([1500.0]), clearance_um)
+    step_s, forces_n = impact_forces_n(NEW, np.array([1500.0]), clearance_um)
     blow = impact(ball_contact(BALLS.geometry), 8, 1500, 6.5, clearance_um / 1e6)
     assert forces_n.max() == pytest.approx(blow.peak_force_n, rel=2e-3)
     assert np.count_nonzero(forces_n) * step_s == pytest.approx(blow.duration_s, abs=step_s)
@@ -70,7 +70,7 @@ def test_a_load_reading_that_lags_is_not_wear():
 
 
 def test_a_load_channel_that_falls_silent_gives_no_figure():
-    samples = Housing(RATE_HZ, 0, NEW).take(RATE_HZ)[:, 0]
+    samples = SimulatedHousing(RATE_HZ, 0, NEW).take(RATE_HZ)[:, 0]
     readings, [finding] = referenced().observe(samples, RATE_HZ, 15.0, 1.0, end_s=60.0)
     assert (finding.state, finding.message) == (State.UNKNOWN, "load gives no load")
     assert [reading.value for reading in readings] == [None] * 3
@@ -86,7 +86,7 @@ def test_the_clearance_is_held_against_the_wear_limit(clearance_um, state):
 def test_steady_wear_is_projected_to_the_limit():
     clearance = referenced(settings(load_n=1500, load_tolerance=0.01, wear_factor=12))
     for step in range(1, 4):
-        samples = Housing(RATE_HZ, step, replace(NEW, clearance_um=20 + 10 * step)).take(20 * RATE_HZ)[:, 0]
+        samples = SimulatedHousing(RATE_HZ, step, replace(NEW, clearance_um=20 + 10 * step)).take(20 * RATE_HZ)[:, 0]
         for index, window in enumerate(samples.reshape(20, -1)):
             clearance.observe(window, RATE_HZ, 15.0, 10.0 if index else 1000 * 3600.0, end_s=0.0)
     remaining_life = clearance.remaining_life(RemainingLife())
@@ -105,7 +105,9 @@ def test_steady_wear_is_projected_to_the_limit():
 )
 def test_it_says_why_it_gives_no_figure(given, cause):
     clearance = Clearance(given, BALLS.geometry, CONTEXT)
-    readings, findings = clearance.observe(Housing(RATE_HZ, 0, NEW).take(RATE_HZ)[:, 0], RATE_HZ, 15.0, 1.0, 1.0)
+    readings, findings = clearance.observe(
+        SimulatedHousing(RATE_HZ, 0, NEW).take(RATE_HZ)[:, 0], RATE_HZ, 15.0, 1.0, 1.0
+    )
     assert all(reading.value is None for reading in readings)
     assert all(finding.state is State.UNKNOWN and cause in finding.message for finding in findings)
     assert details(clearance)["clearance_um"] is None
@@ -159,7 +161,7 @@ def test_settings_that_cannot_work_are_refused():
 
 
 def test_gravity_and_rail_joints_leave_the_pulse_height_alone():
-    samples = Housing(RATE_HZ, 0, NEW).take(RATE_HZ)[:, 0]
+    samples = SimulatedHousing(RATE_HZ, 0, NEW).take(RATE_HZ)[:, 0]
     after_s = np.arange(RATE_HZ) / RATE_HZ % 0.45
     joints = 2000 * np.exp(-after_s / 0.004) * np.sin(2 * np.pi * 700 * after_s)
     plain = pulse_height(samples, RATE_HZ, PASS_HZ, DURATION_S)

@@ -71,8 +71,8 @@ def test_a_wheel_flat_is_reported_as_what_it_is(part, others):
 @pytest.mark.parametrize("part", [None, "outer"])
 def test_a_line_that_keeps_its_frequency_is_the_drive_s_and_is_remembered_at_a_steady_speed(part):
     # At 526 rpm, 100 Hz is the inner race's rate.
-    speeding_up = record(12, rpm=480.0, top_rpm=528.0, defect=part, buzz_m_s2=15.0)
-    cruising = record(8, rpm=528.0, defect=part, buzz_m_s2=15.0)
+    speeding_up = record(12, rpm=480.0, top_rpm=528.0, defect=part, torque_pulse_m_s2=15.0)
+    cruising = record(8, rpm=528.0, defect=part, torque_pulse_m_s2=15.0)
     asset = bearing(rpm_channel="rpm", diagnose_every_s=0)
     assert faults(feed(asset, np.vstack([speeding_up, cruising]))) == CODES[part]
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
-from simulators.physics.bearing import AxleBox, AxleBoxCondition
-from simulators.physics.clearance import Housing, WornBearing
+from simulators.physics.bearing import AxleBoxCondition, SimulatedAxleBox
+from simulators.physics.clearance import SimulatedHousing, WornBearing
 from tests.support.daemon import Daemon
 from tests.support.stations import replay
 
@@ -71,7 +71,7 @@ def test_a_station_gives_a_life_only_to_the_bearing_that_it_saw_degrade(tmp_path
     tables = ""
     for name, onset_s in onsets_s.items():
         running = AxleBoxCondition(defect="outer", defect_m_s2=25.0, onset_s=onset_s)
-        record(tmp_path / f"{name}.wav", AxleBox(RATE_HZ, 0, running).take(45 * RATE_HZ))
+        record(tmp_path / f"{name}.wav", SimulatedAxleBox(RATE_HZ, 0, running).take(45 * RATE_HZ))
         tables += replay(name, f"{name}.wav", "m/s2") + AXLE_BOX.replace("NAME", name)
     with Daemon(tmp_path, tables) as daemon:
         lives = daemon.run_to_the_end().ask("life")["assets"]
@@ -88,8 +88,8 @@ def test_a_station_gives_a_life_only_to_the_bearing_that_it_saw_degrade(tmp_path
 def test_a_station_tells_wear_from_load(railvib, tmp_path, later, worn):
     record(
         tmp_path / "rig.wav",
-        Housing(RATE_HZ, 0, WornBearing()).take(8 * RATE_HZ),
-        Housing(RATE_HZ, 1, later).take(30 * RATE_HZ),
+        SimulatedHousing(RATE_HZ, 0, WornBearing()).take(8 * RATE_HZ),
+        SimulatedHousing(RATE_HZ, 1, later).take(30 * RATE_HZ),
     )
     with Daemon(tmp_path, STATION) as daemon:
         assert "20 µm" in railvib("reference", "motor", "-c", daemon.config).stdout

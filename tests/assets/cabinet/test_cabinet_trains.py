@@ -10,7 +10,7 @@ from drivers.core.errors import InputError
 from monitor.assets.base import Change
 from monitor.assets.cabinet.asset import SpringReferenceArguments
 from monitor.model.findings import State
-from simulators.physics.cabinet import SimulatedCabinet, Site
+from simulators.physics.cabinet import CabinetCondition, SimulatedCabinet
 from simulators.scenario import scenarios
 from tests.support.sprung import build, faults, feed, on_a_shaker
 
@@ -37,7 +37,7 @@ def events(reports):
 
 
 def test_each_train_is_one_event_with_its_figures():
-    site = Site(rocking_hz=7.0)
+    site = CabinetCondition(rocking_hz=7.0)
     asset, reports = run(SimulatedCabinet(RATE_HZ, 1, site), 115)
     passages = events(reports)
     assert [event.start_s for event in passages] == pytest.approx([3, 33, 63, 93], abs=1)
@@ -81,7 +81,7 @@ def test_a_train_is_counted_once_over_a_restart(stop_s):
 @pytest.mark.parametrize("damping_ratio", [0.01, 0.05, 0.2])
 @pytest.mark.parametrize("mass_kg", [76.0, 118.0])
 def test_one_train_gives_the_natural_frequencies(mass_kg, damping_ratio):
-    site = Site(mass_kg=mass_kg, damping_ratio=damping_ratio)
+    site = CabinetCondition(mass_kg=mass_kg, damping_ratio=damping_ratio)
     asset, reports = run(SimulatedCabinet(RATE_HZ, 2, site), 25)
     for axis, figures in asset.summary()["axes"].items():
         assert figures["natural_frequency_hz"] == pytest.approx(site.natural_frequency_hz(axis), rel=0.01)
@@ -89,7 +89,7 @@ def test_one_train_gives_the_natural_frequencies(mass_kg, damping_ratio):
 
 
 def test_a_housing_at_rest_gives_no_frequency():
-    asset, reports = run(SimulatedCabinet(RATE_HZ, 1, Site(first_s=1e6, noise_m_s2=0.03)), 200)
+    asset, reports = run(SimulatedCabinet(RATE_HZ, 1, CabinetCondition(first_s=1e6, noise_m_s2=0.03)), 200)
     assert [axis["natural_frequency_hz"] for axis in asset.summary()["axes"].values()] == [None] * 3
     assert "moved too little" in asset.summary()["notes"][0]
     assert not faults(reports)
@@ -118,11 +118,11 @@ def test_an_exceedance_names_its_cause():
         return max(findings, key=lambda finding: finding.value).message
 
     assert "the springs isolate too little" in message(named("cabinet-jammed"))
-    assert "the ground shakes too hard" in message(SimulatedCabinet(RATE_HZ, 1, Site(rocking_mm=4.0)))
+    assert "the ground shakes too hard" in message(SimulatedCabinet(RATE_HZ, 1, CabinetCondition(rocking_mm=4.0)))
 
 
 def test_a_noisy_sensor_raises_no_false_alert_over_twenty_trains():
-    asset, reports = run(SimulatedCabinet(RATE_HZ, 4, Site(noise_m_s2=0.03)), 600)
+    asset, reports = run(SimulatedCabinet(RATE_HZ, 4, CabinetCondition(noise_m_s2=0.03)), 600)
     assert not faults(reports)
     assert asset.summary()["axes"]["z"]["natural_frequency_hz"] == pytest.approx(2.179, rel=0.01)
 
@@ -136,7 +136,9 @@ def test_a_frame_that_is_locked_from_the_start_is_jammed():
 
 
 def test_a_stated_frequency_finds_a_spring_that_was_broken_from_the_start():
-    asset, reports = run(SimulatedCabinet(RATE_HZ, 1, Site(fault="broken")), 25, natural_frequency_hz={"z": 2.18})
+    asset, reports = run(
+        SimulatedCabinet(RATE_HZ, 1, CabinetCondition(fault="broken")), 25, natural_frequency_hz={"z": 2.18}
+    )
     assert set(faults(reports)) == {"broken_spring"}
     with pytest.raises(InputError, match="config states"):
         asset.act("reference", SpringReferenceArguments())
@@ -144,7 +146,7 @@ def test_a_stated_frequency_finds_a_spring_that_was_broken_from_the_start():
 
 
 def test_the_baseline_outlives_a_restart_and_reference_accepts_new_equipment():
-    light = Site(mass_kg=90.0)
+    light = CabinetCondition(mass_kg=90.0)
     first, _ = run(SimulatedCabinet(RATE_HZ, 1, light), 55)
     heavier = SimulatedCabinet(RATE_HZ, 2, replace(light, mass_kg=110.0))
     second = watch(heavier)

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from drivers.core.block import Block
 from drivers.core.settings import Settings
 from monitor.assets.base import Change
-from simulators.physics.gearbox import SCENARIOS, Gears, SimulatedGearbox
+from simulators.physics.gearbox import SCENARIOS, GearboxCondition, SimulatedGearbox
 from tests.support.gear_signals import Case
 from tests.support.gearbox import feed, gearbox
 
@@ -17,7 +17,7 @@ RATE_HZ = 4000
 
 
 def simulated(seconds, gain=1.0, **truth):
-    housing, rpm, tacho = SimulatedGearbox(RATE_HZ, 0, Gears(**truth)).take(int(seconds * RATE_HZ)).T
+    housing, rpm, tacho = SimulatedGearbox(RATE_HZ, 0, GearboxCondition(**truth)).take(int(seconds * RATE_HZ)).T
     return np.column_stack([gain * housing, tacho, rpm])
 
 

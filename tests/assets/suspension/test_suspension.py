@@ -16,7 +16,7 @@ from monitor.assets.fatigue.settings import Zero
 from monitor.assets.suspension.asset import DamperReferenceArguments, Suspension
 from monitor.model.findings import State
 from monitor.model.jsonable import to_jsonable
-from simulators.physics.suspension import Ride, SimulatedSuspension
+from simulators.physics.suspension import SimulatedSuspension, SuspensionCondition
 from simulators.scenario import scenarios
 from tests.support.sprung import build, faults, feed, on_a_shaker
 
@@ -28,7 +28,7 @@ STATIC_MPA = 374.9  # 53 kN on that bar
 
 
 def ride(seconds, seed=1, **figures):
-    return SimulatedSuspension(RATE_HZ, seed, Ride(**figures)).take(round(seconds * RATE_HZ))
+    return SimulatedSuspension(RATE_HZ, seed, SuspensionCondition(**figures)).take(round(seconds * RATE_HZ))
 
 
 def exact(hz, ratio, delay_s=0.0, gain=1.0, noise=0.02):
@@ -73,10 +73,10 @@ def test_five_minutes_give_frequency_and_damping(hz, ratio, flaws, within):
 
 @pytest.mark.parametrize("rate_hz", [25.0, 2000.0])
 def test_joints_and_a_wheels_run_out_do_not_mislead_at_any_rate(rate_hz):
-    samples = SimulatedSuspension(rate_hz, 1, Ride()).take(round(100 * rate_hz))
+    samples = SimulatedSuspension(rate_hz, 1, SuspensionCondition()).take(round(100 * rate_hz))
     found = run(samples, rate_hz=rate_hz)[0].summary()
-    assert found["natural_frequency_hz"] == pytest.approx(Ride().natural_frequency_hz, rel=0.03)
-    assert found["damping_ratio"] == pytest.approx(Ride().damping_ratio, rel=0.15)
+    assert found["natural_frequency_hz"] == pytest.approx(SuspensionCondition().natural_frequency_hz, rel=0.03)
+    assert found["damping_ratio"] == pytest.approx(SuspensionCondition().damping_ratio, rel=0.15)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def test_too_slow_a_rate_is_a_sensor_fault():
 
 
 def test_a_stop_makes_it_unknown_and_clears_nothing():
-    _, reports = run(np.vstack([ride(70, damper_left=0.2), ride(100, roughness=0.0, noise_m_s2=0.005)]))
+    _, reports = run(np.vstack([ride(70, damping_fraction=0.2), ride(100, roughness=0.0, noise_m_s2=0.005)]))
     assert reports[69].state is State.WARNING
     assert (reports[-1].state, readings(reports[-1])["damping_ratio"]) == (State.UNKNOWN, None)
     assert not any(f.state is State.OK for r in reports for f in r.findings if f.condition.code == "fading_damper")
@@ -118,7 +118,7 @@ def test_a_fading_damper_alerts():
 
 
 def test_a_stated_ratio_finds_a_damper_that_was_weak_from_the_start():
-    weak = ride(60, damper_left=0.5)
+    weak = ride(60, damping_fraction=0.5)
     assert not faults(run(weak)[1])
     assert set(faults(run(weak, damping_ratio=0.25)[1])) == {"fading_damper"}
 
@@ -135,10 +135,12 @@ def test_the_sound_damping_outlives_a_restart_until_reference():
     second = build("suspension", UNITS, **BOUNCE, **BAR)
     second.restore(json.loads(json.dumps(first.save(), allow_nan=False)))
     assert second.totals() == first.totals()
-    assert "fading_damper" in faults(feed(second, ride(60, damper_left=0.5), RATE_HZ))
+    assert "fading_damper" in faults(feed(second, ride(60, damping_fraction=0.5), RATE_HZ))
     second.act("reference", DamperReferenceArguments())
-    assert not faults(feed(second, ride(150, damper_left=0.5), RATE_HZ, start_s=60, gap=True))
-    assert second.save()["sound_damper"]["damping_ratio"] == pytest.approx(Ride().damping_ratio / 2, rel=0.03)
+    assert not faults(feed(second, ride(150, damping_fraction=0.5), RATE_HZ, start_s=60, gap=True))
+    assert second.save()["sound_damper"]["damping_ratio"] == pytest.approx(
+        SuspensionCondition().damping_ratio / 2, rel=0.03
+    )
 
 
 def test_damage_outlives_a_gauge_that_leaves_the_config_and_returns():
@@ -262,7 +264,7 @@ def test_analyze(railvib, tmp_path):
     bounce, bar = "--axlebox 0 --frame frame --unit m/s2", "--channel bar --diameter-mm 60 --lever-mm 300"
     [found] = json.loads(analyze(f"{bounce} {bar} --limit-mpa 200 --report {report}").stdout)["results"]
     assert found["state"] == "ok"
-    truth = [Ride().natural_frequency_hz, Ride().damping_ratio, 106.0]
+    truth = [SuspensionCondition().natural_frequency_hz, SuspensionCondition().damping_ratio, 106.0]
     assert [found["natural_frequency_hz"], found["damping_ratio"], found["wheel_load_kn"]] == pytest.approx(truth, 0.02)
     assert "Transmissibility" in report.read_text()
     [found] = json.loads(analyze(f"{bar} --limit-mpa 200 --unit microstrain --allowable-mpa 380").stdout)["results"]

@@ -11,7 +11,7 @@ from monitor.assets.bearing.diagnosis.impacts import ImpactDetector, PeriodicImp
 from monitor.assets.bearing.diagnosis.interference import InterferenceFilter
 from monitor.assets.bearing.diagnosis.spectra import ToneSuppressedSpectrum
 from monitor.assets.common.order_tracking import ShaftPhase
-from monitor.kernels.spectra import HARMONICS, Signal, drop_spikes
+from monitor.kernels.spectra import HARMONICS, Signal, remove_spikes
 from monitor.mechanics.bearing import DefectOrders
 
 PARTS = DefectOrders._fields
@@ -95,7 +95,7 @@ class PreprocessedSignal:
     def __init__(self, signal: Signal, rate_hz: float, orders: DefectOrders, shaft_hz: float) -> None:
         self.rate_hz = rate_hz
         self.strike_hz = max(strike_orders(orders).values()) * shaft_hz
-        drop_spikes(signal)
+        remove_spikes(signal)
         # Evenly spaced blows would pass for tones, and loud tones would hide the lesser blows.
         bursts = ImpactDetector(signal, rate_hz, orders.outer * shaft_hz)
         held = signal * bursts.limit() if bursts.found else signal

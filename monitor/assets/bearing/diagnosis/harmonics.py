@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from monitor.assets.bearing.diagnosis.spectra import EnvelopeSpectra
-from monitor.kernels.spectra import HARMONICS, Values, best_places, harmonic_depths, line_powers
+from monitor.kernels.spectra import HARMONICS, Values, find_fundamentals, harmonic_depths, line_powers
 
 _PEAKS = 3
 _WIDTHS = (0.002, 0.012)
@@ -63,7 +63,7 @@ class HarmonicSearch:
         turns, places, families = self.spectra.turns, np.empty(_PEAKS), []
         low, high = round(order * (1 - tolerance) * turns), round(order * (1 + tolerance) * turns)
         for band, share in itertools.product(range(len(self._sums)), _WIDTHS):
-            best_places(self._sums[band], self.spectra.noise[band], low, high, share * order * turns, places)
+            find_fundamentals(self._sums[band], self.spectra.noise[band], low, high, share * order * turns, places)
             near = [place / turns for place in places.tolist() if abs(place / turns / order - 1) <= tolerance]
             families += [self.family(band, found, share * order) for found in near]
         return sorted(families, key=lambda family: -family.depth)

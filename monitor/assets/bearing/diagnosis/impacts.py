@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.assets.common.order_tracking import ShaftPhase
-from monitor.kernels.spectra import Signal, ramps
+from monitor.kernels.spectra import Signal, interpolate_knots
 
 _BURST_OVER_USUAL = 2.5
 _CELL_S = 0.001
@@ -93,7 +93,7 @@ class ImpactDetector:
 
     def _for_samples(self, gains: NDArray[np.floating]) -> Signal:
         smooth = np.empty((1, self._frames), dtype=np.float32)
-        ramps(gains.astype(np.float32)[None], self._cell, smooth)
+        interpolate_knots(gains.astype(np.float32)[None], self._cell, smooth)
         gain: Signal = smooth[0]
         return gain
 

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from monitor.assets.common.order_tracking import ShaftPhase
-from monitor.kernels.spectra import Signal, means_between, ramps
+from monitor.kernels.spectra import Signal, interpolate_knots, interval_means
 
 _RIDE_HZ = 200.0
 _LOWEST_HZ = 500.0
@@ -83,10 +83,10 @@ class ToneSuppressedSpectrum:
             band = white[int(low_hz / self._bin_hz) : int(high_hz / self._bin_hz)]
             # The room above the band keeps the square's spectrum from folding back among the orders.
             analytic = fft.ifft(band, fft.next_fast_len(len(band) + bins, real=True))
-            means_between(np.abs(analytic) ** 2, edges, envelope)
+            interval_means(np.abs(analytic) ** 2, edges, envelope)
         weight = np.ones(steps, np.float32)
         if heard is not None:
-            means_between(heard**2, edges * self._frames / len(heard), weight)
+            interval_means(heard**2, edges * self._frames / len(heard), weight)
         envelopes /= envelopes.sum(axis=1, keepdims=True) / weight.sum() + np.float32(1e-30)
         envelopes -= weight
         lines = fft.rfft(_fade(envelopes, 0.1))[:, :bins]
@@ -110,7 +110,7 @@ def _noise(power: Signal, width: int) -> Signal:
     cells = power[:, : power.shape[1] // width * width].reshape(len(power), -1, width)
     means = np.sort(cells)[..., width // 2] / np.float32(math.log(2)) + np.float32(1e-30)
     noise = np.empty(power.shape, dtype=np.float32)
-    ramps(means, width, noise)
+    interpolate_knots(means, width, noise)
     return noise
 
 

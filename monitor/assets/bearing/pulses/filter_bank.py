@@ -8,9 +8,9 @@ from drivers.core.block import Block
 from monitor.assets.base import Channel, Context
 from monitor.assets.common.sensor import sensor_fault, stuck_frames
 from monitor.assets.common.windows import WindowSplitter
-from monitor.kernels.envelope import Envelope, gather
+from monitor.kernels.envelope import EnvelopeFilter, gather_columns
 from monitor.kernels.lanes import LANES, Rows, new_rows
-from monitor.kernels.pulses import PulseDetector, Pulses, scan_lanes
+from monitor.kernels.pulses import PulseDetector, PulseStatistics, count_stuck_and_missing
 
 Band = tuple[float, float]
 
@@ -134,7 +134,7 @@ class _Group:
         self._rate_hz = rate_hz
         self._columns = np.array([channel.column for channel in channels], dtype=np.intp)
         self._scales = np.array([channel.unit.to_si for channel in channels])
-        self._filter = Envelope(*band, rate_hz)
+        self._filter = EnvelopeFilter(*band, rate_hz)
         self._unsettled = 2 * self._filter.delay + round(_SETTLING_CYCLES * rate_hz / min(band[0], band[1] - band[0]))
         self._detector: PulseDetector | None = None
         self._rows, self._envelope = new_rows(frames), new_rows(frames)
@@ -143,7 +143,7 @@ class _Group:
         self._was_faulty = [False] * len(channels)
 
     def add(self, piece: Block, filled: int) -> None:
-        gather(np.ascontiguousarray(piece.samples), self._columns, self._scales, self._rows[filled:])
+        gather_columns(np.ascontiguousarray(piece.samples), self._columns, self._scales, self._rows[filled:])
         if piece.clipped is not None:
             self._clipped += np.count_nonzero(piece.clipped, axis=0)[self._columns]
 
@@ -160,18 +160,18 @@ class _Group:
             heard.append(PulseWindow(start_s, end_s, self._rate_hz, rows[:, lane], fault, listened_s, *figures, last))
         return heard
 
-    def _listen(self, rows: Rows) -> tuple[int, Pulses]:
+    def _listen(self, rows: Rows) -> tuple[int, PulseStatistics]:
         self._filter.feed(rows, self._envelope)
         envelope = self._envelope[self._unsettled : len(rows)]
         self._unsettled = max(0, self._unsettled - len(rows))
         if not len(envelope):
-            return 0, Pulses(*np.zeros((3, LANES)).tolist())
+            return 0, PulseStatistics(*np.zeros((3, LANES)).tolist())
         self._detector = self._detector or PulseDetector(self._rate_hz, envelope[:2048])
         return len(envelope), self._detector.feed(envelope)
 
     def _faults(self, rows: Rows, lost: int) -> list[str | None]:
         sums = new_rows(2)
-        scan_lanes(rows, self._runs, sums)
+        count_stuck_and_missing(rows, self._runs, sums)
         # A snapshot may be shorter than the time for which a sensor must be stuck.
         stuck = max(stuck_frames(0.0, self._rate_hz), min(len(rows), stuck_frames(0.5, self._rate_hz)))
         clipped, self._clipped = self._clipped.tolist(), np.zeros_like(self._clipped)
