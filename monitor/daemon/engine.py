@@ -12,9 +12,9 @@ from monitor.daemon.acquisition import Acquisition
 from monitor.daemon.clock import Clock
 from monitor.daemon.station import Station
 from monitor.model.jsonable import Json, to_jsonable
+from monitor.model.messages import READINGS
 from monitor.publish.mqtt.messages import readings_message
 from monitor.publish.mqtt.uplink import Uplink
-from monitor.store.batch import READINGS
 
 T = TypeVar("T")
 
@@ -157,7 +157,7 @@ class Engine:
 
         return self._call(job)
 
-    def current(self) -> Json:
+    def current_status(self) -> Json:
         """The status, unless analysis hangs: its last figures must not pass for present ones."""
         if (age_s := time.monotonic() - self._published_s) > _STALE_S:
             raise TimeoutError(f"analysis has made no progress for {age_s:.0f} s")

@@ -7,10 +7,11 @@ import threading
 from monitor.config.station import Config
 from monitor.daemon.clock import Clock, Stamper
 from monitor.model.jsonable import Json, dumps, to_jsonable
+from monitor.model.messages import ALERTS
 from monitor.store.backup import is_damage, write_backup
-from monitor.store.batch import ALERTS, WriteBatch
+from monitor.store.batch import WriteBatch
 from monitor.store.folder import StateFolder
-from monitor.store.reader import Queued, Reader
+from monitor.store.reader import OutboxRow, Reader
 from monitor.store.writer import Writer
 
 log = logging.getLogger(__name__)
@@ -32,7 +33,7 @@ class Journal:
         self.reader = Reader(self.folder.database)
         self.batch = WriteBatch()
         self.urgent = False
-        self.trouble: str | None = None
+        self.write_error: str | None = None
         self._config = config
         self._clock = clock
         self._writer = self._open()
@@ -81,7 +82,7 @@ class Journal:
         if self._config.mqtt:
             self.counters.message += 1
             head = {"station": self._config.station.id, "time": self.stamper.now()}
-            self.batch.messages.append(Queued(self.counters.message, topic, dumps(head | payload)))
+            self.batch.messages.append(OutboxRow(self.counters.message, topic, dumps(head | payload)))
 
     def commit(self) -> bool:
         """Whether everything is stored. If not, it is kept for the next try."""
@@ -89,7 +90,7 @@ class Journal:
         urgent, self.urgent = self.urgent, False
         if self._attempt():
             if self.folder.keep_reserve():
-                self.trouble = None
+                self.write_error = None
             return True
         bulk = self.batch.take_bulk()
         stored = self._attempt()
@@ -103,9 +104,9 @@ class Journal:
         try:
             self._writer.commit(self.batch, self.counters)
         except (sqlite3.Error, OSError) as error:
-            if self.trouble is None:
+            if self.write_error is None:
                 log.warning("cannot write %s: %s", self.folder.database, error)
-            self.trouble = str(error)
+            self.write_error = str(error)
             if is_damage(error) or isinstance(error, sqlite3.ProgrammingError):
                 self._reopen()
             return False

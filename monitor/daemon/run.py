@@ -50,5 +50,7 @@ def run_station(
             notifier.send("STOPPING=1")
             stored = engine.finish(_FLUSH_AT_STOP_S if stop.is_set() else _FLUSH_AT_END_S)
     if not stored:
-        raise OSError(f"the latest measuring could not be stored in {folder.path}: {engine.station.journal.trouble}")
+        raise OSError(
+            f"the latest measuring could not be stored in {folder.path}: {engine.station.journal.write_error}"
+        )
     log.info("station %s has stopped; everything is stored", config.station.id)

@@ -151,8 +151,8 @@ class Station:
             self.alerts.notice(STATION, DATABASE, journal.loss.message)
             journal.event(None, "recovery", {"message": journal.loss.message}, kept=True)
             journal.loss = None
-        state = State.WARNING if journal.trouble else State.OK
-        message = f"the database cannot be written: {journal.trouble}"
+        state = State.WARNING if journal.write_error else State.OK
+        message = f"the database cannot be written: {journal.write_error}"
         self.alerts.hold(STATION, Finding(STORAGE, state, message), state)
 
     def checkpoint(self, last: bool = False) -> bool:
@@ -215,5 +215,9 @@ class Station:
             "alerts": self.alerts.listed(),
             "seq": journal.counters.seq,
             "epoch": journal.counters.epoch,
-            "store": {"reason": journal.trouble, "outbox": journal.waiting, "dropped": dict(journal.counters.dropped)},
+            "store": {
+                "reason": journal.write_error,
+                "outbox": journal.waiting,
+                "dropped": dict(journal.counters.dropped),
+            },
         }

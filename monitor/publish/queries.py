@@ -23,7 +23,7 @@ class NotFoundError(InputError):
 
 def stored_status(reader: Reader, station: str, reason: str) -> Json:
     """A snapshot of a station that does not answer. Its alerts and lives stand, but nothing is known to be well."""
-    documents, views = reader.documents("station"), reader.documents("view")
+    documents, views = reader.documents("station"), reader.views()
     status, counters = documents.get("status", {}), documents.get("counters", {})
     alerts = reader.alerts(everything=False, limit=MOST_LISTED)
     assets = {}
@@ -37,9 +37,9 @@ def stored_status(reader: Reader, station: str, reason: str) -> Json:
             "reason": gravest["message"] if gravest else reason,
             "measuring": False,
             "readings": view["totals"],
-            "last_readings": view.get("last_readings"),
+            "last_readings": view["last_readings"],
             "limits": {},
-            "life": {key.removeprefix("life."): value for key, value in view.items() if key.startswith("life.")},
+            "life": view["life"],
         }
     waiting = reader.rows("SELECT count(*) FROM outbox WHERE refused IS NULL")
     return {

@@ -5,7 +5,7 @@ import json
 import sqlite3
 import zlib
 
-from monitor.store.batch import ALERTS
+from monitor.model.messages import ALERTS
 from monitor.store.folder import StateFolder, flush
 from monitor.store.reader import Reader
 

@@ -3,10 +3,8 @@
 from dataclasses import dataclass, field
 
 from monitor.model.jsonable import Json
-from monitor.store.reader import Queued
-
-ALERTS, READINGS = "alerts", "readings"
-"""The outbox's topics, below the station's own."""
+from monitor.model.messages import READINGS
+from monitor.store.reader import OutboxRow
 
 
 @dataclass
@@ -47,7 +45,7 @@ class WriteBatch:
     events: list[Json] = field(default_factory=list)
     history: list[Json] = field(default_factory=list)
     waveforms: list[Json] = field(default_factory=list)
-    messages: list[Queued] = field(default_factory=list)
+    messages: list[OutboxRow] = field(default_factory=list)
     renames: list[tuple[str, str]] = field(default_factory=list)
     settled: dict[int, str | None] = field(default_factory=dict)
 

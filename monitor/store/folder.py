@@ -42,7 +42,7 @@ class StateFolder:
         with file:
             raise InputError(f"{self.path} is in use by {file.read().strip()}; stop it, or use another state_dir")
 
-    def holder(self) -> str | None:
+    def lock_holder(self) -> str | None:
         """Who holds the lock, if anyone."""
         with contextlib.suppress(OSError), self._lock.open() as file:
             try:

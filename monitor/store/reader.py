@@ -8,8 +8,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from drivers.core.errors import InputError
+from monitor.model.alerts import Alert
 from monitor.model.jsonable import Json
+from monitor.model.status import StoredView
 from monitor.store.codec import unpack, unpack_text
+from monitor.store.views import view_from_document
 
 FORMAT = 1
 """The newest format that this version knows, as kept in the database's `user_version`."""
@@ -17,7 +20,7 @@ FORMAT = 1
 _PAGE_ROWS = 500
 
 
-class Queued(NamedTuple):
+class OutboxRow(NamedTuple):
     """A message in the outbox."""
 
     id: int
@@ -66,7 +69,10 @@ class Reader:
                     found.setdefault(owner, {}).update(keys)
         return found
 
-    def alerts(self, everything: bool, limit: int) -> list[Json]:
+    def views(self) -> dict[str, StoredView]:
+        return {name: view_from_document(document) for name, document in self.documents("view").items()}
+
+    def alerts(self, everything: bool, limit: int) -> list[Alert]:
         """Every open alert and the latest cleared ones, oldest first. Unless `everything`, only unacknowledged ones."""
         rows = self.rows(
             "SELECT record FROM alerts WHERE cleared_at IS NULL OR id IN (SELECT id FROM alerts "
@@ -76,7 +82,7 @@ class Reader:
         )
         return [json.loads(record) for (record,) in rows]
 
-    def alert(self, alert_id: int) -> Json | None:
+    def alert(self, alert_id: int) -> Alert | None:
         rows = self.rows("SELECT record FROM alerts WHERE id = ?", alert_id)
         return json.loads(rows[0][0]) if rows else None
 
@@ -109,9 +115,9 @@ class Reader:
         rows = self.rows("SELECT record, samples FROM waveforms WHERE alert = ? OR event = ?", alert, event)
         return (json.loads(rows[-1][0]), rows[-1][1]) if rows else None
 
-    def outbox(self, topic: str, after: int, limit: int) -> list[Queued]:
+    def outbox(self, topic: str, after: int, limit: int) -> list[OutboxRow]:
         rows = self.rows(
             "SELECT id, payload FROM outbox WHERE topic = ? AND id > ? AND refused IS NULL ORDER BY id LIMIT ?",
             *(topic, after, limit),
         )
-        return [Queued(id_, topic, unpack_text(payload)) for id_, payload in rows]
+        return [OutboxRow(id_, topic, unpack_text(payload)) for id_, payload in rows]

@@ -3,7 +3,8 @@
 from collections import defaultdict
 
 from monitor.model.jsonable import dumps
-from monitor.store.batch import ALERTS, READINGS, Counters
+from monitor.model.messages import ALERTS, READINGS
+from monitor.store.batch import Counters
 from monitor.store.codec import pack, unpack
 from monitor.store.history import merge
 from monitor.store.sqlite import Database

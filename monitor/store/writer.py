@@ -4,8 +4,9 @@ import copy
 import sqlite3
 
 from monitor.model.jsonable import Json, dumps
+from monitor.model.messages import ALERTS
 from monitor.store import retention
-from monitor.store.batch import ALERTS, Counters, WriteBatch
+from monitor.store.batch import Counters, WriteBatch
 from monitor.store.codec import pack
 from monitor.store.commit_marker import write_commit_marker
 from monitor.store.documents import Documents

@@ -2,7 +2,7 @@ import itertools
 import json
 import random
 
-from monitor.store.batch import ALERTS, READINGS
+from monitor.model.messages import ALERTS, READINGS
 from monitor.store.history import HistoryInterval
 from monitor.store.retention import outbox_bytes
 from tests.support.store import Store

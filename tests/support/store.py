@@ -5,7 +5,7 @@ import json
 from monitor.model.jsonable import dumps
 from monitor.store.batch import WriteBatch
 from monitor.store.folder import StateFolder
-from monitor.store.reader import Queued, Reader
+from monitor.store.reader import OutboxRow, Reader
 from monitor.store.writer import Writer
 
 
@@ -22,7 +22,7 @@ class Store:
 
     def queue(self, topic, payloads):
         first = self.counters.message + 1
-        messages = [Queued(number, topic, dumps(payload)) for number, payload in enumerate(payloads, first)]
+        messages = [OutboxRow(number, topic, dumps(payload)) for number, payload in enumerate(payloads, first)]
         self.counters.message += len(messages)
         self.commit(messages=messages)
 

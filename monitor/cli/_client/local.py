@@ -40,7 +40,7 @@ def reach(path: Path, to_change: bool = False) -> "Remote | Stopped":
             connect_local(folder.socket).close()
             return Remote(folder.socket)
         except OSError:
-            if not (to_change and folder.holder() and time.monotonic() < deadline_s):
+            if not (to_change and folder.lock_holder() and time.monotonic() < deadline_s):
                 break
             time.sleep(0.2)
     if "fleet" in document:
@@ -51,7 +51,7 @@ def reach(path: Path, to_change: bool = False) -> "Remote | Stopped":
 class Stopped(Queries):
     def __init__(self, config: Path, folder: StateFolder, station: str) -> None:
         self._config, self._folder = config, folder
-        reason = "the station is starting or stopping" if folder.holder() else "the station is not running"
+        reason = "the station is starting or stopping" if folder.lock_holder() else "the station is not running"
         reader = Reader(folder.database)
         # The commit marker is written after each commit, so it is read first.
         seen = read_commit_marker(folder.commit_marker)
@@ -94,5 +94,7 @@ class Stopped(Queries):
             finally:
                 stored = station.close()
         if not stored:
-            raise OSError(f"nothing was changed, since {folder.database} cannot be written: {station.journal.trouble}")
+            raise OSError(
+                f"nothing was changed, since {folder.database} cannot be written: {station.journal.write_error}"
+            )
         return result

@@ -6,9 +6,9 @@ from collections import deque
 from typing import NamedTuple
 
 from monitor.model.jsonable import Json, dumps
+from monitor.model.messages import ALERTS, READINGS
 from monitor.publish.mqtt.messages import asset_message, topic
-from monitor.store.batch import ALERTS, READINGS
-from monitor.store.reader import Queued, Reader
+from monitor.store.reader import OutboxRow, Reader
 
 _FETCH_ROWS = 100
 
@@ -18,7 +18,7 @@ class Outgoing(NamedTuple):
 
     topic: str
     payload: bytes
-    row: Queued | None = None
+    row: OutboxRow | None = None
 
     @property
     def key(self) -> int | str:
@@ -58,7 +58,7 @@ class SendQueue:
 
     def start_over(self) -> None:
         """For a new connection: what was not answered goes again, and so does all state, which a broker may forget."""
-        self._rows: dict[str, deque[Queued]] = {kind: deque() for kind in self._answered}
+        self._rows: dict[str, deque[OutboxRow]] = {kind: deque() for kind in self._answered}
         self._fetched = dict(self._answered)
         self._exhausted_at = dict.fromkeys(self._answered, -1)
         with self._lock:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from drivers.core.backoff import Backoff
 from monitor.config.network import MqttSettings
 from monitor.model.jsonable import Json, dumps
+from monitor.model.messages import ALERTS
 from monitor.publish.mqtt.broker import BrokerConnection, LinkError
 from monitor.publish.mqtt.messages import status_message, topic
 from monitor.publish.mqtt.send_queue import Outgoing, SendQueue
-from monitor.store.batch import ALERTS
 from monitor.store.reader import Reader
 
 log = logging.getLogger(__name__)

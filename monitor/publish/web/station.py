@@ -20,7 +20,7 @@ class StationAccess(Protocol):
     status: Json
     reader: Reader
 
-    def current(self) -> Json: ...
+    def current_status(self) -> Json: ...
 
     def change_alert(self, alert_id: int, action: str, arguments: Json) -> Json: ...
 
@@ -37,10 +37,10 @@ class _Handlers:
 
     @property
     def _ask(self) -> Queries:
-        return Queries(self._station.current(), self._station.reader)
+        return Queries(self._station.current_status(), self._station.reader)
 
     async def metrics(self, request: Request) -> Response:
-        text = prometheus.exposition(prometheus.samples(self._station.current()))
+        text = prometheus.exposition(prometheus.samples(self._station.current_status()))
         return Response(text, media_type=prometheus.CONTENT_TYPE)
 
     async def status(self, request: Request) -> Response:

@@ -10,8 +10,8 @@ import time
 import pytest
 
 from monitor.config.network import MqttSettings
+from monitor.model.messages import ALERTS, READINGS
 from monitor.publish.mqtt.uplink import Uplink
-from monitor.store.batch import ALERTS, READINGS
 from tests.support.mosquitto import Mosquitto
 from tests.support.programs import program
 from tests.support.relay import Relay
