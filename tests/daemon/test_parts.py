@@ -4,7 +4,7 @@ import pytest
 
 from monitor.assets.fatigue.asset import Fatigue
 from monitor.daemon.actions import change_alert, change_asset
-from tests.support.bench import SOURCE, Bench, TurnedClock
+from tests.support.bench import SOURCE, Bench, ManualClock
 from tests.support.stations import cabinet, fatigue
 
 
@@ -112,8 +112,8 @@ def test_booting_in_the_past_and_stepping_a_year_ahead(tmp_path):
             bench.run(70).run(4, shake=4).run(20)
             return bench.asset("sill")["life"], bench.listed, list(bench.reader.history("sill", "", "Z"))
 
-    life, alerts, history = live(tmp_path / "right", TurnedClock("2026-06-02T00:00:00Z"), 0)
-    odd_life, odd_alerts, odd_history = live(tmp_path / "wrong", TurnedClock("2026-05-18T00:00:00Z"), 365 * 86_400)
+    life, alerts, history = live(tmp_path / "right", ManualClock("2026-06-02T00:00:00Z"), 0)
+    odd_life, odd_alerts, odd_history = live(tmp_path / "wrong", ManualClock("2026-05-18T00:00:00Z"), 365 * 86_400)
     assert life["end_date"]
     assert odd_life == life | {"end_date": None}
     assert [(a["id"], a["clock_doubtful"]) for a in alerts] == [(1, False), (2, False), (3, False)]
@@ -123,7 +123,7 @@ def test_booting_in_the_past_and_stepping_a_year_ahead(tmp_path):
 
 
 def test_a_synchronised_clock_is_trusted_again(tmp_path):
-    with Bench(tmp_path, fatigue(), TurnedClock("1970-01-01T00:00:00Z")) as bench:
+    with Bench(tmp_path, fatigue(), ManualClock("1970-01-01T00:00:00Z")) as bench:
         assert bench.station.snapshot()["clock_doubtful"]
-        bench.clock.offset_s, bench.clock.in_sync = TurnedClock().offset_s, True
+        bench.clock.offset_s, bench.clock.in_sync = ManualClock().offset_s, True
         assert not bench.station.snapshot()["clock_doubtful"]

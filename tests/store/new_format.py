@@ -19,7 +19,7 @@ from monitor.store.reader import FORMAT
 from simulators.scenario import scenarios
 from tests.store.interrupted import feed, replay, simulated
 from tests.support import fleet
-from tests.support.bench import TurnedClock
+from tests.support.bench import ManualClock
 from tests.support.daemon import Daemon
 from tests.support.mosquitto import Mosquitto
 from tests.support.stations import mqtt
@@ -171,7 +171,7 @@ def write_interrupted(target):
     soundfile.write(target / "train.wav", train + np.random.default_rng(1).normal(0, 0.001, len(train)), 500)
     (target / "railvib.toml").write_text(INTERRUPTED)
     (target / "state").mkdir()
-    clock = TurnedClock()
+    clock = ManualClock()
     station = Station(load_config(target / "railvib.toml"), clock)
     replay(station, "shake", until_s=22)
 

@@ -16,7 +16,7 @@ from monitor.assets.kinds import kind_names, load_kind
 from monitor.config.station import load_config
 from monitor.daemon.station import Station
 from monitor.store.reader import FORMAT
-from tests.support.bench import TurnedClock
+from tests.support.bench import ManualClock
 
 FORMATS = Path(__file__).with_name("formats")
 
@@ -38,7 +38,7 @@ def test_a_released_format_opens_whole(number, tmp_path, railvib):
     assert sqlite3.connect(database).execute("PRAGMA user_version").fetchone() == (number,)
     config, answers = folder / "railvib.toml", json.loads((folder / "answers.json").read_text())
 
-    station = Station(load_config(config), TurnedClock(answers["time"]), measuring=False)
+    station = Station(load_config(config), ManualClock(answers["time"]), measuring=False)
     assert [watched.guarded.failure for watched in station.assets.values()] == [None] * 5
     assert station.snapshot()["store"]["outbox"] == answers["outbox"]
     station.close()

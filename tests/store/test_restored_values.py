@@ -19,14 +19,14 @@ from monitor.daemon.station import Station
 from monitor.fleet.store import FleetStore
 from tests.store.interrupted import feed, replay, simulated
 from tests.support import fleet
-from tests.support.bench import TurnedClock
+from tests.support.bench import ManualClock
 
 FORMATS = Path(__file__).with_name("formats")
 
 
 @pytest.fixture
 def clock():
-    return TurnedClock("2026-06-01T00:10:00Z")
+    return ManualClock("2026-06-01T00:10:00Z")
 
 
 @pytest.fixture

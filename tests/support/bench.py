@@ -19,7 +19,7 @@ channels.stress = {{ input = 1, unit = "MPa" }}
 """
 
 
-class TurnedClock(Clock):
+class ManualClock(Clock):
     def __init__(self, time="2026-06-01T00:00:00Z"):
         self.elapsed_s, self.offset_s, self.in_sync = 100.0, parse_time(time), False
 
@@ -38,7 +38,7 @@ class Bench:
         self.config = folder / "railvib.toml"
         self.config.write_text(f'[station]\nid = "test"\n{station}\n{source}\n{assets}')
         (folder / "state").mkdir(exist_ok=True)
-        self.clock = clock or TurnedClock()
+        self.clock = clock or ManualClock()
         self.station = Station(load_config(self.config), self.clock)
         self._random = np.random.default_rng(4)
         self._time_s = 0
