@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from monitor.assets.fatigue.recorded import damage_summary
 from tests.support.daemon import Daemon
 from tests.support.fatigue import feed, make, swings
 from tests.support.waiting import wait_for
@@ -36,7 +37,7 @@ def test_a_stopped_station_is_corrected_and_keeps_a_record(tmp_path, railvib):
 
     (overload,) = [alert for alert in ask("alerts", "--all")["alerts"] if alert["code"] == "overload"]
     ask("strike", "sill", "--amplitude-mpa", overload["value"], "--note", "loose cable")
-    assert ask("life")["assets"]["sill"]["damage"] == pytest.approx(clean.summary()["damage"], rel=0.25)
+    assert ask("life")["assets"]["sill"]["damage"] == pytest.approx(damage_summary(clean)["damage"], rel=0.25)
     ask("earlier-damage", "sill", "--damage", 0.4)
     assert ask("life")["assets"]["sill"]["damage"] == pytest.approx(0.4, abs=1e-5)
     again = railvib("strike", "sill", "--amplitude-mpa", overload["value"], "-c", station.config)

@@ -11,7 +11,7 @@ from monitor.assets.kinds import load_kind
 def build(kind, units, **table):
     """`units` maps the channels' names to their units, in the order of the columns."""
     channels = {name: Channel(name, "", column, parse_unit(unit)) for column, (name, unit) in enumerate(units.items())}
-    asset = load_kind(kind)
+    asset = load_kind(kind).for_recording()
     return asset(kind, asset.settings_type(kind=kind, **table), Context(channels))
 
 

@@ -19,11 +19,9 @@ from monitor.assets.fatigue.declarations import LEFT_OUT, STRESS, STRESS_RANGE
 from monitor.assets.fatigue.gauge import LeftOut, StrainGauge
 from monitor.assets.fatigue.settings import FatigueSettings, Zero
 from monitor.assets.fatigue.state import FatigueState
-from monitor.assets.fatigue.strike import largest_cycles
 from monitor.assets.fatigue.usage import Usage
 from monitor.model.charts import Chart
 from monitor.model.findings import Report
-from monitor.model.jsonable import Json
 from monitor.model.life import RemainingLife
 from monitor.model.readings import Reading
 
@@ -47,9 +45,9 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
         self._gauge = StrainGauge(context.channels[settings.channel], settings)
         self._speed = SampleAndHold(context.channels[settings.speed_channel]) if settings.speed_channel else None
         self._activity = Activity(settings.running_range_mpa)
-        self._left_out, self._left_out_now = LeftOut(), LeftOut()
+        self.left_out, self._left_out_now = LeftOut(), LeftOut()
         self._latest: Seen | None = None
-        self._judged = self._believed = 0
+        self._window_s = 1
         self._rate_hz = 1.0
         self._start_s = self._end_s = 0.0
 
@@ -75,41 +73,35 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
         self._rate_hz = block.rate_hz
         second, start = max(round(block.rate_hz), 2), 0
         while start < block.frames:
-            window = second * self._window_s()
+            window = second * self._window_s
             piece = block.cut(start, start + window - self._activity.frames)
             start += piece.frames
             self._count(piece, second)
             if self._activity.frames == window:
-                reports.append(self._judge())
+                reports.append(self._judge(self._activity.take()))
         return reports
 
     def finish(self) -> list[Report]:
-        reports = [self._judge()] if self._activity.frames else []
+        reports = [self._judge(self._activity.take())] if self._activity.frames else []
         self._latest = None
         return reports
-
-    def _window_s(self) -> int:
-        """The length of the window that is being filled."""
-        return 1
 
     def _count(self, piece: Block, second: int) -> None:
         if not self._activity.frames:
             self._start_s = piece.start_s
         self._end_s = piece.end_s
         stress, left_out = self._gauge.stress(piece)
-        self._left_out.add(left_out)
+        self.left_out.add(left_out)
         self._left_out_now.add(left_out)
         self._activity.feed(stress, second)
         self.account.count(stress)
 
-    def _judge(self) -> Report:
-        seen, speed_m_s = self._activity.take(), self._speed_m_s()
+    def _judge(self, seen: Seen) -> Report:
+        speed_m_s = self._speed_m_s()
         stuck = speed_m_s != 0 and seen.flat >= max(self.settings.stuck_s * self._rate_hz, _FEWEST_STUCK_FRAMES)
         fault = self._gauge.fault(self._left_out_now, stuck)
         self._left_out_now = LeftOut()
         self._latest = None if fault else seen
-        self._judged += seen.frames
-        self._believed += seen.believed
         running = seen.lively if speed_m_s is None else seen.believed if speed_m_s and not stuck else 0
         report = self.account.judge(self._start_s, self._end_s, running / self._rate_hz, speed_m_s, fault)
         known = seen.believed and not stuck
@@ -117,7 +109,7 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
             *report.readings,
             Reading(STRESS, (seen.low_mpa + seen.high_mpa) / 2 if known else None),
             Reading(STRESS_RANGE, seen.high_mpa - seen.low_mpa if known else None),
-            Reading(LEFT_OUT, self._left_out.total),
+            Reading(LEFT_OUT, self.left_out.total),
         ]
         # One value may be a quiet wagon or the start of a fault, so it clears no alert.
         sensor = [sensor_finding(fault)] if fault or seen.low_mpa < seen.high_mpa else []
@@ -133,24 +125,13 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
         return speed_m_s if speed_m_s >= _STANDING_M_S else 0.0
 
     def totals(self) -> list[Reading]:
-        return [*self.account.totals(), Reading(LEFT_OUT, self._left_out.total)]
+        return [*self.account.totals(), Reading(LEFT_OUT, self.left_out.total)]
 
     def remaining_life(self, open_alerts: Collection[str] = ()) -> RemainingLife:
         return self.account.remaining_life()
 
     def charts(self) -> list[Chart]:
         return self.account.charts()
-
-    def summary(self) -> Json:
-        counter = self.account.counter
-        return {
-            "cycles": counter.cycles,
-            "damage": counter.damage,
-            "max_amplitude_mpa": counter.greatest_mpa,
-            "curve": self.settings.curve.describe(),
-            "left_out_samples": self._left_out.total,
-            "largest_cycles": largest_cycles(counter),
-        }
 
     def act(self, action: str, arguments: Settings) -> str:
         if not isinstance(arguments, Zero):
@@ -189,11 +170,11 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
 
     def get_state(self) -> FatigueState:
         counter = dict(self.account.counter.get_state())
-        return FatigueState(zero=self._gauge.zero, left_out=self._left_out, usage=self.account.usage, **counter)
+        return FatigueState(zero=self._gauge.zero, left_out=self.left_out, usage=self.account.usage, **counter)
 
     def set_state(self, state: FatigueState) -> None:
         self.account.counter.set_state(state)
         self.account.usage = Usage(**dict(state.usage))
         self._gauge.zero = state.zero
-        self._left_out, self._left_out_now = LeftOut(**dict(state.left_out)), LeftOut()
+        self.left_out, self._left_out_now = LeftOut(**dict(state.left_out)), LeftOut()
         self._activity = Activity(self.settings.running_range_mpa)

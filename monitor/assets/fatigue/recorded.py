@@ -6,16 +6,18 @@ from pydantic import Field, field_validator
 
 from drivers.core.errors import InputError
 from monitor.assets.base import Context
+from monitor.assets.fatigue.activity import Seen
 from monitor.assets.fatigue.asset import Fatigue
 from monitor.assets.fatigue.charts import block_charts
 from monitor.assets.fatigue.matrix import Cycles
 from monitor.assets.fatigue.service import FineClasses, life_in_repeats
 from monitor.assets.fatigue.settings import FatigueSettings
 from monitor.assets.fatigue.statistics import block_statistics
+from monitor.assets.fatigue.strike import largest_cycles
 from monitor.mechanics.load_block import LoadBlock
 from monitor.mechanics.service_life import running_s_a_year
 from monitor.model.charts import Chart
-from monitor.model.findings import State
+from monitor.model.findings import Report, State
 from monitor.model.jsonable import Json
 
 # Judging costs as much as counting 50,000 samples. A window is a second, or this share of the time before it.
@@ -41,6 +43,18 @@ class RecordedSettings(FatigueSettings):
         return scale
 
 
+def damage_summary(asset: Fatigue) -> Json:
+    counter = asset.account.counter
+    return {
+        "cycles": counter.cycles,
+        "damage": counter.damage,
+        "max_amplitude_mpa": counter.greatest_mpa,
+        "curve": asset.settings.curve.describe(),
+        "left_out_samples": asset.left_out.total,
+        "largest_cycles": largest_cycles(counter),
+    }
+
+
 class RecordedFatigue(Fatigue):
     settings_type = RecordedSettings
 
@@ -49,6 +63,7 @@ class RecordedFatigue(Fatigue):
         self._gauge.zero = settings.offset
         self._gauge.mpa_per_unit *= settings.scale
         self.account.counter.deepest = _DEEPEST_RESIDUE
+        self._judged = self._believed = 0
         self._fine = FineClasses()
         if settings.daily_run_km:
             self.account.counter.on_close = self._fine.add
@@ -63,15 +78,18 @@ class RecordedFatigue(Fatigue):
         counter = self.account.counter
         return self._fine.cycles().joined(counter.rules.about_zero(counter.open_cycles()))
 
-    def _window_s(self) -> int:
-        return max(int(self._judged / self._rate_hz * _WINDOW_SHARE), 1)
+    def _judge(self, seen: Seen) -> Report:
+        self._judged += seen.frames
+        self._believed += seen.believed
+        self._window_s = max(int(self._judged / self._rate_hz * _WINDOW_SHARE), 1)
+        return super()._judge(seen)
 
     def summary(self) -> Json:
-        if self._left_out.implausible > self._believed:
-            raise InputError(f"{self._gauge.fault(self._left_out, stuck=False)}")
-        summary = super().summary()
+        if self.left_out.implausible > self._believed:
+            raise InputError(f"{self._gauge.fault(self.left_out, stuck=False)}")
+        summary = damage_summary(self)
         if len(self.account.counter.residue) < 2:
-            reason = self._gauge.fault(self._left_out, stuck=self._believed > 1)
+            reason = self._gauge.fault(self.left_out, stuck=self._believed > 1)
             summary |= {"state": State.UNKNOWN, "reason": reason or "one sample is too few to judge"}
         if self.settings.daily_run_km and self.settings.mean_speed_kmh:
             summary |= self._service_life(self.settings.daily_run_km, self.settings.mean_speed_kmh)

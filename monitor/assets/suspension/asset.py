@@ -24,8 +24,7 @@ from monitor.assets.suspension.state import SuspensionState
 from monitor.kernels.fir import Decimator
 from monitor.kernels.transfer import CrossSpectra, Oscillator
 from monitor.model.charts import Chart
-from monitor.model.findings import Report, State, worst
-from monitor.model.jsonable import Json
+from monitor.model.findings import Report
 from monitor.model.life import RemainingLife
 from monitor.model.readings import Reading
 
@@ -68,9 +67,13 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
         self._span_s: tuple[float, float] | None = None
         self._of_bar: list[Report] = []
         self._last: tuple[Oscillator, CrossSpectra] | None = None
-        self._worst = State.OK
-        self._had_fault = False
         self._idle_bar: FatigueState | None = None
+
+    @classmethod
+    def for_recording(cls) -> type["Suspension"]:
+        from monitor.assets.suspension.recorded import RecordedSuspension
+
+        return RecordedSuspension
 
     def warm(self) -> None:
         SensorCheck.warm()
@@ -120,13 +123,10 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
             next((part.unknown_reason for part in parts if part.unknown_reason), None),
         )
         self._span_s, self._of_bar = None, []
-        if report.state.is_fault:
-            self._worst = worst([self._worst, report.state])
         return [report]
 
     def _judge_bounce(self, bounce: Bounce) -> Report:
         fault = bounce.take_fault()
-        self._had_fault |= fault is not None
         fit = None if fault else bounce.fit
         findings = [sensor_finding(fault), *([self._damper.judge(fit, bounce.running_s)] if fit else [])]
         if bounce.fit and bounce.pooled:
@@ -178,24 +178,6 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
         self._damper.sound = None
         self._bounce.forget()
         return f"the sound damper's damping will be learnt from the next {LEARNING_S:g} s of running"
-
-    def summary(self) -> Json:
-        """A stop, or the running before the first estimate, does not make a recording unknown."""
-        summary: Json = {}
-        if self._bounce:
-            fit = self._last[0] if self._last else None
-            summary = {
-                "natural_frequency_hz": fit and fit.frequency_hz,
-                "damping_ratio": fit and fit.damping_ratio,
-                "damping_standard_error": fit and fit.damping_error,
-            }
-            if fit or self._worst.is_fault:
-                summary["state"] = self._worst
-            elif self._bounce.pooled or not self._had_fault:
-                summary["reason"] = self._bounce.unknown_reason
-        if self._fatigue and self._loads:
-            summary |= self._fatigue.summary() | self._loads.summary()
-        return summary | {"basis": "confirmed in simulation only"}
 
     def charts(self) -> list[Chart]:
         charts = []

@@ -13,7 +13,6 @@ from monitor.assets.suspension.settings import SuspensionSettings
 from monitor.mechanics.torsion_bar import TorsionBar
 from monitor.model.charts import Chart, Mark, Series
 from monitor.model.findings import Finding, Report, State
-from monitor.model.jsonable import Json
 from monitor.model.readings import Reading
 
 _STATIC_WINDOWS = 11
@@ -29,7 +28,6 @@ class Loads:
         self._bar = TorsionBar(diameter_mm / 1e3, lever_mm / 1e3, settings.bore_ratio)
         self._middles_mpa: deque[float] = deque(maxlen=_STATIC_WINDOWS)
         self._trace = PeakTrace()
-        self._figures: Json = {reading.quantity.name: None for reading in self._readings(None, None, None)}
 
     def restart(self) -> None:
         self._middles_mpa.clear()
@@ -53,21 +51,9 @@ class Loads:
             findings = [finding for finding in findings if finding.state.is_fault]
         readings = self._readings(peak_mpa, static_mpa, share)
         self._trace.add(fatigue.start_s, np.array([peak_mpa, share], dtype=float))
-        for reading in readings:
-            name, value = reading.quantity.name, reading.value
-            if value is not None:
-                self._figures[name] = (
-                    max(value, self._figures[name] or 0) if reading.quantity.nature == "peak" else value
-                )
         readings += [reading for reading in fatigue.readings if reading.quantity not in (STRESS, STRESS_RANGE)]
         findings += fatigue.findings
         return Report(fatigue.start_s, fatigue.end_s, readings, findings, fatigue.events, fatigue.unknown_reason)
-
-    def summary(self) -> Json:
-        """The greatest of each peak, and the last wheel load."""
-        unloaded = self._figures["shear_stress_mpa"] is not None and self._figures["wheel_load_kn"] is None
-        note = "the gauge shows no static load, so the wheel load and the dynamic share are unknown; check its zero"
-        return {**self._figures, "notes": [note] if unloaded else []}
 
     def charts(self) -> list[Chart]:
         if not self._trace.values:

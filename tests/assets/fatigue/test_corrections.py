@@ -3,6 +3,7 @@ import pytest
 
 from drivers.core.errors import InputError
 from monitor.assets.base import Change
+from monitor.assets.fatigue.recorded import damage_summary
 from monitor.assets.fatigue.settings import EarlierDamage, Strike
 from tests.support.fatigue import feed, make, restarted, swings
 
@@ -42,7 +43,7 @@ def test_striking_out_spikes_gives_back_the_damage_and_the_life(spikes, curve):
     asset = restarted(after(stress, curve=curve), curve=curve)
     assert damage(asset) > 100 * damage(clean)
     for _ in spikes:
-        if asset.summary()["max_amplitude_mpa"] > 100:
+        if damage_summary(asset)["max_amplitude_mpa"] > 100:
             assert "struck out" in strike_largest(asset)
     assert damage(asset) == pytest.approx(damage(clean), rel=0.25)
     assert asset.remaining_life().remaining_h.p50 == pytest.approx(clean.remaining_life().remaining_h.p50, rel=0.25)
@@ -56,7 +57,7 @@ def test_a_burst_of_more_spikes_than_are_listed_is_struck_out_at_once():
     asset = after(stress)
     asset.act("strike", Strike(amplitude_mpa=200, and_larger=True))
     assert damage(asset) == pytest.approx(damage(clean), rel=0.2)
-    assert asset.summary()["max_amplitude_mpa"] < 50
+    assert damage_summary(asset)["max_amplitude_mpa"] < 50
 
 
 @pytest.mark.parametrize("and_larger", [False, True])
@@ -85,7 +86,7 @@ def test_a_changed_curve_is_applied_to_the_past(curve, within):
     assert "applied to the stored cycles" in note
     assert damage(asset) == pytest.approx(damage(truth), rel=within)
     assert asset.remaining_life().remaining_h.p50 == pytest.approx(truth.remaining_life().remaining_h.p50, rel=within)
-    assert asset.summary()["cycles"] == truth.summary()["cycles"]
+    assert damage_summary(asset)["cycles"] == damage_summary(truth)["cycles"]
 
 
 def test_a_corrected_concentration_is_applied_to_the_past():
@@ -102,7 +103,9 @@ def test_a_changed_scale_keeps_the_damage_and_the_join_makes_no_cycle():
     asset = restarted(old, scale=2.0)
     assert "stands as it was measured" in asset.adapt([Change("channel.scale", 1.0, 2.0)])
     feed(asset, [600])
-    assert (damage(asset), asset.summary()["cycles"]) == pytest.approx((damage(old), old.summary()["cycles"]))
+    assert (damage(asset), damage_summary(asset)["cycles"]) == pytest.approx(
+        (damage(old), damage_summary(old)["cycles"])
+    )
 
 
 def test_a_changed_offset_moves_the_open_cycles_with_it():

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.core.block import Block
+from monitor.assets.fatigue.recorded import damage_summary
 from monitor.kernels import cycle_sums, rainflow, stresses
 from monitor.model.findings import State
 from simulators.scenario import scenarios
@@ -69,7 +70,7 @@ def test_a_load_put_on_while_the_computer_is_off_is_counted():
     feed(empty, [10, 10])
     loaded = restarted(empty, curve=power_curve(1))
     feed(loaded, [90, 90], gap=True)
-    assert loaded.summary()["damage"] == pytest.approx(0.5 * 80)
+    assert damage_summary(loaded)["damage"] == pytest.approx(0.5 * 80)
 
 
 def test_a_lost_sample_beside_a_peak_is_reported_and_the_peak_counted():
@@ -77,13 +78,13 @@ def test_a_lost_sample_beside_a_peak_is_reported_and_the_peak_counted():
     feed(asset, [0, 5, np.nan, 4, 0])
     (report,) = asset.finish()
     assert (report.state, report.unknown_reason) == (State.ALARM, "sill lost 1 sample")
-    assert [asset.summary()[key] for key in ("cycles", "damage", "left_out_samples")] == [1, 5, 1]
+    assert [damage_summary(asset)[key] for key in ("cycles", "damage", "left_out_samples")] == [1, 5, 1]
 
 
 def test_the_gate_drops_small_cycles_only():
     asset = make(gate_mpa=5, curve=power_curve(1))
     feed(asset, [0, 50, 46, 60, 55, 70, 0, 3])
-    assert [asset.summary()[key] for key in ("cycles", "damage")] == [2, 75]
+    assert [damage_summary(asset)[key] for key in ("cycles", "damage")] == [2, 75]
 
 
 def test_a_swing_that_fades_for_ever_keeps_a_bounded_state_and_its_damage():
@@ -91,7 +92,7 @@ def test_a_swing_that_fades_for_ever_keeps_a_bounded_state_and_its_damage():
     asset = make(curve=power_curve(2))
     feed(asset, stress, 2000)
     assert len(asset.save()["residue_mpa"]) <= 4096
-    assert asset.summary()["damage"] == pytest.approx((np.diff(stress) ** 2).sum() / 2)
+    assert damage_summary(asset)["damage"] == pytest.approx((np.diff(stress) ** 2).sum() / 2)
 
 
 def test_restore_forgets_what_was_fed_before_it():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from drivers.core.errors import InputError
+from monitor.assets.fatigue.recorded import damage_summary
 from monitor.assets.fatigue.settings import Zero
 from monitor.model.findings import State
 from tests.support.fatigue import feed, make, power_curve, restarted, swings
@@ -25,7 +26,7 @@ def faults(reports, code):
 def test_a_reading_becomes_a_stress(unit, reading, settings, stress_mpa):
     asset = make(unit, **settings)
     feed(asset, [0, reading])
-    assert asset.summary()["max_amplitude_mpa"] == pytest.approx(stress_mpa / 2)
+    assert damage_summary(asset)["max_amplitude_mpa"] == pytest.approx(stress_mpa / 2)
 
 
 def test_a_curve_in_ranges_does_the_damage_of_its_equal_in_amplitudes():
@@ -33,7 +34,7 @@ def test_a_curve_in_ranges_does_the_damage_of_its_equal_in_amplitudes():
     for curve in ({"limit_mpa": 20}, {"limit_mpa": 40, "stated_in": "range"}, {"limit_mpa": 40}):
         asset = make(curve=curve | {"below_limit": "extend"})
         feed(asset, swings(5))
-        damages.append(asset.summary()["damage"])
+        damages.append(damage_summary(asset)["damage"])
     assert damages[0] == damages[1] == pytest.approx(2**4 * damages[2])
 
 
@@ -41,7 +42,7 @@ def test_a_curve_in_ranges_does_the_damage_of_its_equal_in_amplitudes():
 def test_open_and_closed_cycles_are_corrected_for_their_means(correction, amplitude_mpa):
     asset = make(curve=power_curve(1) | {"mean_stress": correction, "strength_mpa": 700})
     feed(asset, [-80, 280] * 3 + [-80])
-    assert asset.summary()["damage"] == pytest.approx(3 * 2 * amplitude_mpa)
+    assert damage_summary(asset)["damage"] == pytest.approx(3 * 2 * amplitude_mpa)
 
 
 @pytest.mark.parametrize(("wild", "cause"), [(1e6, "implausible"), (-1e308, "implausible"), (np.inf, "lost 1")])
@@ -50,7 +51,7 @@ def test_an_impossible_sample_does_no_damage_and_is_reported(wild, cause):
     feed(clean, np.delete(stress, 150))
     stress[150] = wild
     reports = feed(spiked, stress)
-    assert spiked.summary()["damage"] == pytest.approx(clean.summary()["damage"])
+    assert damage_summary(spiked)["damage"] == pytest.approx(damage_summary(clean)["damage"])
     assert [report.state for report in reports] == [State.OK, State.UNKNOWN, State.OK]
     assert cause in faults(reports, "sensor")[0].message
 
@@ -85,12 +86,14 @@ def test_an_overload_is_told_once_with_its_waveform_even_over_a_restart():
 def test_zeroing_moves_the_open_cycles_and_makes_none():
     asset = make()
     feed(asset, np.append(swings(3) + 300, np.full(100, 300)))
-    before = asset.summary()
+    before = damage_summary(asset)
     asset.act("zero", Zero(stress_mpa=20))
     asset = restarted(asset)
     (report,) = feed(asset, np.full(100, 300))
     assert {r.quantity.name: r.value for r in report.readings}["stress_mpa"] == pytest.approx(20)
-    assert (asset.summary()["cycles"], asset.summary()["damage"]) == pytest.approx((before["cycles"], before["damage"]))
+    assert (damage_summary(asset)["cycles"], damage_summary(asset)["damage"]) == pytest.approx(
+        (before["cycles"], before["damage"])
+    )
 
 
 def test_zeroing_needs_a_quiet_reading():

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from monitor.assets.fatigue.life import student_95
+from monitor.assets.fatigue.recorded import damage_summary
 from monitor.model.findings import State
 from monitor.model.jsonable import dumps
 from monitor.model.life import Life
@@ -95,7 +96,7 @@ def test_non_linear_damage_follows_the_order_of_the_loads(first, second, left):
     feed(asset, np.tile([first, -first], 500_000 // first), 1e4)
     asset = restarted(asset, curve=curve)
     feed(asset, np.tile([second, -second], round(left * 1_000_000 / second)), 1e4)
-    assert asset.summary()["damage"] == pytest.approx(1, abs=1e-3)
+    assert damage_summary(asset)["damage"] == pytest.approx(1, abs=1e-3)
 
 
 def test_a_minutes_interval_holds_the_simulated_wagons_long_run_rate():
@@ -106,7 +107,7 @@ def test_a_minutes_interval_holds_the_simulated_wagons_long_run_rate():
         feed(short, strain[1000 * seed :][:6000])
         feed(long, strain, 1e5)
         life = short.remaining_life().remaining_h
-        held += life.p05 < 1200 / 3600 / long.summary()["damage"] < life.p95
+        held += life.p05 < 1200 / 3600 / damage_summary(long)["damage"] < life.p95
     assert held >= 8
 
 
