@@ -3,8 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-.PHONY: demo fleet-demo test lint benchmarks docs clean
+.PHONY: demo fleet-demo quick test lint benchmarks docs clean
 
 demo: $(VENV)/has-demo
 	$(BIN)/railvib demo $(ARGS)
@@ -12,8 +13,11 @@ demo: $(VENV)/has-demo
 fleet-demo: $(VENV)/has-demo
 	$(BIN)/railvib demo-fleet $(ARGS)
 
+quick: lint
+	$(PYTEST) -m 'not system and not recordings' $(ARGS)
+
 test: lint
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(PYTEST) $(ARGS)
 
 lint: $(VENV)/has-test
 	$(BIN)/ruff check .
