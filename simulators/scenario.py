@@ -1,18 +1,21 @@
-"""What a simulated device sends."""
+"""Scenarios: the endless signals that the simulated devices send."""
 
+import functools
 import importlib
 import pkgutil
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simulators import physics
 
+Values = NDArray[np.float64]
+
 
 class Scenario(Protocol):
-    """An endless signal."""
+    """An endless signal with one or more channels."""
 
     @property
     def rate_hz(self) -> float: ...
@@ -21,16 +24,23 @@ class Scenario(Protocol):
     def channels(self) -> dict[str, str]:
         """Each column's name and unit."""
 
-    def take(self, frames: int) -> NDArray[np.float64]:
-        """The next frames × channels."""
+    def take(self, frames: int) -> Values:
+        """The next samples, as frames × channels."""
 
 
 ScenarioFactory = Callable[[float, int], Scenario]
-"""Makes a scenario from a sample rate and a seed. The first line of its docstring is its help."""
+"""Makes a scenario from a sample rate in Hz and a seed. Its docstring is shown by `simulate --list-scenarios`."""
+
+
+def preset(simulator: Callable[..., Scenario], description: str, condition: Any) -> ScenarioFactory:
+    """A factory that runs `simulator` with a fixed condition."""
+    factory = functools.partial(simulator, condition=condition)
+    factory.__doc__ = description
+    return factory
 
 
 def scenarios() -> dict[str, ScenarioFactory]:
-    found: dict[str, ScenarioFactory] = {}
-    for module in pkgutil.iter_modules(physics.__path__, f"{physics.__name__}."):
-        found |= getattr(importlib.import_module(module.name), "SCENARIOS", {})
-    return found
+    """The `SCENARIOS` of all modules in `simulators.physics`, by name."""
+    modules = pkgutil.iter_modules(physics.__path__, f"{physics.__name__}.")
+    tables = (getattr(importlib.import_module(module.name), "SCENARIOS", {}) for module in modules)
+    return {name: factory for table in tables for name, factory in table.items()}

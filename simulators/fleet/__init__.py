@@ -1,1 +1,1 @@
-"""Wagons that speak as stations do, over real MQTT connections."""
+"""Simulated wagons that publish a station's messages over real MQTT connections."""

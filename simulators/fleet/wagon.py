@@ -1,4 +1,4 @@
-"""What one wagon's station would send. The figures are made up: it stands in for traffic, not for physics."""
+"""The MQTT payloads of one simulated wagon. They give realistic traffic, but their values have no physical basis."""
 
 import json
 import random
@@ -13,16 +13,16 @@ _KMH, _HOURS_A_DAY = 60.0, 8.0
 _WARNING_H, _ALARM_H = 400.0, 100.0
 
 
-def _stamp(unix_s: float) -> str:
+def _timestamp(unix_s: float) -> str:
     return datetime.fromtimestamp(unix_s, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 class SimulatedStation:
-    """Eight axle bearings and two side sills. One wagon in `worn_one_in` has a bearing near its end.
+    """A wagon with eight axle bearings and two side sills. One in `worn_one_in` has a nearly worn-out bearing.
 
     Attributes:
         alerts, readings: the payloads that wait to be sent.
-        seq: how many alert events there have been.
+        seq: the number of alert events so far.
     """
 
     def __init__(self, number: int, worn_one_in: int = 25) -> None:
@@ -30,37 +30,37 @@ class SimulatedStation:
         self.alerts: deque[bytes] = deque()
         self.readings: deque[bytes] = deque()
         self.seq = 0
-        self._random = chance = random.Random(number)
-        self._left_h = {f"axlebox_{n + 1}": chance.uniform(3e3, 4e4) for n in range(_BEARINGS)}
-        self._left_h |= {f"sill_{n + 1}": chance.uniform(2e4, 9e4) for n in range(_SILLS)}
+        self._random = generator = random.Random(number)
+        self._remaining_h = {f"axlebox_{n + 1}": generator.uniform(3e3, 4e4) for n in range(_BEARINGS)}
+        self._remaining_h |= {f"sill_{n + 1}": generator.uniform(2e4, 9e4) for n in range(_SILLS)}
         if number % worn_one_in == 0:
-            self._left_h[f"axlebox_{chance.randint(1, _BEARINGS)}"] = chance.uniform(60.0, _WARNING_H + 80.0)
-        self._place = [chance.uniform(47.0, 54.0), chance.uniform(6.0, 24.0)]
+            self._remaining_h[f"axlebox_{chance.randint(1, _BEARINGS)}"] = generator.uniform(60.0, _WARNING_H + 80.0)
+        self._position = [generator.uniform(47.0, 54.0), generator.uniform(6.0, 24.0)]
         self._running_h = 0.0
         self._time = ""
         self._assets: dict[str, Json] = {}
-        self._open: dict[str, Json] = {}
+        self._open_alerts: dict[str, Json] = {}
 
     def run(self, now_s: float, hours: float) -> None:
-        """Wear by this many hours, and queue the readings of `now_s` with any alerts."""
+        """Add running hours, then queue the readings and any alerts, stamped with the Unix time `now_s`."""
         self._running_h += hours
-        self._time = _stamp(now_s)
-        self._place = [degrees + self._random.uniform(-0.01, 0.01) for degrees in self._place]
-        for name, left_h in self._left_h.items():
-            self._left_h[name] = left_h = max(left_h - hours, 1.0)
-            self._assets[name] = asset = self._asset(name, left_h, now_s)
-            if asset["state"] != self._open.get(name, {}).get("severity", "ok"):
+        self._time = _timestamp(now_s)
+        self._position = [degrees + self._random.uniform(-0.01, 0.01) for degrees in self._position]
+        for name, remaining_h in self._remaining_h.items():
+            self._remaining_h[name] = remaining_h = max(remaining_h - hours, 1.0)
+            self._assets[name] = asset = self._asset(name, remaining_h, now_s)
+            if asset["state"] != self._open_alerts.get(name, {}).get("severity", "ok"):
                 self._alert(name, asset)
         samples = round(self._running_h * 3600 * 12_000)
         readings = {
             "format": 1,
             "seq": self.seq,
             "epoch": "simulated",
-            "position": {"latitude": round(self._place[0], 6), "longitude": round(self._place[1], 6)},
+            "position": {"latitude": round(self._position[0], 6), "longitude": round(self._position[1], 6)},
             "store": {"reason": None, "outbox": len(self.readings), "dropped": {}},
             "sources": {"logger": {"state": "up", "samples": samples, "samples_lost": 0, "samples_dropped": 0}},
             "assets": self._assets,
-            "alerts": list(self._open.values()),
+            "alerts": list(self._open_alerts.values()),
         }
         self.readings.append(self._payload(readings))
 
@@ -75,35 +75,35 @@ class SimulatedStation:
         head = {"station": self.name, "time": self._time, "clock_doubtful": False}
         return json.dumps(head | body, separators=(",", ":")).encode()
 
-    def _about(self, value: float) -> float:
+    def _noisy(self, value: float) -> float:
         return round(value * self._random.uniform(0.9, 1.1), 4)
 
-    def _asset(self, name: str, left_h: float, now_s: float) -> Json:
-        hours = {"p05": round(0.6 * left_h, 1), "p50": round(left_h, 1), "p95": round(1.7 * left_h, 1)}
+    def _asset(self, name: str, remaining_h: float, now_s: float) -> Json:
+        hours = {"p05": round(0.6 * remaining_h, 1), "p50": round(remaining_h, 1), "p95": round(1.7 * remaining_h, 1)}
         life = {
             "remaining_h": hours,
             "remaining_km": {bound: round(h * _KMH) for bound, h in hours.items()},
-            "end_date": {b: _stamp((now_s // 86_400 + h // _HOURS_A_DAY) * 86_400) for b, h in hours.items()},
+            "end_date": {b: _timestamp((now_s // 86_400 + h // _HOURS_A_DAY) * 86_400) for b, h in hours.items()},
             "reason": None,
         }
-        about, running_h = self._about, round(self._running_h, 4)
+        noisy, running_h = self._noisy, round(self._running_h, 4)
         if name.startswith("sill"):
-            readings: Json = {"damage": round(1 - left_h / 1e5, 8), "cycles": round(running_h * 9e3)}
-            readings |= {"running_h": running_h, "stress_mpa": about(30), "stress_range_mpa": about(22)}
+            readings: Json = {"damage": round(1 - remaining_h / 1e5, 8), "cycles": round(running_h * 9e3)}
+            readings |= {"running_h": running_h, "stress_mpa": noisy(30), "stress_range_mpa": noisy(22)}
             return {"kind": "fatigue", "state": "ok", "reason": None, "readings": readings, "life": life}
-        wear = _WARNING_H / left_h
-        strengths = {"outer": about(max(wear, 0.2)), "inner": about(0.2), "ball": about(0.2), "cage": about(0.2)}
-        readings = {"defect_strength": strengths, "level_m_s2": about(2 + wear), "pulse_rate_hz": about(wear)}
-        readings |= {"peak_m_s2": about(5 + 4 * wear), "carpet_m_s2": about(1), "speed_rpm": about(346)}
-        readings |= {"pulses": round(running_h * 3600 * wear), "baseline_ratio": about(1), "running_h": running_h}
-        state = "alarm" if left_h < _ALARM_H else "warning" if left_h < _WARNING_H else "ok"
+        wear = _WARNING_H / remaining_h
+        strengths = {"outer": noisy(max(wear, 0.2)), "inner": noisy(0.2), "ball": noisy(0.2), "cage": noisy(0.2)}
+        readings = {"defect_strength": strengths, "level_m_s2": noisy(2 + wear), "pulse_rate_hz": noisy(wear)}
+        readings |= {"peak_m_s2": noisy(5 + 4 * wear), "carpet_m_s2": noisy(1), "speed_rpm": noisy(346)}
+        readings |= {"pulses": round(running_h * 3600 * wear), "baseline_ratio": noisy(1), "running_h": running_h}
+        state = "alarm" if remaining_h < _ALARM_H else "warning" if remaining_h < _WARNING_H else "ok"
         reason = None if state == "ok" else "the outer race is damaged"
         return {"kind": "bearing", "state": state, "reason": reason, "readings": readings, "life": life}
 
     def _alert(self, name: str, asset: Json) -> None:
-        event = "changed" if name in self._open else "raised"
-        new = {"id": len(self._open) + 1, "asset": name, "code": "outer_race", "raised_at": self._time}
-        alert = self._open.get(name, new) | {"severity": asset["state"], "message": asset["reason"]}
-        self._open[name] = alert = alert | {"cleared_at": None, "acknowledged_at": None}
+        event = "changed" if name in self._open_alerts else "raised"
+        new = {"id": len(self._open_alerts) + 1, "asset": name, "code": "outer_race", "raised_at": self._time}
+        alert = self._open_alerts.get(name, new) | {"severity": asset["state"], "message": asset["reason"]}
+        self._open_alerts[name] = alert = alert | {"cleared_at": None, "acknowledged_at": None}
         self.seq += 1
         self.alerts.append(self._payload({"seq": self.seq, "epoch": "simulated", "event": event} | alert))

@@ -1,1 +1,1 @@
-"""Signals with known truth. Each module offers its ready-made ones in `SCENARIOS`."""
+"""Simulated vibration and strain with known parameters. Each module lists its presets in `SCENARIOS`."""

@@ -1,41 +1,37 @@
-"""An axle box as its accelerometer hears it: rolling noise, a bearing's defect, the track, the wheel and the drive.
+"""An axle box's acceleration: rolling noise, a bearing defect, rail joints, a wheel flat and drive interference.
 
-Whatever strikes does so at its own angles of the axle, and makes a resonance ring.
+Each source of impacts is periodic in the axle's angle, and each impact excites damped resonances.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from simulators.scenario import ScenarioFactory
-
-Values = NDArray[np.float64]
+from simulators.scenario import ScenarioFactory, Values, preset
 
 ORDERS = {"outer": 8.6, "inner": 11.4, "ball": 3.5, "cage": 0.43}
-"""Of 20 rollers whose diameter is 0.14 of the pitch diameter."""
+"""BPFO, BPFI, BSF and FTF in shaft orders, for 20 rollers whose diameter is 0.14 of the pitch diameter."""
 WHEEL_DIAMETER_M = 0.92
 
-_TURN = 2 * math.pi
-_RING_LIFETIMES = 9
+_RINGING_TIME_CONSTANTS = 9
 
 
 @dataclass(frozen=True)
 class AxleBoxCondition:
-    """The truth behind a signal. A strike's size is the first peak of its ringing.
+    """The parameters of an axle box's signal. An impact's size is the initial amplitude of its ringing.
 
     Attributes:
-        rpm, top_rpm, ramp_s: the axle goes from `rpm` to `top_rpm` in `ramp_s`, back again, and so on.
+        rpm, top_rpm, ramp_s: the speed goes from `rpm` to `top_rpm` in `ramp_s`, then back, and so on.
         onset_s, growth_s: the defect appears at `onset_s` and takes `growth_s` to reach `defect_m_s2`.
-        slip, jitter: the share by which the rollers lag, and the scatter of the time between two strikes.
-        rough_m_s2: noise that a widespread defect adds, growing in the same way.
+        slip, jitter: the rollers' slip, and the standard deviation of the time between impacts, as fractions.
+        rough_m_s2: RMS of the noise from a distributed defect, which grows in the same way.
         joint_every_m: the length of a rail.
         inverter_m_s2, inverter_hz, sideband_hz: a switching tone, and the spacing of its four sidebands.
         spike_m_s2, spike_hz: switching spikes picked up by the cable.
-        buzz_m_s2, buzz_hz: blows of the drive's torque at a fixed rate, which ring like a defect's.
+        torque_pulse_m_s2, torque_pulse_hz: the drive's torque pulses, which ring like a defect but at a fixed rate.
     """
 
     rpm: float = 577.0
@@ -63,150 +59,145 @@ class AxleBoxCondition:
 
 
 @dataclass
-class _Striker:
-    """Strikes `every` so many turns, next `at` that turn, as hard as `size` says for a turn and a time."""
+class _ImpactTrain:
+    """Periodic impacts. `size(turn, time_s)` gives the amplitude, and each mode is a frequency and a decay time."""
 
-    at: float
-    every: float
+    next_turn: float
+    period_turns: float
     jitter: float
     size: Callable[[float, float], float]
     modes: tuple[tuple[float, float], ...]
-    """The frequency in Hz and the decay time in s of each resonance."""
 
 
 class SimulatedAxleBox:
-    """The acceleration, the axle's speed, a tachometer with one pulse a turn, and the vehicle's speed."""
+    """Gives the acceleration, the axle's speed, a tachometer with one pulse per turn, and the vehicle's speed."""
 
-    def __init__(self, rate_hz: float, seed: int, running: AxleBoxCondition) -> None:
+    def __init__(self, rate_hz: float, seed: int, condition: AxleBoxCondition) -> None:
         self.rate_hz = rate_hz
         self.channels = {"axlebox": "m/s2", "axle_speed": "rpm", "axle_tacho": "V", "speed": "km/h"}
-        self._running = running
+        self._condition = condition
         self._random = np.random.default_rng(seed)
         self._noise = np.random.default_rng([seed, 1])
         self._frame = 0
         self._turns = 0.0
         self._ringing: Values = np.zeros(0)
-        self._strikers = self._make_strikers()
+        self._trains = self._make_trains()
 
     def take(self, frames: int) -> Values:
-        running = self._running
+        condition = self._condition
         times_s = (self._frame + np.arange(frames + 1)) / self.rate_hz
-        share = 1 - np.abs(times_s / running.ramp_s % 2 - 1)
-        rpm = running.rpm + share * (0 if running.top_rpm is None else running.top_rpm - running.rpm)
+        ramp = 1 - np.abs(times_s / condition.ramp_s % 2 - 1)
+        rpm = condition.rpm + ramp * (0 if condition.top_rpm is None else condition.top_rpm - condition.rpm)
         turns = self._turns + np.append(0, np.cumsum(rpm[:-1])) / 60 / self.rate_hz
         self._frame, self._turns = self._frame + frames, turns[-1]
-        box = self._ring(turns, times_s)
+        acceleration = self._ring(turns, times_s)
         times_s, rpm, turns = times_s[:-1], rpm[:-1], turns[:-1]
-        noise_m_s2 = np.hypot(running.noise_m_s2, running.rough_m_s2 * self._grown(times_s))
-        box += noise_m_s2 * self._noise.standard_normal(frames) + np.sin(_TURN * turns) + self._inverter(times_s)
-        return np.column_stack([box, rpm, 5.0 * (turns % 1 < 0.5), rpm * 0.06 * math.pi * WHEEL_DIAMETER_M])
+        noise_m_s2 = np.hypot(condition.noise_m_s2, condition.rough_m_s2 * self._growth(times_s))
+        acceleration += (
+            noise_m_s2 * self._noise.standard_normal(frames)
+            + np.sin(math.tau * turns)
+            + self._drive_interference(times_s)
+        )
+        return np.column_stack([acceleration, rpm, 5.0 * (turns % 1 < 0.5), rpm * 0.06 * math.pi * WHEEL_DIAMETER_M])
 
-    def _grown(self, times_s: Values | float) -> Values:
-        grown: Values = np.clip((times_s - self._running.onset_s) / max(self._running.growth_s, 1e-9), 0, 1)
-        return grown
+    def _growth(self, times_s: Values | float) -> Values:
+        """The defect's size as a fraction of its final size."""
+        return np.asarray(np.clip((times_s - self._condition.onset_s) / max(self._condition.growth_s, 1e-9), 0, 1))
 
-    def _make_strikers(self) -> list[_Striker]:
-        running = self._running
-        strikers = []
+    def _make_trains(self) -> list[_ImpactTrain]:
+        condition = self._condition
+        trains = []
         modes: tuple[tuple[float, float], ...]
-        if running.defect:
-            order = ORDERS[running.defect] * (2 if running.defect == "ball" else 1) * (1 - running.slip)
-            modes = ((running.resonance_hz, 0.0008),)
-            strikers.append(_Striker(0.0, 1 / order, running.jitter, self._defect_size, modes))
-        if running.joint_m_s2:
-            every = running.joint_every_m / (math.pi * WHEEL_DIAMETER_M)
-            modes = ((700.0, 0.008), (running.resonance_hz, 0.003))
-            strikers.append(_Striker(0.0, every, 0.0, lambda turn, time_s: running.joint_m_s2, modes))
-        if running.flat_m_s2:
-            modes = ((400.0, 0.004), (running.resonance_hz, 0.0015))
-            strikers.append(_Striker(0.0, 1.0, 0.0, lambda turn, time_s: running.flat_m_s2, modes))
-        return [replace(striker, at=self._random.uniform(0, striker.every)) for striker in strikers]
+        if condition.defect:
+            order = ORDERS[condition.defect] * (2 if condition.defect == "ball" else 1) * (1 - condition.slip)
+            modes = ((condition.resonance_hz, 0.0008),)
+            trains.append(_ImpactTrain(0.0, 1 / order, condition.jitter, self._defect_size, modes))
+        if condition.joint_m_s2:
+            period_turns = condition.joint_every_m / (math.pi * WHEEL_DIAMETER_M)
+            modes = ((700.0, 0.008), (condition.resonance_hz, 0.003))
+            trains.append(_ImpactTrain(0.0, period_turns, 0.0, lambda turn, time_s: condition.joint_m_s2, modes))
+        if condition.flat_m_s2:
+            modes = ((400.0, 0.004), (condition.resonance_hz, 0.0015))
+            trains.append(_ImpactTrain(0.0, 1.0, 0.0, lambda turn, time_s: condition.flat_m_s2, modes))
+        return [replace(train, next_turn=self._random.uniform(0, train.period_turns)) for train in trains]
 
     def _defect_size(self, turn: float, time_s: float) -> float:
-        """A defect that goes round with the inner ring or the cage strikes hard only in the loaded zone."""
-        running = self._running
-        carried = {"inner": 1.0, "ball": ORDERS["cage"] * (1 - running.slip)}.get(running.defect or "", 0.0)
-        load = 0.1 + 0.9 * max(0.0, math.cos(_TURN * carried * turn))
-        return running.defect_m_s2 * load * float(self._grown(time_s))
+        """An inner race or roller defect passes through the load zone, which modulates its impacts."""
+        condition = self._condition
+        modulation_order = {"inner": 1.0, "ball": ORDERS["cage"] * (1 - condition.slip)}.get(
+            condition.defect or "", 0.0
+        )
+        load = 0.1 + 0.9 * max(0.0, math.cos(math.tau * modulation_order * turn))
+        return condition.defect_m_s2 * load * float(self._growth(time_s))
 
     def _ring(self, turns: Values, times_s: Values) -> Values:
-        """Start the ringing of every strike within these turns, and give out what falls within them."""
+        """The ringing of all impacts up to the last of `turns`. What lasts longer is kept for the next call."""
         frames = len(turns) - 1
-        longest_s = max((decay_s for striker in self._strikers for _, decay_s in striker.modes), default=0.0)
-        ringing = np.zeros(frames + 2 + int(_RING_LIFETIMES * longest_s * self.rate_hz))
+        longest_s = max((decay_s for train in self._trains for _, decay_s in train.modes), default=0.0)
+        ringing = np.zeros(frames + 2 + int(_RINGING_TIME_CONSTANTS * longest_s * self.rate_hz))
         ringing[: len(self._ringing)] = self._ringing
-        while self._strikers and (striker := min(self._strikers, key=lambda each: each.at)).at < turns[-1]:
-            before = int(np.searchsorted(turns, striker.at, side="right")) - 1
-            late = (turns[before + 1] - striker.at) / (turns[before + 1] - turns[before])
-            size = striker.size(striker.at, times_s[before]) * self._random.uniform(0.8, 1.2) / len(striker.modes)
-            for mode_hz, decay_s in striker.modes:
-                since_s = (late + np.arange(int(_RING_LIFETIMES * decay_s * self.rate_hz))) / self.rate_hz
-                # A logger too slow for the resonance would hear a lower one.
-                wave = np.sin(_TURN * min(mode_hz, 0.3 * self.rate_hz) * since_s)
+        while self._trains and (train := min(self._trains, key=lambda train: train.next_turn)).next_turn < turns[-1]:
+            before = int(np.searchsorted(turns, train.next_turn, side="right")) - 1
+            offset = (turns[before + 1] - train.next_turn) / (turns[before + 1] - turns[before])
+            size = train.size(train.next_turn, times_s[before]) * self._random.uniform(0.8, 1.2) / len(train.modes)
+            for mode_hz, decay_s in train.modes:
+                since_s = (offset + np.arange(int(_RINGING_TIME_CONSTANTS * decay_s * self.rate_hz))) / self.rate_hz
+                # At a low sample rate, a lower resonance replaces the one that cannot be sampled.
+                wave = np.sin(math.tau * min(mode_hz, 0.3 * self.rate_hz) * since_s)
                 ringing[before + 1 : before + 1 + len(since_s)] += size * np.exp(-since_s / decay_s) * wave
-            striker.at += striker.every * (1 + striker.jitter * self._random.standard_normal())
+            train.next_turn += train.period_turns * (1 + train.jitter * self._random.standard_normal())
         self._ringing = ringing[frames:]
         return ringing[:frames].copy()
 
-    def _inverter(self, times_s: Values) -> Values:
-        running = self._running
-        heard = np.zeros_like(times_s)
-        if running.inverter_m_s2:
-            beat = _TURN * running.sideband_hz * times_s
-            swell = 1 + np.cos(beat) + 0.5 * np.cos(2 * beat)
-            heard += running.inverter_m_s2 * swell * np.sin(_TURN * running.inverter_hz * times_s)
-        if running.spike_m_s2:
-            heard += running.spike_m_s2 * (times_s * running.spike_hz % 1 < running.spike_hz / self.rate_hz)
-        if running.torque_pulse_m_s2:
-            since_s = times_s % (1 / running.torque_pulse_hz)
-            heard += (
-                running.torque_pulse_m_s2 * np.exp(-since_s / 0.0005) * np.sin(_TURN * 0.4 * self.rate_hz * since_s)
+    def _drive_interference(self, times_s: Values) -> Values:
+        condition = self._condition
+        interference = np.zeros_like(times_s)
+        if condition.inverter_m_s2:
+            phase = math.tau * condition.sideband_hz * times_s
+            modulation = 1 + np.cos(phase) + 0.5 * np.cos(2 * phase)
+            interference += condition.inverter_m_s2 * modulation * np.sin(math.tau * condition.inverter_hz * times_s)
+        if condition.spike_m_s2:
+            interference += condition.spike_m_s2 * (
+                times_s * condition.spike_hz % 1 < condition.spike_hz / self.rate_hz
             )
-        return heard
+        if condition.torque_pulse_m_s2:
+            since_s = times_s % (1 / condition.torque_pulse_hz)
+            interference += (
+                condition.torque_pulse_m_s2
+                * np.exp(-since_s / 0.0005)
+                * np.sin(math.tau * 0.4 * self.rate_hz * since_s)
+            )
+        return interference
 
 
-def _scenario(description: str, running: AxleBoxCondition) -> ScenarioFactory:
-    def make(rate_hz: float, seed: int) -> SimulatedAxleBox:
-        return SimulatedAxleBox(rate_hz, seed, running)
-
-    make.__doc__ = description
-    return make
+def _preset(description: str, **parameters: Any) -> ScenarioFactory:
+    return preset(SimulatedAxleBox, description, AxleBoxCondition(**parameters))
 
 
-_ON_RAILS = AxleBoxCondition(rpm=300.0, top_rpm=620.0, joint_m_s2=1200.0, inverter_m_s2=5.0)
+_ON_RAILS = {"rpm": 300.0, "top_rpm": 620.0, "joint_m_s2": 1200.0, "inverter_m_s2": 5.0}
 
-SCENARIOS: dict[str, ScenarioFactory] = {
-    "bearing-sound": _scenario("A sound axle bearing at 577 rpm.", AxleBoxCondition()),
-    "bearing-developing": _scenario(
+SCENARIOS = {
+    "bearing-sound": _preset("A healthy axle bearing at 577 rpm."),
+    "bearing-developing": _preset(
         "An axle bearing at 577 rpm whose outer race begins to spall after 7 s.",
-        AxleBoxCondition(defect="outer", defect_m_s2=25.0, onset_s=7.0, growth_s=4.0),
+        defect="outer",
+        defect_m_s2=25.0,
+        onset_s=7.0,
+        growth_s=4.0,
     ),
-    "bearing-outer": _scenario(
-        "An axle bearing at 577 rpm with a spalled outer race.", AxleBoxCondition(defect="outer")
+    "bearing-outer": _preset("An axle bearing at 577 rpm with a spalled outer race.", defect="outer"),
+    "bearing-inner": _preset("An axle bearing at 577 rpm with a spalled inner race.", defect="inner"),
+    "bearing-ball": _preset("An axle bearing at 577 rpm with a damaged roller.", defect="ball"),
+    "bearing-cage": _preset("An axle bearing at 577 rpm with a broken cage.", defect="cage", defect_m_s2=30.0),
+    "bearing-widespread": _preset(
+        "At 577 rpm, a distributed defect without impacts after 30 s.", rough_m_s2=40.0, onset_s=30.0, growth_s=20.0
     ),
-    "bearing-inner": _scenario(
-        "An axle bearing at 577 rpm with a spalled inner race.", AxleBoxCondition(defect="inner")
+    "bearing-wheel-flat": _preset("A healthy axle bearing at 577 rpm on a wheel with a flat.", flat_m_s2=150.0),
+    "bearing-rails-sound": _preset("A healthy bearing at 300-620 rpm, with rail joints and an inverter.", **_ON_RAILS),
+    "bearing-rails-outer": _preset(
+        "A spalled outer race at 300-620 rpm, with rail joints and an inverter.", defect="outer", **_ON_RAILS
     ),
-    "bearing-ball": _scenario("An axle bearing at 577 rpm with a damaged roller.", AxleBoxCondition(defect="ball")),
-    "bearing-cage": _scenario(
-        "An axle bearing at 577 rpm with a broken cage.", AxleBoxCondition(defect="cage", defect_m_s2=30.0)
-    ),
-    "bearing-widespread": _scenario(
-        "An axle bearing at 577 rpm that grows rough all over after 30 s, with no regular strikes.",
-        AxleBoxCondition(rough_m_s2=40.0, onset_s=30.0, growth_s=20.0),
-    ),
-    "bearing-wheel-flat": _scenario(
-        "A sound axle bearing at 577 rpm on a wheel with a flat.", AxleBoxCondition(flat_m_s2=150.0)
-    ),
-    "bearing-rails-sound": _scenario(
-        "A sound axle bearing between 300 and 620 rpm, on jointed track and beside an inverter.", _ON_RAILS
-    ),
-    "bearing-rails-outer": _scenario(
-        "A spalled outer race between 300 and 620 rpm, on jointed track and beside an inverter.",
-        replace(_ON_RAILS, defect="outer"),
-    ),
-    "bearing-stopping": _scenario(
-        "A sound axle bearing that brakes from 577 rpm to rest in 30 s, and starts again.",
-        AxleBoxCondition(top_rpm=0.0, ramp_s=30.0),
+    "bearing-stopping": _preset(
+        "A healthy axle bearing that brakes from 577 rpm to rest in 30 s, and starts again.", top_rpm=0.0, ramp_s=30.0
     ),
 }

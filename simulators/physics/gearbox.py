@@ -1,36 +1,32 @@
-"""A spur pair as an accelerometer on its housing hears it.
+"""The housing acceleration of a spur gear pair.
 
-The mesh hums at its harmonics, swelling and lagging once a turn with each gear's run-out, and no two teeth are quite
-alike. A damaged tooth changes the hum while it carries the load, and strikes the housing, which rings.
+Each gear's run-out modulates the mesh harmonics in amplitude and phase once per turn, and the teeth differ slightly in
+stiffness. A damaged tooth adds a short modulation while it is in mesh, and an impact that excites a housing resonance.
 """
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from simulators.scenario import ScenarioFactory
-
-Values = NDArray[np.float64]
+from simulators.scenario import ScenarioFactory, Values, preset
 
 _HARMONICS_M_S2 = (10.0, 5.0, 2.5, 1.0)
 _UNBALANCE_M_S2 = 1.0
-_RING_S = 0.001
-_TURN = 2 * math.pi
+_DECAY_S = 0.001
 
 
 @dataclass(frozen=True)
 class GearboxCondition:
-    """The truth behind a signal.
+    """The parameters of a gearbox's signal.
 
     Attributes:
-        swing, swing_s: the pinion's speed swings about `rpm` by this share, with this period.
-        run_out: the depth of each gear's once-a-turn modulation, as a share of amplitude and in radians of mesh.
-        scatter: the standard deviation of the teeth's stiffness, as a share.
-        dent: how much the damaged tooth changes the hum, in the same measures as `run_out`.
-        impact_m_s2: the first peak of the ringing that it starts.
+        swing, swing_s: the pinion's speed varies about `rpm` by this fraction, with this period.
+        run_out: the depth of each gear's modulation, as a fraction of amplitude and in radians of mesh phase.
+        scatter: the standard deviation of the teeth's stiffness, as a fraction.
+        dent: the depth of the damaged tooth's modulation, in the same units as `run_out`.
+        impact_m_s2: the initial amplitude of the ringing that it excites.
     """
 
     teeth: tuple[int, int] = (15, 68)
@@ -47,84 +43,76 @@ class GearboxCondition:
 
 
 class SimulatedGearbox:
-    """The housing's acceleration, the pinion's speed, and a tachometer with one pulse to a turn of the pinion."""
+    """Gives the housing's acceleration, the pinion's speed, and a tachometer with one pulse per pinion turn."""
 
-    def __init__(self, rate_hz: float, seed: int, gears: GearboxCondition) -> None:
+    def __init__(self, rate_hz: float, seed: int, condition: GearboxCondition) -> None:
         self.rate_hz = rate_hz
         self.channels = {"gearbox": "m/s2", "pinion_speed": "rpm", "pinion_tacho": "V"}
-        self._gears = gears
+        self._condition = condition
         self._frame = 0
         self._random = np.random.default_rng(seed)
-        self._harmonic_phases = self._random.uniform(0, _TURN, len(_HARMONICS_M_S2))
-        self._run_out_phases = self._random.uniform(0, _TURN, 2)
-        self._stiffness = [self._random.normal(0, gears.scatter, count) for count in gears.teeth]
-        self._bad_tooth = self._random.uniform(0, min(gears.teeth))
+        self._harmonic_phases = self._random.uniform(0, math.tau, len(_HARMONICS_M_S2))
+        self._run_out_phases = self._random.uniform(0, math.tau, 2)
+        self._stiffness = [self._random.normal(0, condition.scatter, count) for count in condition.teeth]
+        self._damaged_tooth = self._random.uniform(0, min(condition.teeth))
 
     def take(self, frames: int) -> Values:
-        gears = self._gears
-        swing_angle = _TURN * (self._frame + np.arange(frames)) / self.rate_hz / gears.swing_s
+        condition = self._condition
+        swing_angle = math.tau * (self._frame + np.arange(frames)) / self.rate_hz / condition.swing_s
         self._frame += frames
-        rpm = gears.rpm * (1 + gears.swing * np.sin(swing_angle))
-        turns = gears.rpm / 60 * gears.swing_s / _TURN * (swing_angle + gears.swing * (1 - np.cos(swing_angle)))
-        passed = turns * gears.teeth[0]
-        housing = self._hum(passed) + self._ringing(passed, rpm / 60 * gears.teeth[0])
-        housing += _UNBALANCE_M_S2 * np.sin(_TURN * turns) + self._random.normal(0, gears.noise_m_s2, frames)
+        rpm = condition.rpm * (1 + condition.swing * np.sin(swing_angle))
+        turns = (
+            condition.rpm
+            / 60
+            * condition.swing_s
+            / math.tau
+            * (swing_angle + condition.swing * (1 - np.cos(swing_angle)))
+        )
+        passed = turns * condition.teeth[0]
+        housing = self._mesh_vibration(passed) + self._ringing(passed, rpm / 60 * condition.teeth[0])
+        housing += _UNBALANCE_M_S2 * np.sin(math.tau * turns) + self._random.normal(0, condition.noise_m_s2, frames)
         return np.column_stack([housing, rpm, 5.0 * (turns % 1 < 0.5)])
 
-    def _hum(self, passed: Values) -> Values:
-        """`passed` counts the teeth that have gone through the mesh."""
-        gears = self._gears
-        swell, lag = np.ones_like(passed), np.zeros_like(passed)
-        for count, phase, stiffness in zip(gears.teeth, self._run_out_phases, self._stiffness, strict=True):
-            angle = _TURN * passed / count + phase
-            swell += gears.run_out * np.cos(angle) + np.interp(passed, np.arange(count), stiffness, period=count)
-            lag += gears.run_out * np.sin(angle)
-        if gears.damaged:
-            since = self._since_bad_tooth(passed)
-            carrying = gears.dent * np.sin(math.pi * np.minimum(since / 2, 1)) ** 2
-            swell += carrying
-            lag += carrying
-        hum = np.zeros_like(passed)
-        top_mesh_hz = gears.rpm * (1 + gears.swing) / 60 * gears.teeth[0]
+    def _mesh_vibration(self, passed: Values) -> Values:
+        """The modulated mesh harmonics. `passed` counts the teeth that have gone through the mesh."""
+        condition = self._condition
+        gain, lag = np.ones_like(passed), np.zeros_like(passed)
+        for count, phase, stiffness in zip(condition.teeth, self._run_out_phases, self._stiffness, strict=True):
+            angle = math.tau * passed / count + phase
+            gain += condition.run_out * np.cos(angle) + np.interp(passed, np.arange(count), stiffness, period=count)
+            lag += condition.run_out * np.sin(angle)
+        if condition.damaged:
+            since = self._since_damaged_tooth(passed)
+            modulation = condition.dent * np.sin(math.pi * np.minimum(since / 2, 1)) ** 2
+            gain += modulation
+            lag += modulation
+        harmonics = np.zeros_like(passed)
+        top_mesh_hz = condition.rpm * (1 + condition.swing) / 60 * condition.teeth[0]
         for order, (amplitude, phase) in enumerate(zip(_HARMONICS_M_S2, self._harmonic_phases, strict=True), 1):
-            if order * top_mesh_hz < 0.45 * self.rate_hz:  # as a logger's anti-alias filter would have it
-                hum += amplitude * np.cos(order * (_TURN * passed - lag) + phase)
-        return swell * hum
+            if order * top_mesh_hz < 0.45 * self.rate_hz:  # imitates a logger's anti-alias filter
+                harmonics += amplitude * np.cos(order * (math.tau * passed - lag) + phase)
+        return gain * harmonics
 
     def _ringing(self, passed: Values, mesh_hz: Values) -> Values:
-        gears = self._gears
-        if not gears.damaged or gears.resonance_hz > 0.45 * self.rate_hz:
+        condition = self._condition
+        if not condition.damaged or condition.resonance_hz > 0.45 * self.rate_hz:
             return np.zeros_like(passed)
-        since_s = self._since_bad_tooth(passed) / mesh_hz
-        return gears.impact_m_s2 * np.exp(-since_s / _RING_S) * np.sin(_TURN * gears.resonance_hz * since_s)
+        since_s = self._since_damaged_tooth(passed) / mesh_hz
+        return condition.impact_m_s2 * np.exp(-since_s / _DECAY_S) * np.sin(math.tau * condition.resonance_hz * since_s)
 
-    def _since_bad_tooth(self, passed: Values) -> Values:
-        return (passed - self._bad_tooth) % self._gears.teeth[self._gears.damaged == "wheel"]
-
-
-def sound(rate_hz: float, seed: int) -> SimulatedGearbox:
-    """A sound pair of 15 and 68 teeth with ordinary run-out, the pinion near 1500 rpm."""
-    return SimulatedGearbox(rate_hz, seed, GearboxCondition())
+    def _since_damaged_tooth(self, passed: Values) -> Values:
+        return (passed - self._damaged_tooth) % self._condition.teeth[self._condition.damaged == "wheel"]
 
 
-def pinion_tooth(rate_hz: float, seed: int) -> SimulatedGearbox:
-    """A pair of 15 and 68 teeth with a damaged tooth on the pinion, which turns near 1500 rpm."""
-    return SimulatedGearbox(rate_hz, seed, GearboxCondition(damaged="pinion"))
+def _preset(description: str, **parameters: Any) -> ScenarioFactory:
+    return preset(SimulatedGearbox, f"Gears of 15 and 68 teeth: {description}", GearboxCondition(**parameters))
 
 
-def wheel_tooth(rate_hz: float, seed: int) -> SimulatedGearbox:
-    """A pair of 15 and 68 teeth with a damaged tooth on the wheel, the pinion near 1500 rpm."""
-    return SimulatedGearbox(rate_hz, seed, GearboxCondition(damaged="wheel"))
-
-
-def changing_speed(rate_hz: float, seed: int) -> SimulatedGearbox:
-    """A pair of 15 and 68 teeth whose damaged pinion goes between 900 and 2100 rpm and back each minute."""
-    return SimulatedGearbox(rate_hz, seed, GearboxCondition(damaged="pinion", swing=0.4, swing_s=60.0))
-
-
-SCENARIOS: dict[str, ScenarioFactory] = {
-    "gearbox-sound": sound,
-    "gearbox-pinion-tooth": pinion_tooth,
-    "gearbox-wheel-tooth": wheel_tooth,
-    "gearbox-changing-speed": changing_speed,
+SCENARIOS = {
+    "gearbox-sound": _preset("healthy, with ordinary run-out, the pinion near 1500 rpm."),
+    "gearbox-pinion-tooth": _preset("a damaged tooth on the pinion, which turns near 1500 rpm.", damaged="pinion"),
+    "gearbox-wheel-tooth": _preset("a damaged tooth on the wheel, the pinion near 1500 rpm.", damaged="wheel"),
+    "gearbox-changing-speed": _preset(
+        "a damaged pinion that goes from 900 to 2100 rpm and back each minute.", damaged="pinion", swing=0.4, swing_s=60
+    ),
 }

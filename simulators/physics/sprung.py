@@ -1,16 +1,15 @@
-"""A mass on a spring and a damper over a moving base, and the noise that moves it."""
+"""A mass-spring-damper on a moving base, and band-limited noise to excite it."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import signal
 
-Values = NDArray[np.float64]
+from simulators.scenario import Values
 
-_FEWEST_RINGING_FRAMES = 100  # for a rate too low to hold the rumble, which then rings near half that rate
+_MIN_RESPONSE_FRAMES = 100  # at a very low sample rate, the noise filter rings near the Nyquist frequency
 
 
 class SecondOrderFilter:
-    """An analogue system of the second order, stepped by the trapezoidal rule."""
+    """A second-order analogue filter, discretised by the bilinear transform. It keeps its state between calls."""
 
     def __init__(self, rate_hz: float, numerator: list[float], denominator: list[float]) -> None:
         self._b, self._a = signal.bilinear(numerator, denominator, rate_hz)
@@ -23,33 +22,33 @@ class SecondOrderFilter:
 
 
 def sprung_mass(rate_hz: float, frequency_hz: float, damping_ratio: float) -> SecondOrderFilter:
-    """From the base's acceleration x to the mass's, y: y'' + 2ζω·y' + ω²·y = 2ζω·x' + ω²·x."""
-    omega = _warped(rate_hz, frequency_hz)
+    """The filter from the base's acceleration x to the mass's y: y'' + 2ζω·y' + ω²·y = 2ζω·x' + ω²·x."""
+    omega = _prewarp(rate_hz, frequency_hz)
     return SecondOrderFilter(rate_hz, [2 * damping_ratio * omega, omega**2], [1.0, 2 * damping_ratio * omega, omega**2])
 
 
 def spring_force(rate_hz: float, frequency_hz: float, damping_ratio: float) -> SecondOrderFilter:
-    """From the base's acceleration to the force in the spring alone, for each kilogram on it."""
-    omega = _warped(rate_hz, frequency_hz)
+    """The filter from the base's acceleration to the spring force, without the damper's, per kilogram of mass."""
+    omega = _prewarp(rate_hz, frequency_hz)
     return SecondOrderFilter(rate_hz, [omega**2], [1.0, 2 * damping_ratio * omega, omega**2])
 
 
 class BandNoise:
-    """Noise with an RMS of 1, strongest at `middle_hz` and `width` times that wide."""
+    """Band-pass noise with an RMS of 1, centred on `middle_hz`, with a bandwidth of `width` times that frequency."""
 
     def __init__(self, rate_hz: float, random: np.random.Generator, middle_hz: float, width: float) -> None:
-        omega = _warped(rate_hz, middle_hz)
-        shape = [width * omega, 0.0], [1.0, width * omega, omega**2]
+        omega = _prewarp(rate_hz, middle_hz)
+        coefficients = [width * omega, 0.0], [1.0, width * omega, omega**2]
         self._random = random
-        self._filter = SecondOrderFilter(rate_hz, *shape)
-        frames = max(round(20 * rate_hz / middle_hz / width), _FEWEST_RINGING_FRAMES)
-        ringing = SecondOrderFilter(rate_hz, *shape)(signal.unit_impulse(frames))
-        self._rms = float(np.linalg.norm(ringing))
+        self._filter = SecondOrderFilter(rate_hz, *coefficients)
+        frames = max(round(20 * rate_hz / middle_hz / width), _MIN_RESPONSE_FRAMES)
+        impulse_response = SecondOrderFilter(rate_hz, *coefficients)(signal.unit_impulse(frames))
+        self._rms = float(np.linalg.norm(impulse_response))
 
     def take(self, frames: int) -> Values:
         return self._filter(self._random.standard_normal(frames)) / self._rms
 
 
-def _warped(rate_hz: float, hz: float) -> float:
-    """The angular frequency that the trapezoidal rule turns into `hz`, or into the highest that the rate holds."""
+def _prewarp(rate_hz: float, hz: float) -> float:
+    """The angular frequency in rad/s that the bilinear transform maps to `hz`, or to 0.45 of the rate at most."""
     return float(2 * rate_hz * np.tan(np.pi * min(hz / rate_hz, 0.45)))
