@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from monitor.analysis.flat_tops import FlatTops
+from monitor.analysis.clipping import FlatTops
 from monitor.analysis.inputs import SOURCE, Inputs
 from monitor.analysis.overview import RecordingOverview
 from monitor.analysis.result import RecordingResult

@@ -10,9 +10,9 @@ from drivers.core.block import Block
 from drivers.files.recording import Recording
 from drivers.files.text.columns import sort_columns
 from drivers.files.text.header import read_header
+from drivers.files.text.layout import Kind, Table, find_table
 from drivers.files.text.rows import Rows
 from drivers.files.text.stream import TextStream
-from drivers.files.text.table import Kind, Table, find_table
 from drivers.files.timebase import GapFinder, split_at_gaps
 
 

@@ -11,9 +11,9 @@ from drivers.core.errors import InputError
 from drivers.files.labels import is_unit, names_index, names_measurand, names_time, seconds_in, split_label
 from drivers.files.recording import RecordedChannel
 from drivers.files.text.header import Header
+from drivers.files.text.layout import Kind, Table
 from drivers.files.text.rows import Rows
 from drivers.files.text.stream import CODE_PAGES, TextStream
-from drivers.files.text.table import Kind, Table
 from drivers.files.timebase import Cadence, find_cadence, is_even, rises, wavers
 
 _CALENDAR_S = {"year": 0.0, "month": 0.0, "day": 86400.0, "hour": 3600.0, "minute": 60.0, "min": 60.0}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from drivers.files.labels import is_unit, plain_unit, seconds_in
 from drivers.files.text.cells import SPACES, is_numeral, number, split
-from drivers.files.text.table import Kind, Table
+from drivers.files.text.layout import Kind, Table
 
 _FIGURE = (
     r"[\s\"]*(?:[(\[](?P<before>\w+)[)\]])?[\s\":=,;]+"

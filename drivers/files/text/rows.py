@@ -10,12 +10,12 @@ import numpy as np
 from drivers.core.block import Samples
 from drivers.files.recording import BLOCK_VALUES
 from drivers.files.text.cells import split
-from drivers.files.text.stamps import StampReader
+from drivers.files.text.layout import COMMENT_MARKS, Kind, Table
 from drivers.files.text.stream import TextStream
-from drivers.files.text.table import COMMENT_MARKS, Kind, Table
+from drivers.files.text.timestamps import StampReader
 
 if TYPE_CHECKING:
-    from drivers.files.text.scan import Stamp
+    from drivers.files.text.compiled import Stamp
 
 COMPILED_FROM_BYTES = 1 << 16
 """A smaller file is read sooner than the compiled path is loaded."""
@@ -75,7 +75,7 @@ class Rows:
         """Read until the piece is used up or `out` is full."""
         scan = None
         if self._stream.size >= COMPILED_FROM_BYTES and len(self._stamps) <= 1:
-            from drivers.files.text.scan import scanner
+            from drivers.files.text.compiled import scanner
 
             scan = scanner()
         whole_lines = np.frombuffer(piece, np.uint8, max(piece.rfind(b"\n"), piece.rfind(b"\r", -4096)) + 1)

@@ -12,7 +12,7 @@ from drivers.core.errors import InputError
 from drivers.files.labels import is_unit
 from drivers.files.recording import MOST_CHANNELS
 from drivers.files.text.cells import SPACES, decimal_marks, is_numeral, number, split
-from drivers.files.text.stamps import is_date, is_stamp
+from drivers.files.text.timestamps import is_date, is_stamp
 
 COMMENT_MARKS = ("#", "%", "//", "```")
 # Among separators that read a file about equally well, a rarer character is less likely to be there by chance.
