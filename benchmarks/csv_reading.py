@@ -19,7 +19,7 @@ _RATE_HZ = 1000.0
 
 def _blocks(path: Path) -> Iterator[Block]:
     with open_recording(path) as recording:
-        columns = range(len(recording.tracks))
+        columns = range(len(recording.channels))
         yield from recording.blocks(columns, recording.rate_hz(columns) or _RATE_HZ)
 
 

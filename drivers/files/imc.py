@@ -1,47 +1,45 @@
-"""imc's raw and FAMOS files, through IMCtermite."""
+"""Reads imc raw and FAMOS files with IMCtermite."""
 
 import os
 import re
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 from imctermite import imctermite
 
-from drivers.files.arrays import ArrayRecording, SampleArray, Stamps, damage_refused, damaged
-from drivers.files.labels import plain_unit, seconds_in
-from drivers.files.recording import RecordedChannel, Recording
-from drivers.files.timebase import find_cadence
+from drivers.files.arrays import ArrayChannel, ArrayRecording, TimeAxis, damaged, library_errors
+from drivers.files.labels import clean_unit, seconds_per_unit
+from drivers.files.recording import Recording
+from drivers.files.timebase import find_timebase
 
 _KEY = re.compile(rb"\s*\|[A-Z][A-Za-z], *\d+, *(\d+),")
 
 
-def read(path: Path) -> Recording:
+@library_errors("imc")
+def read(path: Path, resources: ExitStack) -> Recording:
     _check_keys(path)
-    channels: list[tuple[RecordedChannel, SampleArray]] = []
-    stamps = {}
-    with damage_refused("imc"):
-        for position, channel in enumerate(imctermite(os.fsencode(path)).get_channels(True)):
-            unit_s = seconds_in("", channel["xunit"] or "s")
-            step = float(channel["xstepwidth"])
-            rate_hz = None
-            times = np.array(channel["xdata"], float)
-            if unit_s and step > 0 and np.allclose(np.diff(times), step, rtol=1e-3, atol=2e-9):
-                rate_hz = 1 / (step * unit_s)
-            elif unit_s and (cadence := find_cadence(times)):
-                rate_hz, stamps[position] = cadence.rate_hz(unit_s), Stamps(times, cadence)
-            name = channel["name"] or channel["group"]["name"] or str(position)
-            channels.append(
-                (RecordedChannel(name, plain_unit(channel["yunit"]), rate_hz), np.array(channel["ydata"], float))
-            )
-    return ArrayRecording("imc", channels, stamps)
+    channels = []
+    for position, channel in enumerate(imctermite(os.fsencode(path)).get_channels(True)):
+        unit_s = seconds_per_unit("", channel["xunit"] or "s")
+        step = float(channel["xstepwidth"])
+        rate_hz = axis = None
+        times, samples = np.array(channel["xdata"], float), np.array(channel["ydata"], float)
+        if unit_s and step > 0 and np.allclose(np.diff(times), step, rtol=1e-3, atol=2e-9):
+            rate_hz = 1 / (step * unit_s)
+        elif unit_s and (timebase := find_timebase(times)):
+            rate_hz, axis = timebase.rate_hz(unit_s), TimeAxis(times, timebase)
+        name = channel["name"] or channel["group"]["name"] or str(position)
+        channels.append(ArrayChannel(name, clean_unit(channel["yunit"]), rate_hz, samples=samples, axis=axis))
+    return ArrayRecording("imc", channels)
 
 
 def _check_keys(path: Path) -> None:
-    """The library trusts each key's length, and would read past the end of a cut file."""
+    """Reject a truncated file. The library trusts each key's length, and would read past the end."""
     with path.open("rb") as file:
-        at = 0
-        while (head := os.pread(file.fileno(), 80, at)).strip(b" \r\n\0"):
+        offset = 0
+        while (head := os.pread(file.fileno(), 80, offset)).strip(b" \r\n\0"):
             key = _KEY.match(head)
-            if not key or os.pread(file.fileno(), 1, min(at + key.end() + int(key[1]), 1 << 62)) != b";":
-                raise damaged("imc", f"the key at byte {at} is incomplete")
-            at += key.end() + int(key[1]) + 1
+            if not key or os.pread(file.fileno(), 1, min(offset + key.end() + int(key[1]), 1 << 62)) != b";":
+                raise damaged("imc", f"the key at byte {offset} is incomplete")
+            offset += key.end() + int(key[1]) + 1

@@ -1,21 +1,19 @@
-"""Finds the channels among a file's named arrays, with the rates, units and times that stand beside them."""
+"""Finds the channels, rates, units and time axes among the named arrays of a NumPy, MAT, HDF5 or TDMS file."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from drivers.core.errors import InputError
-from drivers.files.arrays import ArrayRecording, SampleArray, Sliced, Stamps
-from drivers.files.labels import names_time, plain_unit, seconds_in, split_label
-from drivers.files.recording import BLOCK_VALUES, MOST_CHANNELS, RecordedChannel, as_samples
-from drivers.files.timebase import find_cadence, is_even, rises
+from drivers.files.arrays import ArrayChannel, ArrayRecording, LazyArray, SampleArray, TimeAxis
+from drivers.files.labels import clean_unit, is_time_name, seconds_per_unit, split_label
+from drivers.files.recording import BLOCK_VALUES, MAX_CHANNELS, as_samples
+from drivers.files.timebase import find_timebase, rises, rises_evenly
 
-Place = tuple[str, ...]
-"""A name, after the names of the groups that hold it."""
+VariablePath = tuple[str, ...]  # the names of the enclosing groups, then the variable's own
 
 _RATE = re.compile(r"(time)?(fs|sr|fsamp|rate|(sample|sampling|scan)(rate|freq|frequency))(hz)?")
 _STEP = re.compile(r"(dt|delta|deltat|wfincrement|(sample|sampling)(interval|period))s?")
@@ -23,160 +21,144 @@ _UNIT = re.compile(r"y?units?|unitstring|niunitdescription")
 _STEP_UNIT = re.compile(r"xunits?|wfxunitstring")
 
 
-@dataclass(frozen=True)
-class _Variable:
-    place: Place
-    series: SampleArray
-    column: int | None = None
-    alias: str = ""
+class _Variable(NamedTuple):
+    path: VariablePath
+    samples: SampleArray
+    column: int | None = None  # within a matrix
+    aliases: tuple[str, ...] = ()
 
-    def name(self, path: str) -> str:
+    def with_column(self, name: str) -> str:
         if self.column is None:
-            return path or "0"
-        return f"{path}:{self.column}" if path else str(self.column)
+            return name or "0"
+        return f"{name}:{self.column}" if name else str(self.column)
 
 
-@dataclass(frozen=True)
-class _TimeVariable:
-    place: Place
-    stamps: Stamps
+class _TimeVariable(NamedTuple):
+    path: VariablePath
+    axis: TimeAxis
     rate_hz: float | None
 
 
 class Variables:
-    """A reader adds all that its file holds, and then asks for the recording."""
+    """Collects a file's arrays and attributes, and then builds its recording."""
 
     def __init__(self, format: str) -> None:
         self._format = format
         self._variables: list[_Variable] = []
-        self._clocks: list[_TimeVariable] = []
-        self._facts: dict[Place, dict[str, float | str]] = {}
-        self._too_wide: tuple[int, ...] = ()
+        self._times: list[_TimeVariable] = []
+        self._attributes: dict[VariablePath, dict[str, float | str]] = {}
+        self._too_wide_shape: tuple[int, ...] = ()
 
-    def add_fact(self, place: Place, value: Any) -> None:
-        """A lone number or text. It speaks of the variable or the group that holds it."""
+    def add_attribute(self, path: VariablePath, value: Any) -> None:
+        """Add a single number or text. It describes the variable or group that contains it."""
         values = np.ravel(value)
-        fact = values.item() if values.size == 1 else None
-        if isinstance(fact, bytes):
-            fact = fact.decode(errors="replace")
-        if isinstance(fact, str | int | float):
-            self._facts.setdefault(place[:-1], {})[re.sub(r"[\W_]", "", place[-1].casefold())] = fact
+        scalar = values.item() if values.size == 1 else None
+        if isinstance(scalar, bytes):
+            scalar = scalar.decode(errors="replace")
+        if isinstance(scalar, str | int | float):
+            self._attributes.setdefault(path[:-1], {})[re.sub(r"[\W_]", "", path[-1].casefold())] = scalar
 
-    def add_array(self, place: Place, array: Any) -> None:
-        """Anything that is sliced like a numpy array. Time runs along the longer side of a matrix."""
+    def add_array(self, path: VariablePath, array: Any) -> None:
+        """Add anything that can be sliced like a numpy array. Time runs along the longer side of a matrix."""
         sides = [axis for axis, length in enumerate(array.shape) if length != 1]
         if not sides:
-            self.add_fact(place, array[()])
+            self.add_attribute(path, array[()])
         elif array.dtype.names and len(array.shape) == 1:
             for name in array.dtype.names:
                 if array.dtype[name].kind in "fiuM":
-                    self.add_series((*place, name), _field(array, name))
+                    self.add_series((*path, name), _field(array, name))
         elif array.dtype.kind in "fiu" and len(sides) <= 2 and array.size:
-            self._add_matrix(place, array, sides)
+            self._add_matrix(path, array, sides)
 
-    def add_series(self, place: Place, series: SampleArray, alias: str = "") -> None:
-        dated = series[:1].dtype.kind == "M"
-        name, unit = split_label(place[-1])
-        unit = self._text(place, _UNIT, inherited=False) or unit
-        if dated:
-            self._add_clock(place, _in_seconds(series), 1.0)
-        elif (names_time(name) or seconds_in("", unit)) and _counts_up(series, strictly=len(name) == 1):
-            self._add_clock(place, series, seconds_in(name, unit))
+    def add_series(self, path: VariablePath, series: SampleArray, aliases: tuple[str, ...] = ()) -> None:
+        """Add a one-dimensional array: a time axis if its type, name or unit says so, and otherwise a channel."""
+        name, unit = split_label(path[-1])
+        unit = self._text(path, _UNIT, inherited=False) or unit
+        if series[:1].dtype.kind == "M":
+            first = series[:1][0]
+            seconds = LazyArray(len(series), lambda frames: (series[frames] - first) / np.timedelta64(1, "s"))
+            self._add_time(path, seconds, 1.0)
+        elif (is_time_name(name) or seconds_per_unit("", unit)) and _starts_rising(series, evenly=len(name) == 1):
+            self._add_time(path, series, seconds_per_unit(name, unit))
         else:
-            self._variables.append(_Variable(place, series, alias=alias))
+            self._variables.append(_Variable(path, series, aliases=aliases))
 
-    def recording(self, close: Callable[[], object] = lambda: None) -> ArrayRecording:
-        if self._too_wide and not self._variables:
-            shape = " × ".join(map(str, self._too_wide))
-            raise InputError(f"its array is {shape}, and {MOST_CHANNELS} channels is the most; save those you need")
-        uses = Counter(place[-1] for place in {variable.place for variable in self._variables})
-        channels, stamps = [], {}
-        for position, variable in enumerate(self._variables):
-            track, clock = self._track(variable, uses[variable.place[-1]] == 1), self._clock_of(variable)
-            if clock:
-                stamps[position] = clock.stamps
-                track = replace(track, rate_hz=track.rate_hz or clock.rate_hz)
-            channels.append((track, variable.series))
-        return ArrayRecording(self._format, channels, stamps, close)
+    def recording(self) -> ArrayRecording:
+        if self._too_wide_shape and not self._variables:
+            shape = " × ".join(map(str, self._too_wide_shape))
+            raise InputError(f"its array is {shape}, and the limit is {MAX_CHANNELS} channels; save those you need")
+        name_counts = Counter(path[-1] for path in {variable.path for variable in self._variables})
+        channels = [self._channel(variable, name_counts[variable.path[-1]] == 1) for variable in self._variables]
+        return ArrayRecording(self._format, channels)
 
-    def _add_matrix(self, place: Place, array: Any, sides: list[int]) -> None:
+    def _add_matrix(self, path: VariablePath, array: Any, sides: list[int]) -> None:
         along = max(sides, key=lambda axis: array.shape[axis])
         width = array.size // array.shape[along]
-        if width > MOST_CHANNELS:
-            self._too_wide = array.shape
-            return
-        columns: list[SampleArray] = [_column(array, along, sides, column) for column in range(width)]
-        if width == 1:
-            self.add_series(place, columns[0])
-            return
-        # Only a first column that rises as evenly as a clock is taken for one.
-        if len(columns[0]) >= 16 and _counts_up(columns[0], strictly=True):
-            self._add_clock((*place, ""), columns.pop(0), None)
-        self._variables += [_Variable(place, series, column) for column, series in enumerate(columns)]
+        if width > MAX_CHANNELS:
+            self._too_wide_shape = array.shape
+        elif width == 1:
+            self.add_series(path, _column(array, along, sides, 0))
+        else:
+            columns = [_column(array, along, sides, column) for column in range(width)]
+            if len(columns[0]) >= 16 and _starts_rising(columns[0], evenly=True):
+                self._add_time((*path, ""), columns.pop(0), None)
+            self._variables += [_Variable(path, series, column) for column, series in enumerate(columns)]
 
-    def _add_clock(self, place: Place, times: SampleArray, unit_s: float | None) -> None:
-        if cadence := find_cadence(as_samples(times[:BLOCK_VALUES])):
-            unit_s = unit_s or cadence.likely_unit_s()
-            self._clocks.append(
-                _TimeVariable(place, Stamps(times, cadence), cadence.rate_hz(unit_s) if unit_s else None)
-            )
+    def _add_time(self, path: VariablePath, times: SampleArray, unit_s: float | None) -> None:
+        if timebase := find_timebase(as_samples(times[:BLOCK_VALUES])):
+            self._times.append(_TimeVariable(path, TimeAxis(times, timebase), timebase.likely_rate_hz(unit_s)))
 
-    def _clock_of(self, variable: _Variable) -> _TimeVariable | None:
-        """The nearest in the file's tree, of those as long as the variable."""
-        fitting = [
-            clock
-            for clock in self._clocks
-            if len(clock.stamps.times) == len(variable.series)
-            and variable.place[: len(clock.place) - 1] == clock.place[:-1]
-        ]
-        return max(fitting, key=lambda clock: len(clock.place), default=None)
+    def _time_of(self, variable: _Variable) -> _TimeVariable | None:
+        """The time variable of the same length that is nearest in the file's tree."""
+        same_length = [time for time in self._times if len(time.axis.times) == len(variable.samples)]
+        enclosing = [time for time in same_length if variable.path[: len(time.path) - 1] == time.path[:-1]]
+        return max(enclosing, key=lambda time: len(time.path), default=None)
 
-    def _track(self, variable: _Variable, unique: bool) -> RecordedChannel:
-        place = variable.place
-        path = "/".join(filter(None, place))
-        name, unit = split_label(place[-1]) if unique else (path, split_label(place[-1])[1])
-        aliases = tuple(variable.name(other) for other in (place[-1], path, f"/{path}", path.replace("/", ".")))
-        unit = plain_unit(self._text(place, _UNIT)) or unit
-        return RecordedChannel(
-            variable.name(name), unit, self._stated_rate_hz(place), (*aliases, *filter(None, [variable.alias]))
+    def _channel(self, variable: _Variable, unique_name: bool) -> ArrayChannel:
+        path, time = variable.path, self._time_of(variable)
+        full_name = "/".join(filter(None, path))
+        name, unit = split_label(path[-1])
+        spellings = (path[-1], full_name, f"/{full_name}", full_name.replace("/", "."))
+        return ArrayChannel(
+            variable.with_column(name if unique_name else full_name),
+            clean_unit(self._text(path, _UNIT)) or unit,
+            self._stated_rate_hz(path) or (time.rate_hz if time else None),
+            (*map(variable.with_column, spellings), *variable.aliases),
+            samples=variable.samples,
+            axis=time.axis if time else None,
         )
 
-    def _stated_rate_hz(self, place: Place) -> float | None:
-        step_unit_s = seconds_in("", self._text(place, _STEP_UNIT) or "s")
-        for key, fact in self._facts_of(place):
-            if isinstance(fact, str) or not fact > 0:
+    def _stated_rate_hz(self, path: VariablePath) -> float | None:
+        step_unit_s = seconds_per_unit("", self._text(path, _STEP_UNIT) or "s")
+        for key, value in self._inherited_attributes(path):
+            if isinstance(value, str) or not value > 0:
                 continue
             if _RATE.fullmatch(key):
-                return float(fact)
-            # LabVIEW writes a step of 1 for a waveform that was given none.
-            if _STEP.fullmatch(key) and step_unit_s and (key, fact) != ("wfincrement", 1):
-                return float(f"{1 / (fact * step_unit_s):.12g}")
+                return float(value)
+            # LabVIEW writes a step of 1 for a waveform that has none.
+            if _STEP.fullmatch(key) and step_unit_s and (key, value) != ("wfincrement", 1):
+                return float(f"{1 / (value * step_unit_s):.12g}")
         return None
 
-    def _text(self, place: Place, keys: re.Pattern[str], inherited: bool = True) -> str:
-        facts = self._facts_of(place) if inherited else self._facts.get(place, {}).items()
-        return next((fact for key, fact in facts if isinstance(fact, str) and fact and keys.fullmatch(key)), "")
+    def _text(self, path: VariablePath, keys: re.Pattern[str], inherited: bool = True) -> str:
+        pairs = self._inherited_attributes(path) if inherited else self._attributes.get(path, {}).items()
+        return next((value for key, value in pairs if isinstance(value, str) and value and keys.fullmatch(key)), "")
 
-    def _facts_of(self, place: Place) -> Iterator[tuple[str, float | str]]:
-        """The nearest first."""
-        for depth in range(len(place), -1, -1):
-            yield from self._facts.get(place[:depth], {}).items()
+    def _inherited_attributes(self, path: VariablePath) -> Iterator[tuple[str, float | str]]:
+        """The attributes of a variable, then those of each enclosing group."""
+        for depth in range(len(path), -1, -1):
+            yield from self._attributes.get(path[:depth], {}).items()
 
 
-def _counts_up(series: SampleArray, strictly: bool) -> bool:
+def _starts_rising(series: SampleArray, evenly: bool) -> bool:
     head = as_samples(series[:4096])
-    return is_even(head) if strictly else rises(head)
+    return rises_evenly(head) if evenly else rises(head)
 
 
-def _column(array: Any, along: int, sides: list[int], column: int) -> Sliced:
-    fixed = [column if axis in sides else 0 for axis in range(len(array.shape))]
-    return Sliced(array.shape[along], lambda frames: array[(*fixed[:along], frames, *fixed[along + 1 :])])
+def _column(array: Any, along: int, sides: list[int], column: int) -> LazyArray:
+    index = [column if axis in sides else 0 for axis in range(len(array.shape))]
+    return LazyArray(array.shape[along], lambda frames: array[(*index[:along], frames, *index[along + 1 :])])
 
 
-def _field(array: Any, name: str) -> Sliced:
-    return Sliced(len(array), lambda frames: array[frames][name])
-
-
-def _in_seconds(dates: SampleArray) -> Sliced:
-    first = dates[:1][0]
-    return Sliced(len(dates), lambda frames: (dates[frames] - first) / np.timedelta64(1, "s"))
+def _field(array: Any, name: str) -> LazyArray:
+    return LazyArray(len(array), lambda frames: array[frames][name])

@@ -1,10 +1,10 @@
-"""WAV in all its forms, through libsndfile. Full scale is 1."""
+"""Reads WAV, RIFX, RF64 and Wave64 with libsndfile. Integer samples are scaled to a full scale of 1."""
 
-import contextlib
 import io
 import os
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from drivers.core.errors import InputError
 from drivers.files.arrays import damaged
 from drivers.files.recording import BLOCK_VALUES, RecordedChannel, Recording, as_samples
 
-# The type in which libsndfile hands each kind over with least work, and the highest value that it can then have.
+# For each integer encoding: the dtype that libsndfile delivers fastest, and the clipping level in that dtype.
 _INTEGERS = {
     "PCM_U8": ("int16", 0x7F00),
     "PCM_16": ("int16", 0x7FFF),
@@ -26,107 +26,99 @@ _INTEGERS = {
     "ULAW": ("int16", 32124),
     "ALAW": ("int16", 32256),
 }
-# A recorder that writes to a pipe cannot know the length, and puts one of these.
-_OPEN_LENGTHS = (0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
+# A recorder that writes to a pipe cannot know the length, and writes one of these.
+_UNKNOWN_LENGTHS = (0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
 _UNKNOWN_ENCODING = 18  # libsndfile's SFE_UNIMPLEMENTED
-_SHORTFALL = re.compile(r"^\s*(?:data|riff|Riff size) : (\d+) \(should be (\d+)\)", re.MULTILINE)
+_SIZE_MISMATCH = re.compile(r"^\s*(?:data|riff|Riff size) : (\d+) \(should be (\d+)\)", re.MULTILINE)
 
 
 class WavRecording(Recording):
-    def __init__(self, sound: soundfile.SoundFile, opened: contextlib.ExitStack) -> None:
-        super().__init__(
-            "WAV", [RecordedChannel(str(n), rate_hz=float(sound.samplerate)) for n in range(sound.channels)]
-        )
-        self._sound, self._opened = sound, opened
-
-    def close(self) -> None:
-        self._opened.close()
+    def __init__(self, audio: soundfile.SoundFile) -> None:
+        super().__init__("WAV", [RecordedChannel(str(n), "", float(audio.samplerate)) for n in range(audio.channels)])
+        self._audio = audio
 
     def _seek(self, frame: int) -> int:
-        return min(frame, int(self._sound.frames)) if self._sound.seekable() else 0
+        return min(frame, int(self._audio.frames)) if self._audio.seekable() else 0
 
     def _read(self, columns: Sequence[int], rate_hz: float, start: int) -> Iterator[Block]:
-        sound = self._sound
-        dtype, highest = _INTEGERS.get(sound.subtype, ("float32" if sound.subtype == "FLOAT" else "float64", None))
-        frames = max(1, BLOCK_VALUES // sound.channels)
-        every_column = list(columns) == list(range(sound.channels))
-        if sound.seekable():
-            sound.seek(start)
-        packed = sound.subtype == "PCM_24" and sound.endian != "BIG" and isinstance(sound.name, int)
-        for stored in _packed_24(sound, frames) if packed else _converted(sound, frames, dtype):
+        audio = self._audio
+        dtype, full_scale = _INTEGERS.get(audio.subtype, ("float32" if audio.subtype == "FLOAT" else "float64", None))
+        frames = max(1, BLOCK_VALUES // audio.channels)
+        every_column = list(columns) == list(range(audio.channels))
+        if audio.seekable():
+            audio.seek(start)
+        packed = audio.subtype == "PCM_24" and audio.endian != "BIG" and isinstance(audio.name, int)
+        for stored in _read_chunks_24_bit(audio, frames) if packed else _read_chunks(audio, frames, dtype):
             start += len(stored)
-            self.progress = start / sound.frames
+            self.progress = start / audio.frames
             stored = stored if every_column else stored.take(columns, axis=1)
-            if highest is None:
+            if full_scale is None:
                 yield Block(as_samples(stored), rate_hz)
                 continue
             clipped = None
-            if stored.max() >= highest or stored.min() <= -highest:
-                clipped = (stored >= highest) | (stored <= -highest)
+            if stored.max() >= full_scale or stored.min() <= -full_scale:
+                clipped = (stored >= full_scale) | (stored <= -full_scale)
             samples = stored.astype(np.float64)
             samples *= -1 / np.iinfo(dtype).min
             yield Block(samples, rate_hz, clipped=clipped)
 
 
-def _converted(sound: soundfile.SoundFile, frames: int, dtype: str) -> Iterator[NDArray[Any]]:
-    buffer = np.empty((frames, sound.channels), dtype)
-    while len(stored := sound.read(frames, out=buffer)):
+def _read_chunks(audio: soundfile.SoundFile, frames: int, dtype: str) -> Iterator[NDArray[Any]]:
+    buffer = np.empty((frames, audio.channels), dtype)
+    while len(stored := audio.read(frames, out=buffer)):
         yield stored
 
 
-def _packed_24(sound: soundfile.SoundFile, frames: int) -> Iterator[NDArray[Any]]:
-    """What `_converted` gives, in a fraction of the time that libsndfile takes over three bytes a sample."""
-    width = 3 * sound.channels
-    at = os.lseek(sound.name, 0, os.SEEK_CUR)
-    for first in range(sound.tell(), sound.frames, frames):
-        count = min(frames, sound.frames - first)
-        # Each sample is read as four bytes, of which the lowest is its neighbour's.
-        raw = os.pread(sound.name, count * width + 1, at - 1)
+def _read_chunks_24_bit(audio: soundfile.SoundFile, frames: int) -> Iterator[NDArray[Any]]:
+    """Read 24-bit samples as int32, like `_read_chunks` but in a fraction of libsndfile's time."""
+    width = 3 * audio.channels
+    offset = os.lseek(audio.name, 0, os.SEEK_CUR)
+    for first in range(audio.tell(), audio.frames, frames):
+        count = min(frames, audio.frames - first)
+        # Each sample is read as four bytes, of which the lowest belongs to the previous sample and is masked.
+        raw = os.pread(audio.name, count * width + 1, offset - 1)
         if len(raw) <= count * width:
             raise damaged("WAV", "it shrank while it was read")
-        yield np.ndarray((count, sound.channels), "<i4", raw, strides=(width, 3)) & -256
-        at += count * width
+        yield np.ndarray((count, audio.channels), "<i4", raw, strides=(width, 3)) & -256
+        offset += count * width
 
 
-class _Unfinished(io.FileIO):
-    """A file whose recorder stopped before it wrote the length, shown as one whose length is open."""
+class _UnfinishedWav(io.FileIO):
+    """A WAV file whose data length was never written. The length reads as 0xFFFFFFFF, which means unknown."""
 
-    def __init__(self, path: Path, length_at: int) -> None:
+    def __init__(self, path: Path, length_offset: int) -> None:
         super().__init__(path)
-        self._length = range(length_at, length_at + 4)
+        self._length = range(length_offset, length_offset + 4)
 
     def readinto(self, buffer: Any) -> int:
         start = self.tell()
         count = super().readinto(buffer) or 0
-        for at in self._length:
-            if start <= at < start + count:
-                buffer[at - start] = b"\xff"
+        for offset in self._length:
+            if start <= offset < start + count:
+                buffer[offset - start] = b"\xff"
         return count
 
 
-def read(path: Path) -> Recording:
-    with contextlib.ExitStack() as on_failure:
-        try:
-            # libsndfile takes the descriptor over, and closes it even if it refuses the file.
-            sound = on_failure.enter_context(soundfile.SoundFile(os.open(path, os.O_RDONLY)))
-            if not sound.frames and (length_at := _unwritten_length(path)):
-                file = on_failure.enter_context(_Unfinished(path, length_at))
-                sound = on_failure.enter_context(soundfile.SoundFile(file))
-        except soundfile.LibsndfileError as error:
-            if error.code == _UNKNOWN_ENCODING:
-                raise InputError(
-                    "this WAV file holds samples of a kind that cannot be read, such as 64-bit integers; "
-                    "save it as floats, or as integers of up to 32 bits"
-                ) from error
-            raise damaged("WAV", error.error_string) from error
-        # libsndfile reads a cut file as a shorter one, and only its log tells.
-        short = _SHORTFALL.search(sound.extra_info)
-        if short and int(short[1]) > int(short[2]) + 1 and int(short[1]) not in _OPEN_LENGTHS:
-            raise damaged("WAV", f"{short[2]} of its {short[1]} bytes are there")
-        return WavRecording(sound, on_failure.pop_all())
+def read(path: Path, resources: ExitStack) -> Recording:
+    try:
+        # libsndfile owns the descriptor, and closes it even if it rejects the file.
+        audio = resources.enter_context(soundfile.SoundFile(os.open(path, os.O_RDONLY)))
+        if not audio.frames and (length_offset := _zero_length_offset(path)):
+            file = resources.enter_context(_UnfinishedWav(path, length_offset))
+            audio = resources.enter_context(soundfile.SoundFile(file))
+    except soundfile.LibsndfileError as error:
+        if error.code == _UNKNOWN_ENCODING:
+            hint = "save it as floats, or as integers of up to 32 bits"
+            raise InputError(f"this WAV file has unsupported samples, such as 64-bit integers; {hint}") from error
+        raise damaged("WAV", error.error_string) from error
+    # libsndfile reads a truncated file as a shorter one, and reports that only in its log.
+    sizes = _SIZE_MISMATCH.search(audio.extra_info)
+    if sizes and int(sizes[1]) > int(sizes[2]) + 1 and int(sizes[1]) not in _UNKNOWN_LENGTHS:
+        raise damaged("WAV", f"it has {sizes[2]} of its {sizes[1]} bytes")
+    return WavRecording(audio)
 
 
-def _unwritten_length(path: Path) -> int | None:
+def _zero_length_offset(path: Path) -> int | None:
     with path.open("rb") as file:
-        found = re.search(rb"data\0{4}(?!LIST|id3 ).", file.read(1 << 16), re.DOTALL)
-    return found.start() + 4 if found else None
+        match = re.search(rb"data\0{4}(?!LIST|id3 ).", file.read(1 << 16), re.DOTALL)
+    return match.start() + 4 if match else None

@@ -1,1 +1,1 @@
-"""Drives an asset over a recording, as the daemon would over a device's samples."""
+"""Runs an asset on a recording, as the daemon runs it on a device's samples."""

@@ -1,4 +1,4 @@
-"""What a recording looks like, gathered in bounded memory for its report."""
+"""Collects a recording's waveforms and spectrum for its report, in bounded memory."""
 
 from collections.abc import Sequence
 
@@ -10,14 +10,14 @@ from monitor.model.charts import Chart, Series
 
 _BINS = 1024
 _SEGMENT_FRAMES = 2048
-_MOST_CHANNELS = 6
+_MAX_CHANNELS = 6
 
 
 class RecordingOverview:
-    """The channels' waveforms, as the lowest and highest value in each stretch, and the first one's spectrum."""
+    """Each channel's minimum and maximum in 1024 time bins, and the first channel's power spectral density."""
 
     def __init__(self, channels: Sequence[Channel], rate_hz: float) -> None:
-        self._channels = channels[:_MOST_CHANNELS]
+        self._channels = channels[:_MAX_CHANNELS]
         self._rate_hz = rate_hz
         self._frames_per_bin = 1
         self._low = np.full((_BINS, len(self._channels)), np.nan)
@@ -31,7 +31,7 @@ class RecordingOverview:
         values = block.samples[:, [channel.column for channel in self._channels]]
         first = round(block.start_s * block.rate_hz)
         while first + block.frames > _BINS * self._frames_per_bin:
-            self._coarsen()
+            self._merge_bin_pairs()
         bins = np.arange(first // self._frames_per_bin, (first + block.frames - 1) // self._frames_per_bin + 1)
         starts = np.maximum(bins * self._frames_per_bin - first, 0)
         self._low[bins] = np.fmin(self._low[bins], np.fmin.reduceat(values, starts))
@@ -47,10 +47,10 @@ class RecordingOverview:
 
     def waveforms(self) -> list[Chart]:
         times_s = (np.arange(_BINS) * self._frames_per_bin / self._rate_hz).tolist()
-        note = f"The lowest and highest of every {self._frames_per_bin} samples." if self._frames_per_bin > 1 else ""
+        note = f"The minimum and maximum of every {self._frames_per_bin} samples." if self._frames_per_bin > 1 else ""
         return [
             Chart(
-                f"Recorded on {_titled(channel)}",
+                f"Recorded on {_title(channel)}",
                 "Time from the start, s",
                 channel.unit.name or "As in the file",
                 [Series(channel.name, times_s, low.tolist(), "band", high.tolist())],
@@ -60,7 +60,7 @@ class RecordingOverview:
         ]
 
     def spectra(self) -> list[Chart]:
-        """The one-sided power spectral density after Welch (1967), with Hann's window and no overlap."""
+        """The one-sided power spectral density by Welch's method (1967), with a Hann window and no overlap."""
         if not self._power.any():
             return []
         channel = self._channels[0]
@@ -68,14 +68,14 @@ class RecordingOverview:
         frequencies_hz = np.fft.rfftfreq(_SEGMENT_FRAMES, 1 / self._rate_hz)
         series = Series(channel.name, frequencies_hz[1:-1].tolist(), density[1:-1].tolist())
         label = f"Power density, ({channel.unit.name or 'unit'})²/Hz"
-        return [Chart(f"Spectrum of {_titled(channel)}", "Frequency, Hz", label, [series], log_y=True)]
+        return [Chart(f"Spectrum of {_title(channel)}", "Frequency, Hz", label, [series], log_y=True)]
 
-    def _coarsen(self) -> None:
+    def _merge_bin_pairs(self) -> None:
         self._frames_per_bin *= 2
-        for ends, merge in ((self._low, np.fmin), (self._high, np.fmax)):
-            ends[: _BINS // 2] = merge(ends[::2], ends[1::2])
-            ends[_BINS // 2 :] = np.nan
+        for extremes, merge in ((self._low, np.fmin), (self._high, np.fmax)):
+            extremes[: _BINS // 2] = merge(extremes[::2], extremes[1::2])
+            extremes[_BINS // 2 :] = np.nan
 
 
-def _titled(channel: Channel) -> str:
+def _title(channel: Channel) -> str:
     return f"channel {channel.name.removeprefix('channel ')}"

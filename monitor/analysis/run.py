@@ -1,10 +1,10 @@
-"""Feeds a recording to an asset and gathers what it says."""
+"""Feeds a recording to an asset and collects the result."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from monitor.analysis.clipping import FlatTops
+from monitor.analysis.clipping import ClippingDetector
 from monitor.analysis.inputs import SOURCE, Inputs
 from monitor.analysis.overview import RecordingOverview
 from monitor.analysis.result import RecordingResult
@@ -17,11 +17,11 @@ from monitor.model.jsonable import Json
 
 @dataclass
 class AnalysisRun:
-    """An asset that has had its recording. `charts` is filled only if plots were asked for."""
+    """An asset after it has processed a recording, and the result. `charts` is empty unless plots were requested."""
 
     asset: Asset[Any, Any]
     result: Json
-    charts: list[Chart] = field(default_factory=list)
+    charts: list[Chart]
 
 
 def build(kind: type[Asset[Any, Any]], settings: AssetSettings, inputs: Inputs) -> Asset[Any, Any]:
@@ -31,34 +31,30 @@ def build(kind: type[Asset[Any, Any]], settings: AssetSettings, inputs: Inputs) 
 def analyze(
     asset: Asset[Any, Any], inputs: Inputs, plots: bool = False, on_block: Callable[[], None] = lambda: None
 ) -> AnalysisRun:
-    verdict = RecordingResult()
+    """Feed the chosen channels to the asset, and build the JSON result (see docs/analyze.md)."""
+    result = RecordingResult()
     frames = gaps = 0
-
-    def take(reports: list[Report]) -> None:
-        for report in reports:
-            verdict.add(report)
-
-    judged = dict.fromkeys(need.channel for need in asset.settings.needs() if need.signal)
-    channels = [inputs.channels[name] for name in judged]
-    overview = RecordingOverview(channels, inputs.rate_hz) if plots else None
-    # A stress may well dwell at its peak; an acceleration does not.
-    flat_tops = [FlatTops(channel) for channel in channels if channel.unit.dimension == "acceleration"]
+    names = dict.fromkeys(need.channel for need in asset.settings.needs() if need.signal)
+    signals = [inputs.channels[name] for name in names]
+    overview = RecordingOverview(signals, inputs.rate_hz) if plots else None
+    # A stress can really stay at its peak, so only accelerations are checked.
+    accelerations = [channel for channel in signals if channel.unit.dimension == "acceleration"]
+    detectors = [ClippingDetector(channel, sign) for channel in accelerations for sign in (1, -1)]
     for block in inputs.blocks():
         frames += block.frames
         gaps += block.gap
-        take(asset.feed(replace(block, source=SOURCE)))
-        for watch in flat_tops:
-            watch.feed(block)
+        result.add(asset.feed(replace(block, source=SOURCE)))
+        for detector in detectors:
+            detector.feed(block)
         if overview:
             overview.feed(block)
         on_block()
-    take(asset.finish())
-    if fault := next(filter(None, map(FlatTops.fault, flat_tops)), None):
-        take([Report(0.0, 0.0, findings=[sensor_finding(fault)])])
+    result.add(asset.finish())
+    if fault := next(filter(None, map(ClippingDetector.fault, detectors)), None):
+        result.add([Report(0.0, 0.0, findings=[sensor_finding(fault)])])
     summary = asset.summary()
-    settled = verdict.settle(summary)
-    result = {"rate_hz": inputs.rate_hz, "samples": frames, "gaps": gaps, **settled, **summary}
-    result |= {**settled, "notes": [*inputs.recording.notes, *summary.get("notes", ())]}
-    return AnalysisRun(
-        asset, result, [*(asset.charts() or overview.spectra()), *overview.waveforms()] if overview else []
-    )
+    conclusion = result.conclude(summary)
+    document = {"rate_hz": inputs.rate_hz, "samples": frames, "gaps": gaps, **conclusion, **summary}
+    document |= {**conclusion, "notes": [*inputs.recording.notes, *summary.get("notes", ())]}
+    charts = [*(asset.charts() or overview.spectra()), *overview.waveforms()] if overview else []
+    return AnalysisRun(asset, document, charts)

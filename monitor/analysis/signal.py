@@ -1,4 +1,4 @@
-"""A look at any channel, with no part behind it: its level, and whether the sensor can be believed."""
+"""The asset behind `analyze signal`: the statistics of any one channel, and a check of its sensor."""
 
 import math
 
@@ -14,7 +14,7 @@ from monitor.model.stored import AssetState
 
 class SignalSettings(AssetSettings):
     channel: str
-    """The channel to look at."""
+    """The channel to analyse."""
 
     def needs(self) -> list[ChannelNeed]:
         return [ChannelNeed("channel", self.channel, ())]
@@ -29,35 +29,35 @@ class SignalStatistics(Asset[SignalSettings, AssetState]):
     def __init__(self, name: str, settings: SignalSettings, context: Context) -> None:
         super().__init__(name, settings, context)
         self._channel = context.channels[settings.channel]
-        self._watch = SensorCheck(self._channel)
+        self._sensor = SensorCheck(self._channel)
         self._count = 0
         self._sum = self._squares = self._end_s = 0.0
-        self._lowest, self._highest = math.inf, -math.inf
+        self._min, self._max = math.inf, -math.inf
 
     def warm(self) -> None:
         SensorCheck.warm()
 
     def feed(self, block: Block) -> list[Report]:
-        self._watch.feed(block)
+        self._sensor.feed(block)
         self._end_s = block.end_s
         values = block.samples[:, self._channel.column]
         values = values[np.isfinite(values)]
         if len(values):
             self._count += len(values)
-            with np.errstate(over="ignore", invalid="ignore"):  # what overflows is given as unknown
+            with np.errstate(over="ignore", invalid="ignore"):  # an overflow is reported as null
                 self._sum += float(values.sum())
                 self._squares += float(values @ values)
-            self._lowest, self._highest = min(self._lowest, values.min()), max(self._highest, values.max())
+            self._min, self._max = min(self._min, values.min()), max(self._max, values.max())
         return []
 
     def finish(self) -> list[Report]:
-        return [Report(0.0, self._end_s, findings=[sensor_finding(self._watch.take_fault())])]
+        return [Report(0.0, self._end_s, findings=[sensor_finding(self._sensor.take_fault())])]
 
     def get_state(self) -> AssetState:
         return AssetState()
 
     def set_state(self, state: AssetState) -> None:
-        """Nothing belongs to a part."""
+        """There is no stored state."""
 
     def summary(self) -> Json:
         count = self._count or math.nan
@@ -66,6 +66,6 @@ class SignalStatistics(Asset[SignalSettings, AssetState]):
             "unit": self._channel.unit.name or None,
             "rms": math.sqrt(self._squares / count),
             "mean": self._sum / count,
-            "min": self._lowest,
-            "max": self._highest,
+            "min": self._min,
+            "max": self._max,
         }

@@ -1,4 +1,4 @@
-"""Finds the example configs and systemd files, which a wheel holds inside this package and a checkout beside it."""
+"""Finds the example configs and systemd files: inside the package in a wheel, and beside it in a checkout."""
 
 from pathlib import Path
 

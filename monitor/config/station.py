@@ -1,4 +1,4 @@
-"""A station's config: its tables, and how its sources and assets fit together."""
+"""Loads a station's config, and checks that its sources and assets fit together."""
 
 import contextlib
 from collections.abc import Iterator
@@ -28,11 +28,11 @@ class StationSettings(Settings):
     state_dir: ConfigPath = Field(default=Path(DEFAULT_STATE_DIR), validate_default=True)
     """The folder of the database. One station uses it at a time."""
     checkpoint_s: float = Field(default=10.0, gt=0, le=3600)
-    """The most measuring that a power cut can lose."""
+    """The time between checkpoints. A power cut loses at most this much measurement."""
     history_s: float = Field(default=60.0, ge=1, le=900)
-    """The finest step of the stored history."""
+    """The finest time step of the stored history."""
     quota_mb: float = Field(default=500.0, ge=1)
-    """The most that the database holds. Old waveforms go first, then old passages and history."""
+    """The size limit of the database. Old waveforms are deleted first, then old passages and history."""
 
 
 class _Tables(Settings):
@@ -56,33 +56,21 @@ class Config:
         return Context(self.channels, self.assets)
 
     def signal_source(self, asset: str) -> str:
-        """The source of the channels that this asset judges."""
+        """The source of the channels that this asset evaluates."""
         return next(self.channels[need.channel].source for need in self.assets[asset].needs() if need.signal)
-
-    def check_files(self) -> None:
-        """Reads the secrets and recordings, which only a station that is to run needs."""
-        if self.http:
-            self.http.token()
-        if self.mqtt:
-            self.mqtt.password()
-            self.mqtt.tls()
-        for name, source in self.sources.items():
-            if isinstance(source, Playback):
-                with error_prefix(f"sources.{name}"):
-                    source.fingerprint()
 
 
 @contextlib.contextmanager
-def error_prefix(place: object) -> Iterator[None]:
-    """Puts a file or a key in front of a complaint."""
+def error_prefix(prefix: object) -> Iterator[None]:
+    """Prefix the message of an InputError with a file name or config key."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from error
+        raise InputError(f"{prefix}: {error}") from error
 
 
 def load_config(path: Path, to_run: bool = False) -> Config:
-    """Touches no device and no broker."""
+    """Load and check a config, without opening a device or broker. `to_run` also checks secrets and recordings."""
     document = read_toml(path)
     folder = path.absolute().parent
     with error_prefix(path):
@@ -91,7 +79,7 @@ def load_config(path: Path, to_run: bool = False) -> Config:
         assets = {name: _asset(f"assets.{name}", table, folder) for name, table in tables.assets.items()}
         config = Config(tables.station, tables.http, tables.mqtt, sources, _channels(sources), assets)
         for name, settings in assets.items():
-            _check_needs(f"assets.{name}", settings, config.channels)
+            _check_channels(f"assets.{name}", settings, config.channels)
         context = config.context()
         built = {}
         for name, settings in assets.items():
@@ -100,27 +88,41 @@ def load_config(path: Path, to_run: bool = False) -> Config:
         for name, settings in assets.items():
             _check_links(f"assets.{name}", settings, built)
         if to_run:
-            config.check_files()
+            _check_files(config)
     return config
 
 
-def _choice(place: str, table: dict[str, Any], key: str, choices: list[str]) -> str:
+def _check_files(config: Config) -> None:
+    if config.http:
+        config.http.token()
+    if config.mqtt:
+        config.mqtt.password()
+        config.mqtt.tls()
+    for name, source in config.sources.items():
+        if isinstance(source, Playback):
+            with error_prefix(f"sources.{name}"):
+                source.fingerprint()
+
+
+def _required_choice(prefix: str, table: dict[str, Any], key: str, choices: list[str]) -> str:
     if key not in table:
-        raise InputError(f"{place}.{key}: is missing; choose from {', '.join(choices)}")
+        raise InputError(f"{prefix}.{key}: is missing; choose from {', '.join(choices)}")
     if table[key] not in choices:
-        raise InputError(f"{place}.{key}: unknown {key} {table[key]!r}; {suggest(str(table[key]), choices)}")
+        raise InputError(f"{prefix}.{key}: unknown {key} {table[key]!r}; {suggest(str(table[key]), choices)}")
     return str(table[key])
 
 
-def _source(place: str, table: dict[str, Any], folder: Path) -> Source[Any]:
-    driver = load_driver(_choice(place, table, "driver", driver_names()))
-    settings = validate(driver.settings_type, table, place, folder)
-    with error_prefix(place):
+def _source(prefix: str, table: dict[str, Any], folder: Path) -> Source[Any]:
+    driver = load_driver(_required_choice(prefix, table, "driver", driver_names()))
+    settings = validate(driver.settings_type, table, prefix, folder)
+    with error_prefix(prefix):
         return driver(settings)
 
 
-def _asset(place: str, table: dict[str, Any], folder: Path) -> AssetSettings:
-    return validate(load_kind(_choice(place, table, "kind", kind_names())).settings_type, table, place, folder)
+def _asset(prefix: str, table: dict[str, Any], folder: Path) -> AssetSettings:
+    return validate(
+        load_kind(_required_choice(prefix, table, "kind", kind_names())).settings_type, table, prefix, folder
+    )
 
 
 def _channels(sources: dict[str, Source[Any]]) -> dict[str, Channel]:
@@ -134,26 +136,25 @@ def _channels(sources: dict[str, Source[Any]]) -> dict[str, Channel]:
     return channels
 
 
-def _check_links(place: str, settings: AssetSettings, assets: dict[str, Asset[Any, Any]]) -> None:
+def _check_links(prefix: str, settings: AssetSettings, assets: dict[str, Asset[Any, Any]]) -> None:
     for key, name, quantity in settings.reading_needs():
         if name not in assets:
-            raise InputError(f"{place}.{key}: there is no asset {name!r}; {suggest(name, assets)}")
+            raise InputError(f"{prefix}.{key}: there is no asset {name!r}; {suggest(name, assets)}")
         if not assets[name].measures(quantity):
-            able = ", ".join(other for other, asset in assets.items() if asset.measures(quantity))
-            hint = f"choose from {able}" if able else "no asset in this config does"
-            raise InputError(
-                f"{place}.{key}: the {assets[name].settings.kind} {name!r} does not measure {quantity}; {hint}"
-            )
+            others = ", ".join(other for other, asset in assets.items() if asset.measures(quantity))
+            hint = f"choose from {others}" if others else "no asset in this config does"
+            kind = assets[name].settings.kind
+            raise InputError(f"{prefix}.{key}: the {kind} {name!r} does not measure {quantity}; {hint}")
 
 
-def _check_needs(place: str, settings: AssetSettings, channels: dict[str, Channel]) -> None:
+def _check_channels(prefix: str, settings: AssetSettings, channels: dict[str, Channel]) -> None:
     for need in settings.needs():
         channel = channels.get(need.channel)
         if channel is None:
-            raise InputError(f"{place}.{need.key}: no channel {need.channel!r}; {suggest(need.channel, channels)}")
+            raise InputError(f"{prefix}.{need.key}: no channel {need.channel!r}; {suggest(need.channel, channels)}")
         if need.dimensions and channel.unit.dimension not in need.dimensions:
             units = ", ".join(unit_names(*need.dimensions))
-            raise InputError(f"{place}.{need.key}: channel {need.channel!r} is in {channel.unit.name}; use {units}")
+            raise InputError(f"{prefix}.{need.key}: channel {need.channel!r} is in {channel.unit.name}; use {units}")
     sources = {channels[need.channel].source for need in settings.needs() if need.signal}
     if len(sources) > 1:
-        raise InputError(f"{place}: its sensors are on {' and '.join(sorted(sources))}; put them on one source")
+        raise InputError(f"{prefix}: its sensors are on {' and '.join(sorted(sources))}; put them on one source")

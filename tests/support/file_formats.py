@@ -23,8 +23,8 @@ class Contents(NamedTuple):
 def read(path, *channels):
     """`gaps` gives the frames lost before each row that does not follow on."""
     with open_recording(path) as recording:
-        columns = [recording.find(channel) for channel in channels] or range(len(recording.tracks))
-        tracks, rate_hz = [recording.tracks[column] for column in columns], recording.rate_hz(columns)
+        columns = [recording.find(channel) for channel in channels] or range(len(recording.channels))
+        tracks, rate_hz = [recording.channels[column] for column in columns], recording.rate_hz(columns)
         blocks = list(recording.blocks(columns, rate_hz or 1.0))
         return Contents(
             [track.name for track in tracks],

@@ -1,65 +1,67 @@
-"""Delimited text as people and loggers save it, with TOA5, LVM and catman, read in constant memory."""
+"""Reads delimited text, including TOA5, LVM and catman, in constant memory.
+
+The start of the file decides how all of it is read. `layout` finds the separator, the decimal mark and the first row.
+`header` reads names, units and a stated rate from the lines above that row. `columns` separates time from data.
+`rows` then parses the whole file: with `compiled` where it can, and otherwise with `cells` and `timestamps`.
+
+    stream ─┬─ first 1 MiB ─► layout ─► header ─► columns ─┐
+            └─ whole file ─────────────────────────────────┴─► rows ─► GapFinder ─► blocks
+"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 
 from drivers.core.block import Block
 from drivers.files.recording import Recording
-from drivers.files.text.columns import sort_columns
+from drivers.files.text.columns import DataColumn, find_data_columns
 from drivers.files.text.header import read_header
-from drivers.files.text.layout import Kind, Table, find_table
-from drivers.files.text.rows import Rows
+from drivers.files.text.layout import find_layout
+from drivers.files.text.rows import RowReader
 from drivers.files.text.stream import TextStream
 from drivers.files.timebase import GapFinder, split_at_gaps
 
 
 class TextRecording(Recording):
+    channels: Sequence[DataColumn]
+
     def __init__(self, path: Path) -> None:
         self._stream = TextStream(path)
-        table = find_table(self._stream.head)
-        header = read_header(self._stream.head[: table.start], table)
-        self._table = _widened(replace(table, start=table.start - header.spoilt_rows), len(header.labels))
-        self._columns = sort_columns(self._stream, self._table, header)
-        super().__init__(header.format, [column.track for column in self._columns])
-        clock = self._columns[0].clock
-        if clock and clock.cadence and not clock.counts and not clock.rate_hz:
-            in_s, in_ms = clock.cadence.rate_hz(1.0), clock.cadence.rate_hz(1e-3)
-            self.no_rate_reason = f"its time column has no unit: the rate is {in_s:g} Hz (s) or {in_ms:g} Hz (ms)"
+        self._layout = layout = find_layout(self._stream.head)
+        header = read_header(self._stream.head[: layout.start], layout)
+        layout.start -= header.damaged_rows
+        layout.widen(len(header.labels))
+        super().__init__(header.format, find_data_columns(self._stream, layout, header))
+        time = self.channels[0].time
+        if time and time.timebase and not time.is_counter and not time.rate_hz:
+            in_s, in_ms = time.timebase.rate_hz(1.0), time.timebase.rate_hz(1e-3)
+            self.no_rate_reason = f"its time column has no unit: the rate could be {in_s:g} Hz (s) or {in_ms:g} Hz (ms)"
 
     def _read(self, columns: Sequence[int], rate_hz: float, start: int) -> Iterator[Block]:
-        chosen = [self._columns[column] for column in columns]
-        wanted, clock, finder = [column.column for column in chosen], chosen[0].clock, None
-        assumptions = []
-        if clock and clock.cadence:
-            wanted += [clock.column, *(column for column, _ in clock.larger)]
-            finder = GapFinder(clock.cadence, steady=rate_hz == clock.rate_hz)
-            if clock.assumed and rate_hz == clock.rate_hz:
-                assumptions.append(f"column {clock.column + 1} names no unit, and was taken as time at {rate_hz:g} Hz")
-        rows = Rows(self._stream, self._table, wanted)
+        wanted, time = [self.channels[column].column for column in columns], self.channels[columns[0]].time
+        finder, assumptions = None, []
+        if time and time.timebase:
+            wanted += [time.column, *time.calendar]
+            finder = GapFinder(time.timebase, check_rate=rate_hz == time.rate_hz)
+            if time.unit_assumed and rate_hz == time.rate_hz:
+                assumptions.append(f"column {time.column + 1} has no unit, and was read as time at {rate_hz:g} Hz")
+        rows = RowReader(self._stream, self._layout, wanted)
         for values, breaks in rows:
             self.progress = self._stream.progress
-            if finder and clock:
+            if finder and time:
                 samples = np.ascontiguousarray(values[:, : len(columns)])
-                larger = (values[:, at] * length_s for at, (_, length_s) in enumerate(clock.larger, len(columns) + 1))
-                gaps = finder.gaps(sum(larger, values[:, len(columns)]))
-                if clock.counts:  # a counter that overflows has lost nothing
+                times, *calendar = values[:, len(columns) :].T
+                gaps = finder.gaps(sum(map(np.multiply, calendar, time.calendar.values()), times))
+                if time.is_counter:  # an overflow of the counter is not a gap
                     gaps = {row: lost for row, lost in gaps.items() if lost or row in breaks}
             else:
-                # LabVIEW repeats its header between segments that follow on.
+                # LabVIEW repeats its header between contiguous segments.
                 samples, gaps = values, {} if self.format == "LVM" else dict.fromkeys(breaks, 0)
             yield from split_at_gaps(samples, rate_hz, gaps)
         self.notes = assumptions + rows.notes()
 
 
-def _widened(table: Table, columns: int) -> Table:
-    """The header may name columns that most rows leave out, such as a comment."""
-    more = max(0, columns - table.most)
-    kinds, endings = table.kinds + [Kind.TEXT] * more, table.endings + [""] * more
-    return replace(table, kinds=kinds, endings=endings, most=table.most + more)
-
-
-def read(path: Path) -> Recording:
+def read(path: Path, resources: ExitStack) -> Recording:
     return TextRecording(path)

@@ -1,4 +1,4 @@
-"""Cuts a line into cells, and reads a cell as a number."""
+"""Splits a line into cells, and parses a cell as a number."""
 
 import csv
 import math
@@ -8,16 +8,14 @@ from collections.abc import Iterable
 
 from drivers.core.errors import InputError
 
-SPACES = " "
-"""As a separator: any run of blanks."""
-
+SPACES = " "  # as a separator, it means any run of blanks
 _MISSING = re.compile(
     r"(?i)|-+|—|\?|[-+]?(nan|inf|infinity|∞|1\.#\w+)|n/?a|n\.a\.|null|none|nat|#(n/a|nv|[\w/]+[!?])|over(flow|load)?"
 )
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ’])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 _NUMERAL = re.compile(r"[-+−(]?[\d.,' ’\xa0\u202f]*\d[.,]?([eEdD][-+]?\d+)?[-)]?")
-_LONGEST_NUMBER = 400
+_MAX_NUMBER_CHARS = 400
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -31,13 +29,13 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def is_numeral(cell: str) -> bool:
-    """Whether it is a number under one decimal mark or the other."""
-    return any((value := number(cell, mark)) is not None and not math.isnan(value) for mark in ".,")
+    """Whether the cell is a number with a decimal point or a decimal comma."""
+    return any((value := parse_number(cell, mark)) is not None and not math.isnan(value) for mark in ".,")
 
 
-def number(cell: str, decimals: str) -> float | None:
-    """NaN for a cell that marks a missing value, and None for text. `decimals` holds the decimal marks."""
-    if len(cell) > _LONGEST_NUMBER:
+def parse_number(cell: str, decimals: str) -> float | None:
+    """Parse a cell with these decimal marks. Returns NaN for a missing value, and None for other text."""
+    if len(cell) > _MAX_NUMBER_CHARS:
         return None
     plain = cell
     if "," in decimals and ("." in decimals or "." not in cell):
@@ -47,12 +45,12 @@ def number(cell: str, decimals: str) -> float | None:
         return value if math.isfinite(value) else math.nan
     if _MISSING.fullmatch(cell):
         return math.nan
-    respelt = _respell(cell, decimals)
-    return None if respelt == cell else number(respelt, decimals)
+    normalised = _normalise(cell, decimals)
+    return None if normalised == cell else parse_number(normalised, decimals)
 
 
-def _respell(cell: str, decimals: str) -> str:
-    """Undoes what typography, spreadsheets and Fortran do to a number."""
+def _normalise(cell: str, decimals: str) -> str:
+    """Rewrite `−5`, `(5)`, `5-`, `5D+3` and `5,000.0` in Python's notation."""
     cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
     cell = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", cell)
     cell = re.sub(r"(?<=\d)[dD](?=[-+]\d+$)", "e", cell)
@@ -61,22 +59,22 @@ def _respell(cell: str, decimals: str) -> str:
 
 
 def decimal_marks(cells: Iterable[str], separator: str) -> str:
-    """The marks that these cells show to be decimal. `1,234` shows nothing."""
-    proven: set[str] = set()
-    doubtful: dict[str, str] = {}
-    whole = False
+    """Infer the decimal marks from sample cells. A cell like `1,234` is ambiguous, and counts only as a last resort."""
+    certain: set[str] = set()
+    ambiguous: dict[str, str] = {}
+    has_3_digit_integer = False
     for cell in filter(_NUMERAL.fullmatch, cells):
         marks = re.findall("[.,]", cell)
         if not marks:
-            whole |= len(cell.lstrip("-+")) == 3
+            has_3_digit_integer |= len(cell.lstrip("-+")) == 3
         elif len(marks) == 1 and re.fullmatch(r"[-+−(]?[1-9]\d{0,2}[.,]\d{3}[-)]?", cell):
-            doubtful[marks[0]] = cell
+            ambiguous[marks[0]] = cell
         elif marks.count(marks[-1]) == 1:
-            proven.add(marks[-1])
-    if proven:
-        return "".join(sorted(proven))
+            certain.add(marks[-1])
+    if certain:
+        return "".join(sorted(certain))
     grouping = {",": ",", ";": ",."}.get(separator, ",")
-    for mark, cell in doubtful.items():
-        if len(doubtful) > 1 or (whole and mark in grouping):
-            raise InputError(f"{cell!r} could have decimals or thousands; save it with no mark between thousands")
-    return "".join(doubtful) or ("." if separator == "," else ",.")
+    for mark, cell in ambiguous.items():
+        if len(ambiguous) > 1 or (has_3_digit_integer and mark in grouping):
+            raise InputError(f"{cell!r} could have decimals or thousands; save it without a thousands separator")
+    return "".join(ambiguous) or ("." if separator == "," else ",.")

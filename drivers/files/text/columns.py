@@ -1,82 +1,70 @@
-"""Sorts a table's columns into channels, clocks and counters."""
+"""Classifies the columns of a table as data channels, time columns and row counters."""
 
 import contextlib
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from drivers.core.block import Samples
 from drivers.core.errors import InputError
-from drivers.files.labels import is_unit, names_index, names_measurand, names_time, seconds_in, split_label
+from drivers.files.labels import is_index_name, is_measurand_name, is_time_name, is_unit, seconds_per_unit, split_label
 from drivers.files.recording import RecordedChannel
-from drivers.files.text.header import Header
-from drivers.files.text.layout import Kind, Table
-from drivers.files.text.rows import Rows
+from drivers.files.text.header import TableHeader
+from drivers.files.text.layout import CellType, TableLayout
+from drivers.files.text.rows import RowReader
 from drivers.files.text.stream import CODE_PAGES, TextStream
-from drivers.files.timebase import Cadence, find_cadence, is_even, rises, wavers
+from drivers.files.timebase import Timebase, find_timebase, oscillates, rises, rises_evenly
 
 _CALENDAR_S = {"year": 0.0, "month": 0.0, "day": 86400.0, "hour": 3600.0, "minute": 60.0, "min": 60.0}
-_REMARKS = re.compile(r"(?i)|comments?|notes?|remarks?|events?|markers?|kommentar|bemerkung|unnamed: \d+")
+_COMMENT_NAMES = re.compile(r"(?i)|comments?|notes?|remarks?|events?|markers?|kommentar|bemerkung|unnamed: \d+")
 
 
 @dataclass(frozen=True)
 class TimeColumn:
-    """A column of times or row numbers.
-
-    Attributes:
-        assumed: its unit is not the file's word.
-        wraps: it starts again, as a column of only the milliseconds does.
-        counts: it numbers the rows.
-        larger: beside a column of seconds, those of the minutes, hours and days, each with its length in seconds.
-    """
+    """A column of times or row numbers."""
 
     column: int
-    cadence: Cadence | None = None
+    timebase: Timebase | None = None
     rate_hz: float | None = None
-    assumed: bool = False
-    wraps: bool = False
-    counts: bool = False
-    larger: tuple[tuple[int, float], ...] = ()
+    unit_assumed: bool = False
+    wraps: bool = False  # it restarts, like a column of only the milliseconds
+    is_counter: bool = False
+    calendar: dict[int, float] = field(default_factory=dict)  # seconds per unit of its minute, hour and day columns
 
-    @property
-    def merit(self) -> tuple[bool, bool, bool, float]:
-        """Of several, the best has a rate and runs on, in a stated unit, from the finest stamps."""
-        coarseness = self.cadence.longest / self.cadence.step if self.cadence else np.inf
-        return self.rate_hz is not None, not self.wraps, not self.assumed, -round(coarseness, 1)
+    def quality(self) -> tuple[bool, bool, bool, float]:
+        """A sort key. The best column gives a rate, does not wrap, states its unit and has the finest stamps."""
+        coarseness = self.timebase.max_step / self.timebase.step if self.timebase else np.inf
+        return self.rate_hz is not None, not self.wraps, not self.unit_assumed, -round(coarseness, 1)
 
 
-@dataclass(frozen=True)
-class DataColumn:
+@dataclass(frozen=True, kw_only=True)
+class DataColumn(RecordedChannel):
     column: int
-    track: RecordedChannel
-    clock: TimeColumn | None
+    time: TimeColumn | None
 
 
-def sort_columns(stream: TextStream, table: Table, header: Header) -> list[DataColumn]:
-    labels = [_label(table, header, column) for column in range(table.most)]
-    clocks = _find_clocks(stream, table, labels)
-    data = [
-        column
-        for column, kind in enumerate(table.kinds)
-        if column not in clocks
-        and (kind is Kind.NUMBER or (kind is Kind.BLANK and not _REMARKS.fullmatch(labels[column][0])))
-    ]
+def find_data_columns(stream: TextStream, layout: TableLayout, header: TableHeader) -> list[DataColumn]:
+    """The table's channels, each with its name, unit, rate and time column."""
+    labels = [_name_and_unit(layout, header, column) for column in range(layout.max_cells)]
+    times = _find_time_columns(stream, layout, labels)
+    blanks = [column for column in layout.columns(CellType.BLANK) if not _COMMENT_NAMES.fullmatch(labels[column][0])]
+    data = sorted({*layout.columns(CellType.NUMBER), *blanks} - times.keys())
     names = [labels[column][0] for column in data]
-    found = []
+    channels = []
     for position, column in enumerate(data):
         label, (name, unit) = header.labels.get(column, ""), labels[column]
-        clock = _clock_of(column, data, clocks)
-        stated_hz, clocked_hz = header.rates_hz.get(column), clock.rate_hz if clock else None
-        rate_hz = stated_hz or clocked_hz if clock and clock.assumed else clocked_hz or stated_hz
+        time = _time_of(column, data, times)
+        stated_hz, derived_hz = header.rates_hz.get(column), time.rate_hz if time else None
+        rate_hz = (stated_hz or derived_hz) if time and time.unit_assumed else (derived_hz or stated_hz)
         name = (name if names.count(name) == 1 else label) or str(position)
-        aliases = (label, re.sub(r"\s+CH=\d+$", "", label), *_misreadings(label, stream.encoding)) if label else ()
-        found.append(DataColumn(column, RecordedChannel(name, unit, rate_hz, aliases), clock))
-    return found
+        aliases = (label, re.sub(r"\s+CH=\d+$", "", label), *_recoded(label, stream.encoding)) if label else ()
+        channels.append(DataColumn(name, unit, rate_hz, aliases, column=column, time=time))
+    return channels
 
 
-def _label(table: Table, header: Header, column: int) -> tuple[str, str]:
-    label, stated = header.labels.get(column, ""), header.units.get(column) or table.endings[column]
+def _name_and_unit(layout: TableLayout, header: TableHeader, column: int) -> tuple[str, str]:
+    label, stated = header.labels.get(column, ""), header.units.get(column) or layout.cell_units[column]
     name, unit = split_label(label)
     if is_unit(unit) and (not is_unit(stated) or stated == "-"):
         return name, unit
@@ -85,8 +73,8 @@ def _label(table: Table, header: Header, column: int) -> tuple[str, str]:
     return (name, unit) if unit else (label, label if len(label) > 1 and is_unit(label) and label != "strain" else "")
 
 
-def _misreadings(label: str, encoding: str) -> list[str]:
-    """A code page is only ever a guess, so a channel also answers to what its name is in the others."""
+def _recoded(label: str, encoding: str) -> list[str]:
+    """The label in each other code page. These are aliases, since the detected code page may be wrong."""
     names = []
     for page in CODE_PAGES if encoding != "utf-8" and not label.isascii() else ():
         with contextlib.suppress(UnicodeError):
@@ -94,74 +82,65 @@ def _misreadings(label: str, encoding: str) -> list[str]:
     return names
 
 
-def _find_clocks(stream: TextStream, table: Table, labels: list[tuple[str, str]]) -> dict[int, TimeColumn]:
-    numbers = [column for column, kind in enumerate(table.kinds) if kind is Kind.NUMBER]
-    stamps = [column for column, kind in enumerate(table.kinds) if kind is Kind.STAMP]
-    suspects = [column for column in numbers if names_time(labels[column][0]) or rises(_sampled(table, column))]
-    suspects = stamps + (suspects if len(numbers) > 1 or Kind.BLANK in table.kinds else [])
-    clocks = {
-        column: TimeColumn(column)
-        for column, kind in enumerate(table.kinds)
-        if kind is Kind.BLANK and names_time(labels[column][0])
-    }
-    survey = next(iter(Rows(stream, table, suspects)), None) if suspects else None
-    for times, column in zip(survey[0].T, suspects, strict=True) if survey else ():
+def _find_time_columns(stream: TextStream, layout: TableLayout, labels: list[tuple[str, str]]) -> dict[int, TimeColumn]:
+    """Choose candidates by name and by the sampled rows, then test each on the first block of rows."""
+    numbers, stamps, blanks = map(layout.columns, (CellType.NUMBER, CellType.TIMESTAMP, CellType.BLANK))
+    candidates = [column for column in numbers if is_time_name(labels[column][0]) or rises(layout.sampled(column))]
+    candidates = stamps + (candidates if len(numbers) > 1 or blanks else [])
+    times = {column: TimeColumn(column) for column in blanks if is_time_name(labels[column][0])}
+    first_block = next(iter(RowReader(stream, layout, candidates)), None) if candidates else None
+    for values, column in zip(first_block[0].T, candidates, strict=True) if first_block else ():
         name, unit = labels[column]
-        # Only its place tells an unknown word for time, or none, from a channel that happens to rise.
-        leads = column != numbers[-1] and all(earlier in clocks for earlier in numbers if earlier < column)
-        timed = any(clock.rate_hz for clock in clocks.values())
-        clock = _time(column, times, name, 1.0) if column in stamps else _clock(column, times, name, unit, leads, timed)
-        if clock:
-            clocks[column] = clock
-    return _with_calendar(clocks, [name.casefold().removesuffix("s") for name, _ in labels], numbers)
+        # Without a known name, only its position distinguishes a time column from a channel that rises.
+        leading = column != numbers[-1] and all(earlier in times for earlier in numbers if earlier < column)
+        have_rate = any(time.rate_hz for time in times.values())
+        if column in stamps:
+            times[column] = _time_column(column, values, name, 1.0)
+        elif time := _classify(column, values, name, unit, leading, have_rate):
+            times[column] = time
+    return _join_calendar(times, [name.casefold().removesuffix("s") for name, _ in labels], numbers)
 
 
-def _with_calendar(clocks: dict[int, TimeColumn], names: list[str], numbers: list[int]) -> dict[int, TimeColumn]:
-    """Joins a time that is spread over the columns year, month, day, hour, minute and second."""
-    second = next((column for column in clocks if names[column] in ("second", "sec")), None)
+def _join_calendar(times: dict[int, TimeColumn], names: list[str], numbers: list[int]) -> dict[int, TimeColumn]:
+    """Join a time that is spread over the columns year, month, day, hour, minute and second."""
+    second = next((column for column in times if names[column] in ("second", "sec")), None)
     parts = {column: _CALENDAR_S[names[column]] for column in numbers if names[column] in _CALENDAR_S}
     if second is None or second - 1 not in parts:
-        return clocks
-    joined = replace(clocks[second], larger=tuple(parts.items()))
-    return {**clocks, **{column: TimeColumn(column) for column in parts}, second: joined}
+        return times
+    return times | {column: TimeColumn(column) for column in parts} | {second: replace(times[second], calendar=parts)}
 
 
-def _sampled(table: Table, column: int) -> Samples:
-    return np.array([table.value(row, column) for row in table.sample], float)
-
-
-def _clock(column: int, times: Samples, name: str, unit: str, leads: bool, timed: bool) -> TimeColumn | None:
-    unit_s = seconds_in(name, unit)
-    if unit_s is None and ((is_unit(unit) and unit != "-") or wavers(times)):
+def _classify(column: int, values: Samples, name: str, unit: str, leading: bool, have_rate: bool) -> TimeColumn | None:
+    """Recognise a numeric time column by its name, else by its unit, else by its position. None for a data channel."""
+    unit_s = seconds_per_unit(name, unit)
+    if unit_s is None and ((is_unit(unit) and unit != "-") or oscillates(values)):
         return None
-    if names_time(name) and (leads or rises(times) or is_even(-times)) and (len(name) > 1 or rises(times)):
-        return _time(column, times, name, unit_s)
-    if unit_s and (is_even(times) or (leads and rises(times))):
-        return _time(column, times, name, unit_s)
-    cadence = find_cadence(times)
-    if cadence is None or not is_even(times) or names_measurand(name):
+    by_name = is_time_name(name) and (rises(values) or (len(name) > 1 and (leading or rises_evenly(-values))))
+    if by_name or (unit_s and (rises_evenly(values) or (leading and rises(values)))):
+        return _time_column(column, values, name, unit_s)
+    timebase = find_timebase(values)
+    if timebase is None or not rises_evenly(values) or is_measurand_name(name):
         return None
-    if cadence.step == 1 and cadence.likely_unit_s() is None and (names_index(name) or (leads and not timed)):
-        return TimeColumn(column, cadence, counts=True)
-    return _time(column, times, name, None) if leads and not timed else None
+    by_position = leading and not have_rate
+    if timebase.step == 1 and timebase.likely_rate_hz() is None and (is_index_name(name) or by_position):
+        return TimeColumn(column, timebase, is_counter=True)
+    return _time_column(column, values, name, None) if by_position else None
 
 
-def _time(column: int, times: Samples, name: str, unit_s: float | None) -> TimeColumn:
-    if rises(-times) and not rises(times) and np.count_nonzero(np.diff(times) < 0) > 1:
+def _time_column(column: int, values: Samples, name: str, unit_s: float | None) -> TimeColumn:
+    backward_steps = int(np.count_nonzero(np.diff(values) < 0))
+    if rises(-values) and not rises(values) and backward_steps > 1:
         raise InputError(f"its time column {name or column!r} runs backwards; sort the rows with the oldest first")
-    cadence = find_cadence(times)
-    if cadence is None:
+    if not (timebase := find_timebase(values)):
         return TimeColumn(column)
-    likely_s = unit_s or cadence.likely_unit_s()
-    rate_hz = cadence.rate_hz(likely_s) if likely_s else None
-    return TimeColumn(column, cadence, rate_hz, assumed=unit_s is None, wraps=bool((np.diff(times) < 0).any()))
+    return TimeColumn(column, timebase, timebase.likely_rate_hz(unit_s), unit_s is None, wraps=backward_steps > 0)
 
 
-def _clock_of(column: int, data: list[int], clocks: dict[int, TimeColumn]) -> TimeColumn | None:
-    """Where each group of channels has its own time column, it stands to their left."""
-    timed = [clock for clock in clocks.values() if clock.rate_hz and clock.column < column]
-    if timed:
-        nearest = max(clock.column for clock in timed)
+def _time_of(column: int, data: list[int], times: dict[int, TimeColumn]) -> TimeColumn | None:
+    """The best time column for a channel. If each group of channels has its own, it is to the left of the group."""
+    left = [time for time in times.values() if time.rate_hz and time.column < column]
+    if left:
+        nearest = max(time.column for time in left)
         group_start = max((other for other in data if other < nearest), default=-1)
-        timed = [clock for clock in timed if clock.column > group_start]
-    return max(timed or [clock for clock in clocks.values() if clock.cadence], key=lambda c: c.merit, default=None)
+        left = [time for time in left if time.column > group_start]
+    return max(left or [time for time in times.values() if time.timebase], key=TimeColumn.quality, default=None)

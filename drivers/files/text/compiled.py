@@ -1,4 +1,4 @@
-"""The compiled path for rows of plain numbers and time stamps. It stops at any other line, which `rows` then reads."""
+"""The numba parser for rows of plain numbers and time stamps. It stops at any other line, and `rows` parses that."""
 
 import functools
 from collections.abc import Callable
@@ -11,24 +11,23 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from drivers.core.block import Samples
+from drivers.files.text.timestamps import Bytes, MinuteTemplate
 
-Bytes = NDArray[np.uint8]
-Stamp = tuple[int, Bytes, int, Bytes, float, float]
-"""The cell that holds a time of day, or -1, and then the fields of a `Minute`."""
+_Syntax = tuple[int, int, int, int]  # the separator, two decimal marks, and the minimum cells in a row
 F = TypeVar("F", bound=Callable[..., Any])
 
 _TAB, _LF, _CR, _SPACE, _QUOTE, _HASH, _PLUS, _MINUS, _ZERO, _NINE, _E = b'\t\n\r "#+-09e'
 _N, _A = b"na"
 _LOWER_CASE = 0x20
-_MOST_DIGITS = 19
-_WIDEST_POWER = 60
+_MAX_DIGITS = 19
+_MAX_POWER = 60
 _EXACT_POWER = 22
 _EXACT_INTEGER = 1 << 53
-_POWERS = [Fraction(10) ** power for power in range(-_WIDEST_POWER, _WIDEST_POWER + 1)]
+_POWERS = [Fraction(10) ** power for power in range(-_MAX_POWER, _MAX_POWER + 1)]
 # Each power of ten as the sum of two floats, which holds 106 bits of it.
 _POWERS_HIGH = np.array([float(power) for power in _POWERS])
 _POWERS_LOW = np.array([float(power - Fraction(float(power))) for power in _POWERS])
-# Nothing here allocates, and counting references to the text would cost more than reading it.
+# Reference counting is off: nothing here allocates, and it would take longer than the parsing.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 
@@ -37,26 +36,26 @@ def _inlined(function: F) -> F:
 
 
 @_inlined
-def _halves(value: float) -> tuple[float, float]:
-    spread = 134217729.0 * value
+def _split_float(value: float) -> tuple[float, float]:
+    spread = 134217729.0 * value  # 2^27 + 1, which splits a float into two halves of 26 bits
     high = spread - (spread - value)
     return high, value - high
 
 
 @_inlined
 def _scaled(digits: Any, power: int) -> float:
-    """digits × 10^power, rounded as `float` rounds it; NaN if that is too close to call.
+    """digits × 10^power, rounded as `float` rounds it. NaN if it is too close to a tie to decide.
 
-    Clinger (1990) where both factors are exact, and else a product of pairs of floats after Dekker (1971).
+    Uses Clinger (1990) where both factors are exact, and otherwise the double-length product of Dekker (1971).
     """
     if digits <= np.uint64(_EXACT_INTEGER) and abs(power) <= _EXACT_POWER:
-        ten = _POWERS_HIGH[_WIDEST_POWER + abs(power)]
+        ten = _POWERS_HIGH[_MAX_POWER + abs(power)]
         return float(np.int64(digits) / ten if power < 0 else np.int64(digits) * ten)
     high = float(digits)
     low = float(np.int64(digits - np.uint64(high)))
-    ten, ten_low = _POWERS_HIGH[_WIDEST_POWER + power], _POWERS_LOW[_WIDEST_POWER + power]
+    ten, ten_low = _POWERS_HIGH[_MAX_POWER + power], _POWERS_LOW[_MAX_POWER + power]
     product = high * ten
-    (a, b), (c, d) = _halves(high), _halves(ten)
+    (a, b), (c, d) = _split_float(high), _split_float(ten)
     rest = ((a * c - product) + a * d + b * c) + b * d + (high * ten_low + low * ten)
     below, above = product + rest * (1 - 1e-9), product + rest * (1 + 1e-9)
     return float(below) if below == above else np.nan
@@ -64,7 +63,7 @@ def _scaled(digits: Any, power: int) -> float:
 
 @_inlined
 def _byte(text: Bytes, at: int) -> Any:
-    return text[np.uint64(at)]  # an unsigned index needs no test for counting from the end
+    return text[np.uint64(at)]  # an unsigned index avoids numba's test for a negative one
 
 
 @_inlined
@@ -77,7 +76,7 @@ def _digits(text: Bytes, at: int, digits: Any) -> tuple[Any, int]:
 
 @_inlined
 def _number(text: Bytes, start: int, point: int, comma: int) -> tuple[float, int]:
-    """The number at `start` and where it ends. Without one, NaN and `start`."""
+    """The number at `start` and its end offset, or NaN and `start` if there is none."""
     sign = _byte(text, start)
     first = start + ((sign == _MINUS) | (sign == _PLUS))
     digits, at = _digits(text, first, np.uint64(0))
@@ -94,14 +93,14 @@ def _number(text: Bytes, start: int, point: int, comma: int) -> tuple[float, int
         exponent, at = _digits(text, first, np.uint64(0))
         count *= 0 < at - first < 4
         power += -int(np.int64(exponent)) if exponent_sign == _MINUS else int(np.int64(exponent))
-    if not 0 < count <= _MOST_DIGITS or abs(power) > _WIDEST_POWER:
+    if not 0 < count <= _MAX_DIGITS or abs(power) > _MAX_POWER:
         return np.nan, start
     value = _scaled(digits, power)
     return value * (1 - 2 * (sign == _MINUS)), at if value == value else start
 
 
 @_inlined
-def _after_blanks(text: Bytes, at: int, separator: int) -> int:
+def _skip_blanks(text: Bytes, at: int, separator: int) -> int:
     while _byte(text, at) == _SPACE or (_byte(text, at) == _TAB and separator != _TAB):
         at += 1
     return at
@@ -113,7 +112,7 @@ def _is_line_end(byte: Any) -> Any:
 
 
 @_inlined
-def _after_text(text: Bytes, at: int, stop: int, other_stop: int) -> int:
+def _skip_text(text: Bytes, at: int, stop: int, other_stop: int) -> int:
     while True:
         byte = _byte(text, at)
         if (byte == stop) | (byte == other_stop) | (byte == _QUOTE) | _is_line_end(byte):
@@ -122,14 +121,14 @@ def _after_text(text: Bytes, at: int, stop: int, other_stop: int) -> int:
 
 
 @_inlined
-def _after_nan(text: Bytes, at: int) -> int:
-    spelt = _byte(text, at) | _LOWER_CASE == _N and _byte(text, at + 1) | _LOWER_CASE == _A
-    return at + 3 if spelt and _byte(text, at + 2) | _LOWER_CASE == _N else at
+def _skip_nan(text: Bytes, at: int) -> int:
+    starts_na = _byte(text, at) | _LOWER_CASE == _N and _byte(text, at + 1) | _LOWER_CASE == _A
+    return at + 3 if starts_na and _byte(text, at + 2) | _LOWER_CASE == _N else at
 
 
 @_inlined
-def _after_same(text: Bytes, at: int, wanted: Bytes) -> int:
-    """Where `wanted` ends, if it stands at `at`; else -1. It holds no line end, so the text cannot run out."""
+def _skip_literal(text: Bytes, at: int, wanted: Bytes) -> int:
+    """The end of `wanted` if the text has it here, else -1. It has no line end, so this stays within the text."""
     for offset in range(len(wanted)):
         if _byte(text, at + offset) != _byte(wanted, offset):
             return -1
@@ -137,83 +136,74 @@ def _after_same(text: Bytes, at: int, wanted: Bytes) -> int:
 
 
 @_inlined
-def _stamp_seconds(text: Bytes, at: int, stamp: Stamp) -> tuple[float, int]:
-    """The seconds of a stamp within the known minute, and where it ends. For any other, NaN."""
-    _, before, mark, after, _, _ = stamp
-    first = _after_same(text, at, before)
+def _stamp_seconds(text: Bytes, at: int, minute: MinuteTemplate) -> tuple[float, int]:
+    """The seconds and end offset of a time stamp that matches the template, or NaN for any other."""
+    _, before, mark, after, _, _ = minute
+    first = _skip_literal(text, at, before)
     if first < 0 or not _ZERO <= _byte(text, first) <= _NINE:
         return np.nan, at
     seconds, end = _number(text, first, mark, mark)
-    end = _after_same(text, end, after)
+    end = _skip_literal(text, end, after)
     return (seconds, end) if end >= 0 and seconds < 60 else (np.nan, at)
 
 
-def _scan(
-    text: Bytes,
-    at: int,
-    form: tuple[int, int, int, int],
-    stamp: Stamp,
-    slots: NDArray[np.int64],
-    out: Samples,
-    row: int,
+def _parse_rows(
+    text: Bytes, at: int, syntax: _Syntax, minute: MinuteTemplate, slots: NDArray[np.int64], out: Samples, row: int
 ) -> tuple[int, int]:
-    """Read lines from `at` into `out` from `row` on, and return both anew. `text` ends with a line end.
+    """Parse lines from offset `at` into `out` from `row`, and return the new offset and row.
 
-    `form` is the separator, two decimal marks and the fewest cells in a row. `slots` has an entry for each cell that
-    a row may have: its column of `out`, or -1.
+    `text` must end with a line end. `slots` gives the column of `out` for each cell of a row, or -1 to skip the cell.
     """
-    separator, point, comma, fewest = form
-    stamp_cell, _, _, _, minute_s, latest_s = stamp
+    separator, point, comma, min_cells = syntax
+    stamp_cell, _, _, _, minute_s, latest_s = minute
     other_stop = _TAB if separator == _SPACE else separator
     while at < len(text) and row < len(out):
-        place, cell, filled, whole = at, 0, False, False
+        cursor, cell, filled, complete = at, 0, False, False
         while cell < len(slots):
-            place = begin = _after_blanks(text, place, separator)
-            quoted = _byte(text, place) == _QUOTE
-            place += quoted
+            cursor = begin = _skip_blanks(text, cursor, separator)
+            quoted = _byte(text, cursor) == _QUOTE
+            cursor += quoted
             if cell == stamp_cell:
-                seconds, place = _stamp_seconds(text, place, stamp)
-                if not seconds >= latest_s:  # the same minute of another day is not this one
+                seconds, cursor = _stamp_seconds(text, cursor, minute)
+                if not seconds >= latest_s:  # NaN, or the same minute of another day
                     break
                 out[row, slots[cell]], latest_s, filled = minute_s + seconds, seconds, True
             elif slots[cell] >= 0:
-                value, end = _number(text, place, point, comma)
+                value, end = _number(text, cursor, point, comma)
                 out[row, slots[cell]] = value
-                place = end if end > place else _after_nan(text, place)
-                filled |= place > begin + quoted
+                cursor = end if end > cursor else _skip_nan(text, cursor)
+                filled |= cursor > begin + quoted
             else:
-                place = _after_text(text, place, _QUOTE if quoted else separator, _QUOTE if quoted else other_stop)
-            if quoted and _byte(text, place) != _QUOTE:
+                cursor = _skip_text(text, cursor, _QUOTE if quoted else separator, _QUOTE if quoted else other_stop)
+            if quoted and _byte(text, cursor) != _QUOTE:
                 break
-            end = place + quoted
-            place, cell = _after_blanks(text, end, separator), cell + 1
-            if _is_line_end(_byte(text, place)):
-                whole = True
+            end = cursor + quoted
+            cursor, cell = _skip_blanks(text, end, separator), cell + 1
+            if _is_line_end(_byte(text, cursor)):
+                complete = True
                 break
-            if _byte(text, place) == separator:
-                place += 1
-            elif separator != _SPACE or place == end:
+            if _byte(text, cursor) == separator:
+                cursor += 1
+            elif separator != _SPACE or cursor == end:
                 break
-        if not (whole and filled and cell >= fewest) or _byte(text, at) == _HASH:
+        if not (complete and filled and cell >= min_cells) or _byte(text, at) == _HASH:
             break
         for absent in range(cell, len(slots)):
             if slots[absent] >= 0:
                 out[row, slots[absent]] = np.nan
-        at = place + 1 + (_byte(text, place) == _CR and place + 1 < len(text) and _byte(text, place + 1) == _LF)
+        at = cursor + 1 + (_byte(text, cursor) == _CR and cursor + 1 < len(text) and _byte(text, cursor + 1) == _LF)
         row += 1
     return at, row
 
 
 @functools.cache
-def scanner() -> Callable[..., tuple[int, int]]:
-    """`_scan`, compiled. A cache that cannot be read or written costs a compilation and nothing more."""
+def compiled_parser() -> Any:
+    """Compile `_parse_rows`, without numba's cache if that cannot be read or written."""
     text = numba.types.Array(numba.uint8, 1, "C", readonly=True)
-    form = numba.types.UniTuple(numba.int64, 4)
-    stamp = numba.types.Tuple((numba.int64, text, numba.int64, text, numba.float64, numba.float64))
-    signature = (text, numba.int64, form, stamp, numba.int64[::1], numba.float64[:, ::1], numba.int64)
-    compiled: Callable[..., tuple[int, int]]
+    syntax = numba.types.UniTuple(numba.int64, 4)
+    minute = numba.types.Tuple((numba.int64, text, numba.int64, text, numba.float64, numba.float64))
+    signature = (text, numba.int64, syntax, minute, numba.int64[::1], numba.float64[:, ::1], numba.int64)
     try:
-        compiled = numba.njit(signature, nogil=True, cache=True, **_OPTIONS)(_scan)
+        return numba.njit(signature, nogil=True, cache=True, **_OPTIONS)(_parse_rows)
     except Exception:
-        compiled = numba.njit(signature, nogil=True, **_OPTIONS)(_scan)
-    return compiled
+        return numba.njit(signature, nogil=True, **_OPTIONS)(_parse_rows)

@@ -1,112 +1,115 @@
-"""Finds the table in a file's first lines: its separator, its decimal mark, its columns and its first row."""
+"""Detects a table's separator, decimal mark, column types and first row. The limits are engineering estimates."""
 
 import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from enum import Enum, auto
+from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
 
+import numpy as np
+
+from drivers.core.block import Samples
 from drivers.core.errors import InputError
 from drivers.files.labels import is_unit
-from drivers.files.recording import MOST_CHANNELS
-from drivers.files.text.cells import SPACES, decimal_marks, is_numeral, number, split
-from drivers.files.text.timestamps import is_date, is_stamp
+from drivers.files.recording import MAX_CHANNELS
+from drivers.files.text.cells import SPACES, decimal_marks, is_numeral, parse_number, split
+from drivers.files.text.timestamps import is_date, is_timestamp
 
 COMMENT_MARKS = ("#", "%", "//", "```")
-# Among separators that read a file about equally well, a rarer character is less likely to be there by chance.
+# A bonus to each separator's score: a rare character is less likely to be in the file by chance.
 _PREFERENCE = {"\t": 0.45, ";": 0.45, "|": 0.45, ",": 0.3, SPACES: 0.0}
 _SAMPLE_LINES = 200
-_SAMPLE_LETTERS = 50_000
-_FEWEST_WORDY_ROWS = 4
+_SAMPLE_CHARS = 50_000
+_MIN_ROWS_WITH_WORDS = 4
 _HAS_VALUE = re.compile(r"(?i)\d|\bnan\b")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,].{0,11})")
-_NO_TABLE = "it holds no table of numbers; railvib reads one sample a line, with a column for each channel"
+_NO_TABLE = "it holds no table of numbers; railvib reads one sample per line, with a column for each channel"
 
 
-class Kind(Enum):
-    NUMBER = auto()
-    STAMP = auto()
-    DATE = auto()
-    TEXT = auto()
-    BLANK = auto()
+CellType = Enum("CellType", ["NUMBER", "TIMESTAMP", "DATE", "TEXT", "BLANK"])
 
 
-@dataclass(frozen=True)
-class Table:
-    """The form of the rows.
-
-    Attributes:
-        kinds: what each column holds.
-        endings: the unit that stands in each cell of a column, if one does.
-        fewest, most: how many cells a whole row has.
-        sample: rows from all over the head, in order.
-        start: the number of lines above the first row.
-    """
+@dataclass
+class TableLayout:
+    """The format of a table's rows."""
 
     separator: str
-    decimals: str
-    kinds: list[Kind]
-    endings: list[str]
-    fewest: int
-    most: int
-    sample: list[list[str]]
-    start: int = 0
+    decimals: str  # the decimal marks
+    types: list[CellType]  # by column
+    cell_units: list[str]  # by column: the unit after each number, as in `2.5 g`, or ""
+    min_cells: int  # in a complete row
+    max_cells: int
+    sample: list[list[str]]  # rows from across the first chunk, in order
+    start: int = 0  # the number of lines above the first row
 
     @cached_property
-    def lead(self) -> int:
-        """The column in which text marks a line that is no row."""
-        return next(column for column, kind in enumerate(self.kinds) if kind not in (Kind.TEXT, Kind.DATE))
+    def key_column(self) -> int:
+        """The first column that is neither text nor a date. A line with text there is not a data row."""
+        return next(n for n, cell_type in enumerate(self.types) if cell_type not in (CellType.TEXT, CellType.DATE))
+
+    def columns(self, cell_type: CellType) -> list[int]:
+        return [column for column, other in enumerate(self.types) if other is cell_type]
+
+    def widen(self, columns: int) -> None:
+        """Add the columns that the header names but most rows omit, such as a comment."""
+        self.types += [CellType.TEXT] * (columns - self.max_cells)
+        self.cell_units += [""] * (columns - self.max_cells)
+        self.max_cells = len(self.types)
+
+    def sampled(self, column: int) -> Samples:
+        return np.array([self.value(row, column) for row in self.sample], float)
 
     def value(self, cells: Sequence[str], column: int) -> float | None:
         if column >= len(cells):
             return math.nan
-        ending = self.endings[column]
-        return number(cells[column].removesuffix(ending).rstrip() if ending else cells[column], self.decimals)
+        unit = self.cell_units[column]
+        return parse_number(cells[column].removesuffix(unit).rstrip() if unit else cells[column], self.decimals)
 
     def is_row(self, line: str) -> bool:
         cells = split(line, self.separator)
-        if len(cells) < max(self.fewest, self.lead + 1) or any(cells[self.most + 1 :]) or not any(cells):
+        key = self.key_column
+        if len(cells) < max(self.min_cells, key + 1) or any(cells[self.max_cells + 1 :]) or not any(cells):
             return False
-        if self.kinds[self.lead] is Kind.STAMP:
-            return is_stamp(cells[self.lead]) or (not cells[self.lead] and any(map(is_numeral, cells)))
-        lead = self.value(cells, self.lead)
-        if lead is None or not math.isnan(lead):
-            return lead is not None
-        if len(set("".join(cells))) == 1 and not cells[-1].isdigit():  # a rule under the header
+        if self.types[key] is CellType.TIMESTAMP:
+            return is_timestamp(cells[key]) or (not cells[key] and any(map(is_numeral, cells)))
+        value = self.value(cells, key)
+        if value is None or not math.isnan(value):
+            return value is not None
+        if len(set("".join(cells))) == 1 and not cells[-1].isdigit():  # a line of dashes under the header
             return False
-        numbers = [column for column, kind in enumerate(self.kinds) if kind is Kind.NUMBER]
-        return all(self.value(cells, column) is not None for column in numbers)
+        return all(self.value(cells, column) is not None for column in self.columns(CellType.NUMBER))
 
 
-def find_table(head: Sequence[str]) -> Table:
-    lines = _sample(head)
+def find_layout(head: Sequence[str]) -> TableLayout:
+    lines = _sample_lines(head)
     declared = re.fullmatch(r'(?i)"?sep=([\t -~])"?[,;\t]*', head[0]) if head else None
     separator = declared[1] if declared and declared[1] != '"' else _separator(lines, head)
     rows = [split(line, separator) for line in lines]
     widths = Counter(map(len, rows))
     usual = [width for width, count in widths.items() if count > 0.2 * len(rows)] or list(widths)
-    if max(usual) > MOST_CHANNELS + 8:
-        raise InputError(f"it has {max(usual)} columns, and {MOST_CHANNELS} is the most; save one sample a line")
+    if max(usual) > MAX_CHANNELS + 8:
+        raise InputError(f"it has {max(usual)} columns, and the limit is {MAX_CHANNELS}; save one sample per line")
     rows = [row for row in rows if len(row) in usual]
     columns = [[row[column] for row in rows if column < len(row)] for column in range(max(usual))]
-    endings = [_ending(cells) for cells in columns]
-    bare = [[cell.removesuffix(end).rstrip() for cell in cells] for cells, end in zip(columns, endings, strict=True)]
-    kinds = [_kind(cells) for cells in bare]
-    prose = separator == SPACES and len(rows) < _FEWEST_WORDY_ROWS and kinds.count(Kind.TEXT) > 1
-    if Kind.NUMBER not in kinds or prose:
+    units = [_cell_unit(cells) for cells in columns]
+    bare = [[cell.removesuffix(unit).rstrip() for cell in cells] for cells, unit in zip(columns, units, strict=True)]
+    types = [_column_type(cells) for cells in bare]
+    prose = separator == SPACES and len(rows) < _MIN_ROWS_WITH_WORDS and types.count(CellType.TEXT) > 1
+    if CellType.NUMBER not in types or prose:
         raise InputError(_NO_TABLE)
-    numerals = (cell for cells, kind in zip(bare, kinds, strict=True) if kind is Kind.NUMBER for cell in cells)
-    table = Table(separator, decimal_marks(numerals, separator), kinds, endings, min(usual), max(usual), rows)
-    return replace(table, start=_first_row(table, head))
+    numerals = (cell for column, cells in enumerate(bare) if types[column] is CellType.NUMBER for cell in cells)
+    layout = TableLayout(separator, decimal_marks(numerals, separator), types, units, min(usual), max(usual), rows)
+    layout.start = _first_row(layout, head)
+    return layout
 
 
-def _sample(head: Sequence[str]) -> list[str]:
-    """Lines that are most likely rows: from the later part of the head, and with more digits than letters."""
+def _sample_lines(head: Sequence[str]) -> list[str]:
+    """Choose lines that are probably data rows: not near the top, and with more digits than letters."""
     later = head[len(head) // 4 :] if len(head) > _SAMPLE_LINES else head
-    count = max(3, min(_SAMPLE_LINES, _SAMPLE_LETTERS * len(later) // (1 + sum(map(len, later)))))
-    # A step that is odd and no multiple of five does not fall on round values only.
+    count = max(3, min(_SAMPLE_LINES, _SAMPLE_CHARS * len(later) // (1 + sum(map(len, later)))))
+    # A step that is odd and no multiple of five avoids sampling only round time values.
     step = len(later) // count // 10 * 10 + 3 if len(later) > 3 * count else 1
     lines = [line for line in later[::step] if _HAS_VALUE.search(line) and not line.lstrip().startswith(COMMENT_MARKS)]
     numeric = [line for line in lines if len(re.findall(r"\d", line)) > len(re.findall(r"[^\W\deE]", line))]
@@ -120,19 +123,19 @@ def _separator(lines: Sequence[str], head: Sequence[str]) -> str:
     if all(re.fullmatch(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*", line) for line in lines) and "," in "".join(lines):
         return "," if _has_two_columns(lines, head) else ";"
 
-    def merit(separator: str) -> float:
+    def score(separator: str) -> float:
         rows = [split(line, separator) for line in lines[-20:]]
         if separator != SPACES and 2 * sum(len(row) > 1 for row in rows) <= len(rows):
             return -1.0
         cells = [cell for row in rows for cell in row[:50] if re.search(r"\d", cell)]
-        read = sum(is_numeral(cell) or is_stamp(cell) or is_date(cell) or bool(_ending([cell])) for cell in cells)
-        return read / max(len(cells), 1) + _PREFERENCE[separator]
+        parsed = [is_numeral(cell) or is_timestamp(cell) or is_date(cell) or _cell_unit([cell]) for cell in cells]
+        return sum(map(bool, parsed)) / max(len(cells), 1) + _PREFERENCE[separator]
 
-    return max(_PREFERENCE, key=merit)
+    return max(_PREFERENCE, key=score)
 
 
 def _has_two_columns(lines: Sequence[str], head: Sequence[str]) -> bool:
-    """Whether lines like `12,5` hold two whole numbers, rather than one with a decimal comma."""
+    """Whether lines like `12,5` hold two integers, rather than one number with a decimal comma."""
     if any(re.search(r"-0,|,0\d|[eE]", line) or "," not in line for line in lines):
         return False
     above = next((n for n, line in enumerate(head) if re.fullmatch(r"\s*[-+]?\d+(,-?\d+)?\s*", line)), 0)
@@ -145,41 +148,39 @@ def _has_two_columns(lines: Sequence[str], head: Sequence[str]) -> bool:
     raise InputError(f"{lines[0].strip()!r} could be one number or two; put a line of column names above the first")
 
 
-def _ending(cells: Sequence[str]) -> str:
+def _cell_unit(cells: Sequence[str]) -> str:
     """The unit that follows the number in most of these cells."""
-    found = (_WITH_UNIT.fullmatch(cell) for cell in cells if len(cell) < 40 and not is_numeral(cell))
-    endings = Counter(parts[2] for parts in found if parts and is_numeral(parts[1]))
-    return next(
-        (unit for unit, count in endings.items() if 2 * count > len(cells) and unit != "-" and is_unit(unit)), ""
-    )
+    matches = (_WITH_UNIT.fullmatch(cell) for cell in cells if len(cell) < 40 and not is_numeral(cell))
+    counts = Counter(match[2] for match in matches if match and is_numeral(match[1]))
+    return next((unit for unit, n in counts.items() if 2 * n > len(cells) and unit != "-" and is_unit(unit)), "")
 
 
-def _kind(cells: Sequence[str]) -> Kind:
-    kinds = Counter(map(_cell_kind, filter(None, cells)))
-    missing = kinds.pop(Kind.BLANK, 0)
-    if kinds:
-        return max(Kind, key=lambda kind: kinds[kind])
-    return Kind.NUMBER if missing else Kind.BLANK
+def _column_type(cells: Sequence[str]) -> CellType:
+    types = Counter(map(_cell_type, filter(None, cells)))
+    missing = types.pop(CellType.BLANK, 0)
+    if types:
+        return max(CellType, key=lambda cell_type: types[cell_type])
+    return CellType.NUMBER if missing else CellType.BLANK
 
 
-def _cell_kind(cell: str) -> Kind:
+def _cell_type(cell: str) -> CellType:
     if is_date(cell):
-        return Kind.DATE
+        return CellType.DATE
     if is_numeral(cell):
-        return Kind.NUMBER
-    if is_stamp(cell):
-        return Kind.STAMP
-    return Kind.TEXT if number(cell, ".") is None else Kind.BLANK
+        return CellType.NUMBER
+    if is_timestamp(cell):
+        return CellType.TIMESTAMP
+    return CellType.TEXT if parse_number(cell, ".") is None else CellType.BLANK
 
 
-def _first_row(table: Table, head: Sequence[str]) -> int:
-    """The first row that another follows: a lone one is a figure among the titles."""
+def _first_row(layout: TableLayout, head: Sequence[str]) -> int:
+    """The index of the first row that another row follows. A single numeric line is part of the title."""
     first = None
     for index, line in enumerate(head):
-        if table.is_row(line):
+        if layout.is_row(line):
             if first is not None:
                 return first
-            if not _numbers_the_columns(table, line):
+            if not _is_pandas_header(layout, line):
                 first = index
         elif re.search(r"[^\W\d]", line) and not line.lstrip().startswith(COMMENT_MARKS):
             first = None
@@ -188,9 +189,9 @@ def _first_row(table: Table, head: Sequence[str]) -> int:
     return first
 
 
-def _numbers_the_columns(table: Table, line: str) -> bool:
+def _is_pandas_header(layout: TableLayout, line: str) -> bool:
     """Whether this is the header `0,1,2` or `,0` that pandas gives to unnamed columns."""
-    cells = split(line, table.separator)
-    names = cells[1:] if not cells[0] and table.kinds[0] is Kind.NUMBER else cells
-    fractions = all("." in row[-1] for row in table.sample[-20:])
+    cells = split(line, layout.separator)
+    names = cells[1:] if not cells[0] and layout.types[0] is CellType.NUMBER else cells
+    fractions = all("." in row[-1] for row in layout.sample[-20:])
     return len(cells) > 1 and fractions and names == [str(n) for n in range(len(names))]

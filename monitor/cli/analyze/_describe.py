@@ -1,45 +1,43 @@
-"""Puts a result into words, for the terminal and the report alike."""
+"""Formats a JSON result as labelled values and tables, for the terminal and the HTML report."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from monitor.cli._output import console, format_value, print_table
+from monitor.cli._output import console, print_table, format_value
 from monitor.model.jsonable import to_jsonable
 
-# The longest ending comes first.
+# The unit that each suffix of a key stands for. Longer suffixes come first, since the first match wins.
 _UNITS = {
     "n_s_m": "N·s/m", "m_s2": "m/s²", "years": "years", "days": "days", "kn_m": "kN·m", "m_s": "m/s", "n_m": "N/m",
     "kmh": "km/h", "mpa": "MPa", "gpa": "GPa", "rpm": "rpm", "deg": "°", "hz": "Hz", "mm": "mm", "um": "µm", "km": "km",
     "kn": "kN", "ms": "ms", "db": "dB", "kg": "kg", "h": "h", "s": "s", "n": "N", "g": "g",
 }  # fmt: skip
-_TOLD_APART = ("file", "state", "reason", "findings", "notes", "error")
-_MOST_ITEMS = 12
-_MOST_NAMES = 40
+_COMMON_KEYS = ("file", "state", "reason", "findings", "notes", "error")
+_MAX_ROWS = 12
+_MAX_ITEMS = 40
 
 
 def figures(result: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """A result's own figures as labels and values with their units. What is not known is left out."""
-    return [(label, _worded(value, unit)) for label, unit, value in _leaves(result) if not _records(value)]
+    """A result's single values as (label, value with unit). Unknown values are omitted."""
+    return [(label, _with_unit(value, unit)) for label, unit, value in _leaves(result) if not _records(value)]
 
 
 def tables(result: Mapping[str, Any]) -> list[list[list[str]]]:
-    """What comes in like records, such as axes or passages. Each table's first row is its header."""
-    found = []
+    """A table for each collection of records, such as axes or passages. Its first row is the header."""
+    grids = []
     for title, _, value in _leaves(result):
         if records := _records(value):
-            # What lies deeper than a record's own figures is for the JSON.
-            keys = dict.fromkeys(key for each in records.values() for key, item in each.items() if _is_flat(item))
+            # Values that are nested within a record appear only in the JSON.
+            keys = dict.fromkeys(key for row in records.values() for key, item in row.items() if _is_scalar(item))
             header = [", ".join(filter(None, _label_and_unit(key))) for key in keys]
-            rows = [
-                [format_value(name), *(format_value(each.get(key)) for key in keys)] for name, each in records.items()
-            ]
-            more = [[f"and {len(rows) - _MOST_ITEMS} more", *[""] * len(keys)]] if len(rows) > _MOST_ITEMS else []
-            found.append([[title, *header], *rows[:_MOST_ITEMS], *more])
-    return found
+            rows = [[format_value(name), *(format_value(row.get(key)) for key in keys)] for name, row in records.items()]
+            more = [[f"and {len(rows) - _MAX_ROWS} more", *[""] * len(keys)]] if len(rows) > _MAX_ROWS else []
+            grids.append([[title, *header], *rows[:_MAX_ROWS], *more])
+    return grids
 
 
 def print_results(results: Sequence[Mapping[str, Any]]) -> None:
-    """Each file that was analysed, and under a batch a line for every file."""
+    """Print the result of each analysed file. A batch ends with one line for every file."""
     for result in results:
         if "error" in result:
             continue
@@ -54,12 +52,12 @@ def print_results(results: Sequence[Mapping[str, Any]]) -> None:
         for header, *records in tables(result):
             print_table(header, records)
     if len(results) > 1:
-        print_table(("file", "state", "why"), [(each["file"], each["state"], each["reason"]) for each in results])
+        print_table(("file", "state", "why"), [(row["file"], row["state"], row["reason"]) for row in results])
 
 
 def _leaves(result: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:
-    own = {key: value for key, value in result.items() if key not in _TOLD_APART and (key != "gaps" or value)}
-    return _flattened(to_jsonable(own), "")
+    shown = {key: value for key, value in result.items() if key not in _COMMON_KEYS and (key != "gaps" or value)}
+    return _flattened(to_jsonable(shown), "")
 
 
 def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, str, Any]]:
@@ -67,28 +65,28 @@ def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, str
         label, unit = _label_and_unit(key)
         if value in (None, [], {}):
             continue
-        if isinstance(value, dict) and not _is_flat(value) and not _records(value):
+        if isinstance(value, dict) and not _is_scalar(value) and not _records(value):
             yield from _flattened(value, f"{prefix}{label} ")
         else:
             yield prefix + label, unit, value
 
 
 def _label_and_unit(key: str) -> tuple[str, str]:
-    ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), "")
-    return key.removesuffix(f"_{ending}").replace("_", " "), _UNITS.get(ending, "")
+    suffix = next((suffix for suffix in _UNITS if key.endswith(f"_{suffix}")), "")
+    return key.removesuffix(f"_{suffix}").replace("_", " "), _UNITS.get(suffix, "")
 
 
-def _is_flat(value: Any) -> bool:
-    """Whether it is one known figure. A life counts as one."""
+def _is_scalar(value: Any) -> bool:
+    """Whether this is a single known value. A life with its interval counts as one."""
     return "p50" in value if isinstance(value, dict) else value is not None and not isinstance(value, list)
 
 
 def _records(value: Any) -> dict[Any, Any]:
     named = dict(enumerate(value, 1)) if isinstance(value, list) else value if isinstance(value, dict) else {}
-    return named if all(isinstance(each, dict) and not _is_flat(each) for each in named.values()) else {}
+    return named if all(isinstance(item, dict) and not _is_scalar(item) for item in named.values()) else {}
 
 
-def _worded(value: Any, unit: str) -> str:
-    if isinstance(value, list) and len(value) > _MOST_NAMES:
-        value = [*value[:_MOST_NAMES], f"and {len(value) - _MOST_NAMES} more"]
+def _with_unit(value: Any, unit: str) -> str:
+    if isinstance(value, list) and len(value) > _MAX_ITEMS:
+        value = [*value[:_MAX_ITEMS], f"and {len(value) - _MAX_ITEMS} more"]
     return f"{format_value(value)} {unit}".rstrip()

@@ -1,17 +1,4 @@
-"""The frame of every `analyze KIND`: the common flags, the batch, and the output.
-
-A kind's command brings its own flags, and says how an open file becomes the asset's settings:
-
-    @click.command()
-    @batch_options
-    @click.option("--rpm-channel")
-    def command(batch: Batch, rpm_channel: str) -> None:
-        def settings(inputs: "Inputs") -> Json:
-            speed = inputs.aid("rotation", choice=rpm_channel, flag="--rpm-channel", assumed_unit="rpm")
-            return {"rpm_channel": speed, "channel": inputs.signal("acceleration")}
-
-        batch.run("bearing", settings)
-"""
+"""What all `analyze KIND` commands share: the common flags, the loop over files, and the output. See signal.py."""
 
 import contextlib
 import functools
@@ -39,12 +26,12 @@ if TYPE_CHECKING:
 
 
 class _FlagError(Exception):
-    """A mistake that no other file of the batch would escape."""
+    """A wrong flag. It stops the batch, since every file would fail in the same way."""
 
 
 @dataclass(frozen=True)
 class FileBatch:
-    """The files, and what the common flags say."""
+    """The files to analyse, and the values of the common flags."""
 
     files: tuple[str, ...]
     channel: str | None
@@ -63,14 +50,14 @@ class FileBatch:
         before: "Callable[[Asset[Any, Any], int], None] | None" = None,
         after: "Callable[[AnalysisRun, int], Json] | None" = None,
     ) -> None:
-        """Analyse each file with a fresh asset, print the results, and exit with the right status.
+        """Analyse each file with a new asset, print the results, and set the exit status.
 
         Args:
-            settings: the asset's table as in a config, less `kind`. Keys whose value is None are left out.
-                An InputError from it fails that file alone, so check flags against each other before `run`.
-            flags: the flag behind a dotted key, for messages, where it is not that key spelt with dashes.
-            before: gets the asset and the file's place in the batch before any sample, to `restore` state.
-            after: returns keys to add to the result or replace in it. It may `save` state and add charts.
+            settings: returns the asset's table as in a config, without `kind`. Keys whose value is None are omitted.
+                An InputError from it fails only that file, so check the flags against each other before `run`.
+            flags: the flag for a dotted key, for messages, where it is not the key with dashes.
+            before: gets the asset and the file's index before the first sample, for example to restore state.
+            after: returns keys to add to the result or replace in it. It may also save state and add charts.
         """
         from drivers.files import open_recording
         from monitor.analysis.inputs import Inputs
@@ -80,90 +67,87 @@ class FileBatch:
         asset_type = load_kind(kind).for_recording() if isinstance(kind, str) else kind
         name = kind if isinstance(kind, str) else "signal"
 
-        def one(index: int, show: Callable[[float], None]) -> "AnalysisRun":
+        def analyze_file(index: int, show_progress: Callable[[float], None]) -> "tuple[Json, list[Chart]]":
             with open_recording(Path(self.files[index])) as recording:
                 inputs = Inputs(recording, self.channel, self.unit, self.rate_hz)
                 table = {"kind": name, **settings(inputs)}
                 asset = build(asset_type, _validated(asset_type, table, flags or {}), inputs)
                 if before:
                     before(asset, index)
-                outcome = analyze(asset, inputs, bool(self.report), lambda: show(index + recording.progress))
+                outcome = analyze(asset, inputs, bool(self.report), lambda: show_progress(index + recording.progress))
             if after:
                 outcome.result |= after(outcome, index)
-            return outcome
+            return {"file": self.files[index], **outcome.result}, outcome.charts
 
-        results: list[Json] = []
-        charts: list[list[Chart]] = []
-        with _progress_bar(len(self.files)) as show:
+        outcomes = []
+        with _progress_bar(len(self.files)) as show_progress:
             for index, file in enumerate(self.files):
                 try:
-                    outcome = one(index, show)
+                    outcomes.append(analyze_file(index, show_progress))
                 except _FlagError as error:
                     raise InputError(str(error)) from error
                 except (InputError, OSError) as error:
-                    results.append(_refusal(file, str(error)))
-                    charts.append([])
-                else:
-                    results.append({"file": file, **outcome.result})
-                    charts.append(outcome.charts)
-        self._conclude(results, charts)
+                    outcomes.append((_error_result(file, str(error)), []))
+        self._output(outcomes)
 
-    def _conclude(self, results: "list[Json]", charts: "list[list[Chart]]") -> None:
-        refused = [result for result in results if "error" in result]
+    def _output(self, outcomes: "list[tuple[Json, list[Chart]]]") -> None:
+        results = [result for result, _ in outcomes]
+        failed = [result for result in results if "error" in result]
         if self.as_json:
             print_json({"results": results})
         else:
             print_results(results)
-        for result in refused:
+        for result in failed:
             click.echo(f"railvib: {result['error']}", err=True)
         if self.report:
-            from monitor.publish.reports.report import Entry, write_report
+            from monitor.publish.reports.report import ReportEntry, write_report
 
-            entries = [
-                Entry(each, figures(each), tables(each), plots) for each, plots in zip(results, charts, strict=True)
-            ]
+            entries = [ReportEntry(result, figures(result), tables(result), charts) for result, charts in outcomes]
             kind = click.get_current_context().info_name or ""
             write_report(self.report, kind, shlex.join(["railvib", *sys.argv[1:]]), entries)
-        if refused:
+        if failed:
             raise click.exceptions.Exit(2)
         exit_if_reached(self.fail_on, [result["state"] for result in results])
 
 
 def batch_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command the files and the common flags, as its argument `batch`."""
+    """Add the files and the common flags to a command, which receives them as its argument `batch`."""
 
     @click.argument("files", nargs=-1, required=True, metavar="FILE...", type=click.Path(readable=False))
-    @click.option("--channel", metavar="NAME", help="A name, or a position from 0 among the data channels.")
-    @click.option("--rate-hz", type=Finite(1e-6, 1e8), help="The sample rate, in place of the file's.")
-    @click.option("--unit", metavar="UNIT", help="g, m/s2, MPa, microstrain and so on, in place of the file's.")
+    @click.option(
+        "--channel", metavar="NAME", help="The channel's name, or its position from 0 among the data channels."
+    )
+    @click.option("--rate-hz", type=Finite(1e-6, 1e8), help="The sample rate. Overrides the file's.")
+    @click.option("--unit", metavar="UNIT", help="g, m/s2, MPa, microstrain and so on. Overrides the file's.")
     @json_option
-    @click.option("--report", callback=_report_path, metavar="FILE.html", help="Write a page with the plots.")
+    @click.option("--report", callback=_report_path, metavar="FILE.html", help="Write an HTML report with plots.")
     @fail_on_option
     @functools.wraps(command)
-    def with_batch(**given: Any) -> None:
-        command(batch=FileBatch(**{key: given.pop(key) for key in FileBatch.__dataclass_fields__}), **given)
+    def with_batch(**options: Any) -> None:
+        command(batch=FileBatch(**{key: options.pop(key) for key in FileBatch.__dataclass_fields__}), **options)
 
     return with_batch
 
 
-def _report_path(context: click.Context, option: click.Parameter, given: str | None) -> Path | None:
-    if given is None:
+def _report_path(context: click.Context, option: click.Parameter, name: str | None) -> Path | None:
+    if name is None:
         return None
-    path = Path(given)
-    # With the name forgotten, the first recording would be taken for it and overwritten.
+    path = Path(name)
+    # If the user omits the report's name, the first recording takes its place. It must not be overwritten.
     if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
-        raise click.BadParameter(f"{given} is not the name of an .html file.")
+        raise click.BadParameter(f"{name} is not the name of an .html file.")
     if not path.parent.is_dir():
         raise click.BadParameter(f"there is no folder {path.parent}.")
     return path
 
 
-def _refusal(file: str, cause: str) -> "Json":
+def _error_result(file: str, cause: str) -> "Json":
     error = f"{file}: {cause}"
     return {"file": file, "rate_hz": None, "samples": None, "state": "unknown", "reason": cause, "error": error}
 
 
 def _validated(kind: "type[Asset[Any, Any]]", table: "Json", flags: Mapping[str, str]) -> "AssetSettings":
+    """Validate the settings. An error message names flags instead of config keys."""
     from pydantic import ValidationError
 
     try:
@@ -177,8 +161,8 @@ def _validated(kind: "type[Asset[Any, Any]]", table: "Json", flags: Mapping[str,
 
 
 def _without_none(table: "Json") -> "Json":
-    given = {key: value for key, value in table.items() if value is not None}
-    return {key: _without_none(value) if isinstance(value, dict) else value for key, value in given.items()}
+    present = {key: value for key, value in table.items() if value is not None}
+    return {key: _without_none(value) if isinstance(value, dict) else value for key, value in present.items()}
 
 
 def _flag_of(keys: list[str], flags: Mapping[str, str]) -> str:
@@ -192,7 +176,7 @@ def _flag_of(keys: list[str], flags: Mapping[str, str]) -> str:
 
 @contextlib.contextmanager
 def _progress_bar(files: int) -> Iterator[Callable[[float], None]]:
-    """Gives a function that takes the number of files done, with its fraction."""
+    """Show a progress bar on a terminal. Yields a function that takes the files done, such as 2.5."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 @click.command()
 @batch_options
 def command(batch: FileBatch) -> None:
-    """Show what a file holds: its channels, its rate, and one channel's level."""
+    """Show a file's channels and sample rate, and the statistics of one channel."""
     from monitor.analysis.signal import SignalStatistics
 
     contents: Json = {}

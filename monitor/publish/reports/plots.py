@@ -1,4 +1,4 @@
-"""Draws charts with matplotlib, into a file or for a page."""
+"""Draws charts with matplotlib, as an image file or as SVG for a report."""
 
 import contextlib
 import io
@@ -17,17 +17,17 @@ from drivers.core.errors import InputError
 from monitor.model.charts import Chart, Mark, Series
 
 _FORMATS = (".png", ".svg", ".pdf")
-# Okabe and Ito's colours, which the colour-blind can tell apart. Vermilion is kept for limits.
+# The Okabe-Ito palette, which is safe for colour-blind readers. Its vermilion is reserved for limits.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#000000")
 _LIMIT_COLOUR = "#d55e00"
-_PLACE_COLOUR = "#555555"
-_BACKING = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
+_MARKER_COLOUR = "#555555"
+_TEXT_BOX = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
 
 
 def save_charts(charts: Sequence[Chart], path: Path) -> None:
-    """One below the other, as PNG, SVG or PDF by the file's ending."""
+    """Save charts one below the other. The file's suffix selects PNG, SVG or PDF."""
     if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"{path}: a plot's name ends in {', '.join(_FORMATS)}")
+        raise InputError(f"{path}: a plot's name must end in one of {', '.join(_FORMATS)}")
     try:
         with _style():
             _figure(charts).savefig(path, dpi=130)
@@ -45,7 +45,7 @@ def chart_svg(chart: Chart) -> bytes:
 @contextlib.contextmanager
 def _style() -> Iterator[None]:
     with warnings.catch_warnings(), matplotlib.rc_context({"font.size": 9, "svg.fonttype": "none"}):
-        # A letter that the font lacks, or a series with nothing to show on a log axis, is no news to the user.
+        # Hide warnings about missing glyphs, and about series with no positive value on a log axis.
         warnings.simplefilter("ignore")
         yield
 
@@ -64,9 +64,9 @@ def _draw(axes: Axes, chart: Chart) -> None:
         _draw_series(axes, series, _COLOURS[index % len(_COLOURS)])
     for mark in chart.marks:
         _draw_mark(axes, mark)
-    axes.set_title(_literal(chart.title), loc="left", fontweight="bold")
-    axes.set_xlabel(_literal("\n".join([chart.x_label, *textwrap.wrap(chart.note, 120)])))
-    axes.set_ylabel(_literal(chart.y_label))
+    axes.set_title(_escape(chart.title), loc="left", fontweight="bold")
+    axes.set_xlabel(_escape("\n".join([chart.x_label, *textwrap.wrap(chart.note, 120)])))
+    axes.set_ylabel(_escape(chart.y_label))
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
     if len(chart.series) > 1:
@@ -74,7 +74,7 @@ def _draw(axes: Axes, chart: Chart) -> None:
 
 
 def _draw_series(axes: Axes, series: Series, colour: str) -> None:
-    x, y, label = np.asarray(series.x, float), np.asarray(series.y, float), _literal(series.name)
+    x, y, label = np.asarray(series.x, float), np.asarray(series.y, float), _escape(series.name)
     if series.style == "band":
         high = np.asarray(series.y_high, float)
         axes.fill_between(x, y, high, color=colour, alpha=0.4, linewidth=0.6, label=label)
@@ -94,17 +94,17 @@ def _draw_series(axes: Axes, series: Series, colour: str) -> None:
 def _draw_mark(axes: Axes, mark: Mark) -> None:
     if not np.isfinite(mark.at):
         return
-    name = _literal(mark.name)
+    name = _escape(mark.name)
     if mark.axis == "y":
         axes.axhline(mark.at, color=_LIMIT_COLOUR, linestyle="--", linewidth=1)
-        place = axes.get_yaxis_transform()
-        axes.text(0.995, mark.at, name, transform=place, ha="right", va="bottom", color=_LIMIT_COLOUR, fontsize=8)
+        coords = axes.get_yaxis_transform()
+        axes.text(0.995, mark.at, name, transform=coords, ha="right", va="bottom", color=_LIMIT_COLOUR, fontsize=8)
     else:
-        axes.axvline(mark.at, color=_PLACE_COLOUR, linestyle=":", linewidth=0.9, zorder=1)
-        place = axes.get_xaxis_transform()
-        axes.text(mark.at, 0.99, name, transform=place, ha="right", va="top", rotation=90, fontsize=8, bbox=_BACKING)
+        axes.axvline(mark.at, color=_MARKER_COLOUR, linestyle=":", linewidth=0.9, zorder=1)
+        coords = axes.get_xaxis_transform()
+        axes.text(mark.at, 0.99, name, transform=coords, ha="right", va="top", rotation=90, fontsize=8, bbox=_TEXT_BOX)
 
 
-def _literal(text: str) -> str:
-    """Matplotlib reads what lies between dollar signs as a formula, and SVG has no place for control characters."""
-    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text).replace("$", r"\$")
+def _escape(text: str) -> str:
+    """Escape dollar signs, which start a formula in matplotlib, and blank control characters, which SVG forbids."""
+    return "".join(char if char.isprintable() or char == "\n" else " " for char in text).replace("$", r"\$")

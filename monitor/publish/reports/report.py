@@ -1,4 +1,4 @@
-"""Writes the verdicts on some recordings as one HTML page that needs no other file and no network."""
+"""Writes the results of `analyze` as one self-contained HTML page."""
 
 import base64
 from collections.abc import Sequence
@@ -14,14 +14,13 @@ from monitor.model.findings import State, worst
 from monitor.model.jsonable import Json
 from monitor.publish.reports.plots import chart_svg
 
-MOST_PLOTTED = 12
-"""Of a longer batch, the last file and the worst others are shown in full."""
-_SIGNS = {State.OK: "✓", State.UNKNOWN: "?", State.WARNING: "▲", State.ALARM: "✕"}
+MAX_PLOTTED = 12  # files shown in full: the last of the batch, and the worst of the others
+_SYMBOLS = {State.OK: "✓", State.UNKNOWN: "?", State.WARNING: "▲", State.ALARM: "✕"}
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A file's result, with its figures as labels and words, and its tables as a header and rows."""
+class ReportEntry:
+    """A file's result, its values as (label, text), its tables (header first) and its charts."""
 
     result: Json
     figures: Sequence[tuple[str, str]]
@@ -33,11 +32,11 @@ class Entry:
         return State(self.result["state"])
 
 
-def write_report(path: Path, kind: str, command: str, entries: Sequence[Entry]) -> None:
-    """`command` is what would make this report again."""
+def write_report(path: Path, kind: str, command: str, entries: Sequence[ReportEntry]) -> None:
+    """Write the page. `command` is the command line that reproduces it."""
     last = len(entries) - 1
-    read = [place for place, entry in enumerate(entries) if "error" not in entry.result or not last]
-    gravest = sorted(read, key=lambda place: (place == last, entries[place].state.rank, place), reverse=True)
+    analysed = [index for index, entry in enumerate(entries) if "error" not in entry.result or not last]
+    by_priority = sorted(analysed, key=lambda index: (index == last, entries[index].state.rank, index), reverse=True)
     templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     page = templates.from_string(resources.files(__package__).joinpath("report.html").read_text("utf-8")).render(
         kind=kind,
@@ -45,10 +44,10 @@ def write_report(path: Path, kind: str, command: str, entries: Sequence[Entry]) 
         version=metadata.version("railvib"),
         entries=entries,
         state=worst(entry.state for entry in entries),
-        in_full=sorted(gravest[:MOST_PLOTTED]),
-        left_out=max(len(read) - MOST_PLOTTED, 0),
-        signs=_SIGNS,
-        picture=_picture,
+        in_full=sorted(by_priority[:MAX_PLOTTED]),
+        left_out=max(len(analysed) - MAX_PLOTTED, 0),
+        symbols=_SYMBOLS,
+        data_url=_data_url,
     )
     try:
         path.write_text(page, "utf-8", errors="replace")
@@ -56,5 +55,5 @@ def write_report(path: Path, kind: str, command: str, entries: Sequence[Entry]) 
         raise InputError(f"{path}: it cannot be written: {error.strerror}") from error
 
 
-def _picture(chart: Chart) -> str:
+def _data_url(chart: Chart) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(chart_svg(chart)).decode()
