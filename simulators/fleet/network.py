@@ -46,7 +46,7 @@ class _WagonConnection:
                 break
             self.in_flight += 1
             retain = topic not in ("alerts", "readings")
-            self.client.publish(f"railvib/{wagon.name}/{ending}", payload, qos=1, retain=retain)
+            self.client.publish(f"railvib/{wagon.name}/{topic}", payload, qos=1, retain=retain)
         return self.in_flight - before
 
     @property

@@ -34,7 +34,7 @@ class SimulatedStation:
         self._remaining_h = {f"axlebox_{n + 1}": generator.uniform(3e3, 4e4) for n in range(_BEARINGS)}
         self._remaining_h |= {f"sill_{n + 1}": generator.uniform(2e4, 9e4) for n in range(_SILLS)}
         if number % worn_one_in == 0:
-            self._remaining_h[f"axlebox_{chance.randint(1, _BEARINGS)}"] = generator.uniform(60.0, _WARNING_H + 80.0)
+            self._remaining_h[f"axlebox_{generator.randint(1, _BEARINGS)}"] = generator.uniform(60.0, _WARNING_H + 80.0)
         self._position = [generator.uniform(47.0, 54.0), generator.uniform(6.0, 24.0)]
         self._running_h = 0.0
         self._time = ""
