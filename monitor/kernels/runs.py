@@ -1,4 +1,4 @@
-"""Finds the marks that a dead sensor leaves in its samples."""
+"""Finds runs of equal values and non-finite samples, which are the signs of a failed sensor."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,12 +8,11 @@ from monitor.kernels.jit import kernel
 
 @kernel
 def scan_runs(samples: NDArray[np.float64], column: int, last: float, run: int) -> tuple[float, int, int, int]:
-    """Follow one column's runs of equal values. `last` and `run` carry the run that is still open.
+    """Scan one column. `last` and `run` are the value and length of the run that the previous block ended with.
 
-    Returns them anew, with the longest run seen and the number of non-finite samples.
+    Returns their new values, the length of the longest run, and the number of non-finite samples.
     """
-    longest = 0
-    missing = 0
+    longest = missing = 0
     for frame in range(samples.shape[0]):
         value = samples[frame, column]
         run = run + 1 if value == last else 1

@@ -1,12 +1,12 @@
-"""A cabinet's evidence, as plots."""
+"""The charts of a cabinet: peaks over time, the latest passages, and transmissibility."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.assets.cabinet.declarations import MEASURES
+from monitor.assets.cabinet.declarations import BANDS
 from monitor.assets.cabinet.limits import Limits
-from monitor.assets.cabinet.springs import Springs
+from monitor.assets.cabinet.springs import SpringCheck
 from monitor.assets.common.trace import PeakTrace
 from monitor.assets.common.transmissibility import transmissibility_chart
 from monitor.model.charts import Chart, Mark, Series
@@ -19,15 +19,15 @@ def peak_charts(trace: PeakTrace, limits: Limits) -> list[Chart]:
     (x_label, times), values = trace.axis(), np.array(trace.values)
     return [
         Chart(
-            f"{place} {measure.name}, {measure.span}",
+            f"{place} {band.name}, {band.span}",
             x_label,
-            f"Peak, {measure.frame.unit}",
-            [Series(limits.axes[row], times, values[:, row, band].tolist(), "steps") for row in rows],
-            [Mark(limit_name, "y", float(limits.table[rows[0], band]))],
+            f"Peak, {band.frame.unit}",
+            [Series(limits.axes[row], times, values[:, row, column].tolist(), "steps") for row in rows],
+            [Mark(mark, "y", float(limits.table[rows[0], column]))],
         )
-        for place, rows, limit_name in (("Frame", limits.frame, "limit"), ("Housing", limits.housing, "test load"))
-        for band, measure in enumerate(MEASURES)
-        if rows and np.isfinite(values[:, rows, band]).any()
+        for place, rows, mark in (("Frame", limits.frame_rows, "limit"), ("Housing", limits.housing_rows, "test load"))
+        for column, band in enumerate(BANDS)
+        if rows and np.isfinite(values[:, rows, column]).any()
     ]
 
 
@@ -37,13 +37,12 @@ def passage_charts(passages: Sequence[Event], count: int) -> list[Chart]:
     numbers = list(range(count - len(passages) + 1, count + 1))
     shares = [100 * passage.details["limit_share"] for passage in passages]
     series = [Series("frame", numbers, shares, "bars")]
-    return [Chart("The latest passages", "Passage", "Greatest peak, % of its limit", series, [Mark("limit", "y", 100)])]
+    return [Chart("The latest passages", "Passage", "Largest peak, % of its limit", series, [Mark("limit", "y", 100)])]
 
 
-def transmissibility_charts(springs: Springs) -> list[Chart]:
-    if not springs.pooled:
+def transmissibility_charts(check: SpringCheck) -> list[Chart]:
+    if not check.pooled:
         return []
-    fit = springs.best_fit() if springs.frequency_hz else None
-    marks = [Mark("sound", "x", springs.reference_hz)] if springs.reference_hz else []
-    title = f"Transmissibility on axis {springs.axis}"
-    return [transmissibility_chart(title, "Frame over housing", springs.pooled, fit, marks)]
+    marks = [Mark("sound", "x", check.reference_hz)] if check.reference_hz else []
+    title = f"Transmissibility on axis {check.axis}"
+    return [transmissibility_chart(title, "Frame over housing", check.pooled, check.pooled_fit(), marks)]

@@ -1,4 +1,4 @@
-"""What a cabinet reports, and what can be wrong."""
+"""The quantities, alert conditions and frequency bands of a cabinet."""
 
 from typing import NamedTuple
 
@@ -27,9 +27,9 @@ NATURAL_FREQUENCY = Quantity(
     "natural_frequency_hz", "Hz", "The frame's natural frequency, as last measured.",
     "cabinet_natural_frequency_hertz", label="axis",
 )  # fmt: skip
-PASSAGES = Quantity("passages", "", "Trains that have passed.", "cabinet_passages_total", nature="counter")
+PASSAGES = Quantity("passages", "", "The number of trains that have passed.", "cabinet_passages_total", nature="counter")
 
-# A train has quiet stretches between its heavy axles, and must still make one alert.
+# The off-delay bridges the quiet time between heavy axles, so that one train gives one alert.
 VIBRATION = Condition(
     "vibration",
     "Check the frame's springs and stops, the relays and plugs on it, and the track beside the cabinet.",
@@ -37,7 +37,7 @@ VIBRATION = Condition(
 )
 GROUND_MOTION = Condition(
     "ground_motion",
-    "The cabinet is shaken harder than it was built for. Check its footing, and the rail joints and ballast nearby.",
+    "The ground motion exceeds the cabinet's test load. Check its foundation, and the rail joints and ballast nearby.",
     off_delay_s=15.0,
 )
 BROKEN_SPRING = Condition(
@@ -46,25 +46,25 @@ BROKEN_SPRING = Condition(
 )
 JAMMED_FRAME = Condition(
     "jammed_frame",
-    "Look for what holds the frame: a transport lock, a taut cable, debris, or springs pressed solid. "
+    "Check for a transport lock, a taut cable, debris, or fully compressed springs. "
     "If equipment was taken off the frame instead, run `railvib reference`.",
 )
 
 
-class Measure(NamedTuple):
-    """One of the standard's two bands, and the quantities that hold its peaks."""
+class LimitBand(NamedTuple):
+    """One of the two frequency bands of the standard, with the quantities that report its peaks."""
 
     name: str
-    band: Band
+    passband: Band
     frame: Quantity
     housing: Quantity
 
     @property
     def span(self) -> str:
-        return f"{self.band.low_hz:g}-{self.band.high_hz:g} Hz"
+        return f"{self.passband.low_hz:g}-{self.passband.high_hz:g} Hz"
 
 
-MEASURES = (
-    Measure("displacement", Band(*isolation.DISPLACEMENT[:2], integrated=True), DISPLACEMENT, HOUSING_DISPLACEMENT),
-    Measure("acceleration", Band(*isolation.ACCELERATION[:2], integrated=False), ACCELERATION, HOUSING_ACCELERATION),
+BANDS = (
+    LimitBand("displacement", Band(*isolation.DISPLACEMENT[:2], integrated=True), DISPLACEMENT, HOUSING_DISPLACEMENT),
+    LimitBand("acceleration", Band(*isolation.ACCELERATION[:2], integrated=False), ACCELERATION, HOUSING_ACCELERATION),
 )

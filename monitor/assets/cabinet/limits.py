@@ -1,36 +1,40 @@
-"""Holds peaks against the standard: the frame's against its limits, the housing's against the test load."""
+"""Compares the frame's peaks with the limits of the standard, and the housing's peaks with its test load."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.assets.cabinet.declarations import GROUND_MOTION, MEASURES, VIBRATION
+from monitor.assets.cabinet.declarations import BANDS, GROUND_MOTION, VIBRATION
 from monitor.assets.cabinet.peaks import Peaks
 from monitor.assets.cabinet.settings import CabinetSettings
 from monitor.kernels.fir import Array
-from monitor.model.findings import Finding, State
-from monitor.model.jsonable import Json
+from monitor.model.findings import Condition, Finding, State
+from monitor.model.jsonable import Json, to_jsonable
 from monitor.model.readings import Reading
 
 
 class Limits:
-    """Tables are channels × bands, with the frame's rows first."""
+    """The limit of each channel and band. `table` and all `values` are channels × bands, in mm and m/s²."""
 
     def __init__(self, settings: CabinetSettings) -> None:
         self._warning_share = settings.warning_share
         self.axes = [*settings.frame, *settings.housing]
-        self.frame = range(len(settings.frame))
-        self.housing = range(len(settings.frame), len(self.axes))
+        self.frame_rows = range(len(settings.frame))
+        self.housing_rows = range(len(settings.frame), len(self.axes))
         self.table = np.array(
-            [(settings.displacement_limit_mm, settings.acceleration_limit_m_s2)] * len(self.frame)
-            + [(settings.test_displacement_mm, settings.test_acceleration_m_s2)] * len(self.housing)
+            [(settings.displacement_limit_mm, settings.acceleration_limit_m_s2)] * len(self.frame_rows)
+            + [(settings.test_displacement_mm, settings.test_acceleration_m_s2)] * len(self.housing_rows)
         )
 
+    def max_share(self, values: Array) -> float:
+        """The largest ratio of a peak to its limit, on the frame or the housing. 0 if nothing was measured."""
+        return float(np.nan_to_num(values / self.table).max())
+
     def worst(self, values: Array, rows: range) -> tuple[float, int, int]:
-        """The greatest share of a limit in these rows (0 if none was measured), with its row and band."""
+        """The same for these rows only, with the row and the band of that peak."""
         shares = np.nan_to_num(values[rows] / self.table[rows])
-        row, band = divmod(int(np.argmax(shares)), len(MEASURES))
+        row, band = divmod(int(np.argmax(shares)), len(BANDS))
         return float(shares[row, band]), rows[row], band
 
     def by_axis(self, values: Array) -> Json:
@@ -41,56 +45,42 @@ class Limits:
 
     def readings(self, values: Array) -> list[Reading]:
         return [
-            Reading(measure.frame if row in self.frame else measure.housing, _known(value), axis, limit)
+            Reading(band.frame if row in self.frame_rows else band.housing, to_jsonable(peak), axis, limit)
             for row, axis in enumerate(self.axes)
-            for measure, value, limit in zip(MEASURES, values[row].tolist(), self.table[row].tolist(), strict=True)
+            for band, peak, limit in zip(BANDS, values[row].tolist(), self.table[row].tolist(), strict=True)
         ]
 
     def findings(self, peaks: Peaks, covered: NDArray[np.bool_]) -> list[Finding]:
-        """A lower bound is enough to prove a fault; health needs the full filter on every axis."""
-        sure = np.logical_and.reduce(peaks.whole[:, covered], axis=1) & covered.any()
-        findings = [self._judge_frame(peaks.values, bool(sure[self.frame].all()))]
-        if self.housing:
-            findings.append(self._judge_housing(peaks.values, bool(sure[self.housing].all())))
+        """The findings for the frame and the housing. A lower bound can prove a fault, but `ok` needs settled peaks."""
+        settled = np.logical_and.reduce(peaks.settled[:, covered], axis=1) & covered.any()
+        findings = [self._evaluate(VIBRATION, peaks.values, self.frame_rows, settled)]
+        if self.housing_rows:
+            findings.append(self._evaluate(GROUND_MOTION, peaks.values, self.housing_rows, settled))
         return findings
 
-    def _judge_frame(self, values: Array, sure: bool) -> Finding:
-        share, row, band = self.worst(values, self.frame)
-        if share <= self._warning_share:
-            return Finding(VIBRATION, State.OK if sure else State.UNKNOWN, limit_ratio=share / self._warning_share)
-        message = f"the frame's {self._describe(values, row, band, 'limit')}{self._cause(values, row, band)}"
-        state = State.ALARM if share > 1 else State.WARNING
-        return Finding(VIBRATION, state, message, *self._figures(values, row, band), evidence=self._evidence(values))
+    def _evaluate(self, condition: Condition, values: Array, rows: range, settled: NDArray[np.bool_]) -> Finding:
+        share, row, band = self.worst(values, rows)
+        warning_share = self._warning_share if condition is VIBRATION else 1.0
+        if share <= warning_share:
+            state = State.OK if settled[rows].all() else State.UNKNOWN
+            return Finding(condition, state, limit_ratio=share / warning_share)
+        value, limit, unit = float(values[row, band]), float(self.table[row, band]), BANDS[band].frame.unit
+        peak = (
+            f"{BANDS[band].name} on axis {self.axes[row]} reached {value:.3g} {unit} at {BANDS[band].span}, "
+            f"{share:.0%} of the {limit:g} {unit}"
+        )
+        if condition is VIBRATION:
+            state = State.ALARM if share > 1 else State.WARNING
+            message = f"the frame's {peak} limit{self._cause(values, row, band)}"
+        else:
+            state, message = State.WARNING, f"the ground shakes too hard: the housing's {peak} test load"
+        return Finding(condition, state, message, value, limit, unit, evidence={"axes": self.by_axis(values)})
 
-    def _judge_housing(self, values: Array, sure: bool) -> Finding:
-        share, row, band = self.worst(values, self.housing)
-        if share <= 1:
-            return Finding(GROUND_MOTION, State.OK if sure else State.UNKNOWN, limit_ratio=share)
-        message = f"the ground shakes too hard: the housing's {self._describe(values, row, band, 'test load')}"
-        figures = self._figures(values, row, band)
-        return Finding(GROUND_MOTION, State.WARNING, message, *figures, evidence=self._evidence(values))
-
-    def _cause(self, values: Array, row: int, band: int) -> str:
-        for beneath in self.housing:
-            share = values[beneath, band] / self.table[beneath, band]
-            if self.axes[beneath] == self.axes[row] and not math.isnan(share):
+    def _cause(self, values: Array, frame_row: int, band: int) -> str:
+        """Name the ground or the springs as the cause, if the housing was measured on the same axis."""
+        for row in self.housing_rows:
+            share = values[row, band] / self.table[row, band]
+            if self.axes[row] == self.axes[frame_row] and not math.isnan(share):
                 cause = "the ground shakes too hard" if share > 1 else "the springs isolate too little"
                 return f"; the housing is at {share:.0%} of the test load, so {cause}"
         return ""
-
-    def _describe(self, values: Array, row: int, band: int, limit_name: str) -> str:
-        value, limit, unit = self._figures(values, row, band)
-        return (
-            f"{MEASURES[band].name} on axis {self.axes[row]} reached {value:.3g} {unit} at {MEASURES[band].span}, "
-            f"{value / limit:.0%} of the {limit:g} {unit} {limit_name}"
-        )
-
-    def _figures(self, values: Array, row: int, band: int) -> tuple[float, float, str]:
-        return float(values[row, band]), float(self.table[row, band]), MEASURES[band].frame.unit
-
-    def _evidence(self, values: Array) -> Json:
-        return {"axes": self.by_axis(values)}
-
-
-def _known(value: float) -> float | None:
-    return value if math.isfinite(value) else None

@@ -1,67 +1,55 @@
-"""From the samples of one unbroken stretch to the peak of each channel in each band."""
+"""Measures the peak of each channel in each band of the standard."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.assets.cabinet.declarations import MEASURES
+from monitor.assets.cabinet.declarations import BANDS
 from monitor.kernels.bands import TRANSITION_HZ, Amplitudes, BandMeter
 from monitor.kernels.fir import Array, Decimator
 
-_TO_UNIT = np.array([1 / measure.frame.to_base for measure in MEASURES])
+_FROM_SI = np.array([1 / band.frame.to_base for band in BANDS])
 
 
 class Peaks(NamedTuple):
-    """The arrays are channels × bands.
-
-    Attributes:
-        values: in mm and m/s²; NaN where nothing was measured.
-        whole: every sample was judged by the full filter. Any other value is only a lower bound.
-    """
+    """The peaks of one window. Both arrays are channels × bands."""
 
     start_s: float
     end_s: float
-    values: Array
-    whole: NDArray[np.bool_]
+    values: Array  # in mm and m/s²; NaN where nothing was measured
+    settled: NDArray[np.bool_]  # the full filter covered every sample; otherwise the value is a lower bound
 
 
 class PeakMeter:
-    """Thins the samples and measures them. Its peaks are of the time about 1.7 s before the latest sample."""
+    """Decimates and filters one segment of signal without gaps. The peaks lag the input by about 1.7 s."""
 
     def __init__(self, rate_hz: float, channels: int) -> None:
         self.rate_hz = rate_hz
-        self.covered = np.array([rate_hz >= measure.band.least_rate_hz for measure in MEASURES])
-        self._decimator = Decimator(rate_hz, MEASURES[-1].band.high_hz + TRANSITION_HZ, channels)
-        self.thinned_hz = self._decimator.rate_hz
-        self._bands = BandMeter([measure.band for measure in MEASURES], self.thinned_hz, channels)
-        self._unjudged = 0
+        self.covered = np.array([rate_hz >= band.passband.min_rate_hz for band in BANDS])
+        self.decimator = Decimator(rate_hz, BANDS[-1].passband.high_hz + TRANSITION_HZ, channels)
+        self.filters = BandMeter([band.passband for band in BANDS], self.decimator.rate_hz, channels)
+        self._pending_frames = 0
         self._end_s = 0.0
 
-    def thin(self, signals: Array, end_s: float) -> Array:
-        """`signals` is channels × samples, in m/s², up to the time `end_s`. What this returns goes into `measure`."""
-        self._unjudged += signals.shape[1]
+    def decimate(self, signals: Array, end_s: float) -> Array:
+        """Decimate channels × samples in m/s², which end at `end_s`. Pass the result to `measure`."""
+        self._pending_frames += signals.shape[1]
         self._end_s = end_s
-        return self._decimator.push(signals)
+        return self.decimator.push(signals)
 
-    def measure(self, thinned: Array) -> Peaks | None:
-        return self._peaks(self._bands.push(thinned))
+    def measure(self, decimated: Array) -> Peaks | None:
+        return self._peaks(self.filters.push(decimated))
 
     def flush(self) -> Peaks | None:
-        return self._peaks(self._bands.flush(self._decimator.flush()))
+        return self._peaks(self.filters.flush(self.decimator.flush()))
 
-    def forget(self, channel: int, length_s: float) -> None:
-        self._bands.forget(channel, length_s)
-
-    def dominant_hz(self, channel: int, band: int) -> float:
-        return self._bands.dominant_hz(channel, band)
-
-    def _peaks(self, found: Amplitudes) -> Peaks | None:
-        count = found.values.shape[2]
+    def _peaks(self, amplitudes: Amplitudes) -> Peaks | None:
+        count = amplitudes.values.shape[2]
         if not count:
             return None
-        start_s = self._end_s - self._unjudged / self.rate_hz
-        self._unjudged = max(0, self._unjudged - count * self._decimator.step)
-        end_s = self._end_s - self._unjudged / self.rate_hz
-        whole = np.logical_and.reduce(found.whole, axis=2)
-        return Peaks(start_s, end_s, np.fmax.reduce(found.values, axis=2) * _TO_UNIT, whole)
+        start_s = self._end_s - self._pending_frames / self.rate_hz
+        self._pending_frames = max(0, self._pending_frames - count * self.decimator.step)
+        end_s = self._end_s - self._pending_frames / self.rate_hz
+        settled = np.logical_and.reduce(amplitudes.settled, axis=2)
+        return Peaks(start_s, end_s, np.fmax.reduce(amplitudes.values, axis=2) * _FROM_SI, settled)

@@ -1,4 +1,4 @@
-"""A cabinet's table in the config."""
+"""The config keys of a cabinet. The default limits and test loads are those of SOU 45.020-00034045-002:2006."""
 
 from typing import Annotated, Self
 
@@ -12,25 +12,24 @@ class CabinetSettings(AssetSettings):
     frame: dict[str, str] = Field(min_length=1)
     """The accelerometer's channel for each axis of the sprung frame, like `{ z = "frame_z" }`."""
     housing: dict[str, str] = Field(default_factory=dict)
-    """The same on the housing, for some or all of those axes. It lets the springs and the ground be judged."""
+    """The same for the housing, on some or all of those axes. Needed to check the springs and the ground motion."""
     displacement_limit_mm: float = Field(default=DISPLACEMENT.limit * 1e3, gt=0)
-    """The greatest amplitude allowed on the frame at 5-20 Hz."""
+    """The limit for the frame's amplitude at 5-20 Hz."""
     acceleration_limit_m_s2: float = Field(default=ACCELERATION.limit, gt=0)
-    """The greatest amplitude allowed on the frame at 20-80 Hz."""
+    """The limit for the frame's amplitude at 20-80 Hz."""
     warning_share: float = Field(default=0.95, gt=0, le=1)
-    """A peak beyond this share of its limit is a warning."""
+    """A peak above this fraction of its limit gives a warning."""
     test_displacement_mm: float = Field(default=DISPLACEMENT.test_load * 1e3, gt=0)
-    """The amplitude of the housing at 5-20 Hz that the cabinet was built for."""
+    """The test load: the housing's amplitude at 5-20 Hz that the cabinet was designed for."""
     test_acceleration_m_s2: float = Field(default=ACCELERATION.test_load, gt=0)
-    """The amplitude of the housing at 20-80 Hz that the cabinet was built for."""
+    """The test load: the housing's amplitude at 20-80 Hz that the cabinet was designed for."""
     natural_frequency_hz: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
-    """The sound frame's natural frequency per axis, like `{ z = 2.5 }`. Left out, the first trains teach it."""
+    """The healthy frame's natural frequency per axis, like `{ z = 2.5 }`. By default, learnt from the first trains."""
 
     @model_validator(mode="after")
     def _axes_match(self) -> Self:
-        for axis in self.frame:
-            if not axis.strip():
-                raise ValueError("an axis of the frame has no name; call it x, y or z")
+        if not all(axis.strip() for axis in self.frame):
+            raise ValueError("an axis of the frame has no name; call it x, y or z")
         for axis, channel in self.housing.items():
             if axis not in self.frame:
                 raise ValueError(f"the housing's axis {axis!r} is not one of the frame's: {', '.join(self.frame)}")
@@ -42,7 +41,7 @@ class CabinetSettings(AssetSettings):
         return self
 
     def needs(self) -> list[ChannelNeed]:
-        """The frame's axes, then the housing's: the order of the rows in every table of peaks."""
+        """The frame's axes, then the housing's. The rows of every table of peaks have this order."""
         places = {"frame": self.frame, "housing": self.housing}
         return [
             ChannelNeed(f"{place}.{axis}", channel, ("acceleration",))

@@ -1,34 +1,33 @@
 """The stored state of a cabinet."""
 
+from pydantic import Field
+
 from monitor.model.stored import AssetState, StoredModel
+
+# Stored format: the highest frequency that is fitted. As `latest_hz`, this exact value means that the frame moves with
+# the housing. A change needs a new version.
+RIGID_HZ = 30.0
 
 
 class PassageState(StoredModel):
-    """A train's passage in progress. Times count from its start, so that a resumed recording can continue it.
+    """A train's passage in progress. Times count from its start, so that a resumed recording can continue it."""
 
-    Attributes:
-        peaks: by channel, then displacement in mm and acceleration in m/s². None where not measured.
-        told: the greatest share of a limit that has already been reported for it, at a break in the stream.
-    """
-
-    peaks: list[list[float | None]]
+    peaks: list[list[float | None]]  # a row for each channel, frame first: displacement in mm, acceleration in m/s²
     age_s: float = 0.0
-    length_s: float = 0.0
+    length_s: float = 0.0  # up to the last peak above the trigger
     peak_after_s: float = 0.0
     dominant_hz: float | None = None
-    told: float | None = None
+    reported_share: float | None = Field(default=None, alias="told")  # of a limit, if an event was already reported
 
 
 class PassagesState(StoredModel):
-    """`background` is the vibration between trains, as a share of the limit."""
-
     count: int
-    background: float | None
+    background: float | None  # the vibration between trains, as a share of the limit
     open: PassageState | None
 
 
 class SpringsState(StoredModel):
-    """The natural frequencies of the healthy frame on one axis, and the latest one measured."""
+    """The natural frequencies on one axis: those learnt from the healthy frame, and the latest one."""
 
     learnt_hz: list[float] = []
     latest_hz: float | None = None
@@ -36,4 +35,4 @@ class SpringsState(StoredModel):
 
 class CabinetState(AssetState):
     passages: PassagesState
-    springs: dict[str, SpringsState]
+    springs: dict[str, SpringsState]  # by axis

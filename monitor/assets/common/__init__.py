@@ -1,1 +1,1 @@
-"""What several kinds of asset use."""
+"""Code that several kinds of asset share."""

@@ -1,6 +1,7 @@
-"""Tells a sensor that cannot be believed: silence is not health."""
+"""Detects a stuck or clipped sensor and lost samples, so that a failed sensor is never taken for a healthy part."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,23 +12,31 @@ from monitor.model.findings import Condition, Finding, State
 
 SENSOR = Condition(
     "sensor",
-    "Check the sensor, its cable and its range. The part is not judged until it measures properly again.",
+    "Check the sensor, its cable and its range. The part is not evaluated until the sensor works again.",
     off_delay_s=5.0,
     is_sensor_fault=True,
 )
 
-_FEWEST_STUCK_FRAMES = 32
+
+@dataclass(frozen=True)
+class SensorThresholds:
+    """A sensor is stuck when a run of equal values reaches both limits. Both are engineering estimates."""
+
+    stuck_s: float = 0.5
+    min_stuck_frames: int = 32  # at a low sample rate, a few samples can be equal by chance
+
+
+SENSOR_THRESHOLDS = SensorThresholds()
 
 
 class SensorCheck:
     """Checks one channel for stuck, clipped and missing samples. Call `take_fault` at the end of each window."""
 
-    def __init__(self, channel: Channel, stuck_s: float = 0.5) -> None:
+    def __init__(self, channel: Channel) -> None:
         self._channel = channel
-        self._stuck_s = stuck_s
         self._last = math.nan
-        self._run = 0
-        self._reset()
+        self._run_length = self._missing = self._clipped = 0
+        self.stuck = False
 
     @staticmethod
     def warm() -> None:
@@ -35,31 +44,22 @@ class SensorCheck:
 
     def feed(self, block: Block) -> None:
         column = self._channel.column
-        self._last, self._run, longest, missing = scan_runs(block.samples, column, self._last, self._run)
-        self._stuck |= longest >= stuck_frames(self._stuck_s, block.rate_hz)
+        self._last, self._run_length, longest, missing = scan_runs(block.samples, column, self._last, self._run_length)
+        self.stuck |= longest >= stuck_frames(SENSOR_THRESHOLDS.stuck_s, block.rate_hz)
         self._missing += missing + block.lost
         if block.clipped is not None:
             self._clipped += int(np.count_nonzero(block.clipped[:, column]))
 
-    @property
-    def stuck(self) -> bool:
-        """Whether it was stuck since the last `take_fault`."""
-        return self._stuck
-
     def take_fault(self) -> str | None:
-        """What was wrong since the last call, if anything."""
-        fault = sensor_fault(self._channel.name, self._clipped, self._stuck, self._missing)
-        self._reset()
+        """Describe the fault since the last call, if any, and reset `stuck` and the counts."""
+        fault = sensor_fault(self._channel.name, self._clipped, self.stuck, self._missing)
+        self.stuck, self._missing, self._clipped = False, 0, 0
         return fault
-
-    def _reset(self) -> None:
-        self._stuck = False
-        self._missing = self._clipped = 0
 
 
 def stuck_frames(stuck_s: float, rate_hz: float) -> float:
-    """The run of equal values at which a sensor counts as stuck."""
-    return max(stuck_s * rate_hz, _FEWEST_STUCK_FRAMES)
+    """The number of equal values in a row at which a sensor counts as stuck."""
+    return max(stuck_s * rate_hz, SENSOR_THRESHOLDS.min_stuck_frames)
 
 
 def sensor_fault(name: str, clipped: int, stuck: bool, missing: int) -> str | None:

@@ -1,4 +1,4 @@
-"""The plot behind a measured natural frequency."""
+"""The chart of a measured transmissibility and of the oscillator fitted to it."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from monitor.model.charts import Chart, Mark, Series
 def transmissibility_chart(
     title: str, y_label: str, spectra: CrossSpectra, fit: Oscillator | None, marks: Sequence[Mark] = ()
 ) -> Chart:
-    series = [Series("measured", spectra.hz.tolist(), spectra.measured().tolist(), "points")]
+    series = [Series("measured", spectra.hz.tolist(), spectra.transmissibility().tolist(), "points")]
     if fit:
         hz = np.geomspace(spectra.hz[0], spectra.hz[-1], 400)
         name = f"{fit.frequency_hz:.3g} Hz, damping {fit.damping_ratio:.2g}"

@@ -1,6 +1,7 @@
-"""Gathers several channels into windows in which whatever cannot be believed is NaN."""
+"""Collects several channels into windows, checks their sensors, and replaces invalid samples by NaN."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,72 +11,62 @@ from monitor.assets.base import Channel
 from monitor.assets.common.sensor import SensorCheck
 from monitor.assets.common.windows import WindowSplitter
 
-STUCK_S = 0.5
-
 
 class Window(NamedTuple):
-    """`signals` is channels × samples in SI units. The lists have an entry per channel.
-
-    Attributes:
-        faults: what is wrong with each sensor, if anything.
-        newly_stuck: the sensor is found stuck, so the `STUCK_S` before this window were already doubtful.
-    """
+    """One window of samples. The lists have one entry per channel."""
 
     start_s: float
     end_s: float
     rate_hz: float
-    signals: Samples
+    signals: Samples  # channels × samples, in SI units
     faults: list[str | None]
-    newly_stuck: list[bool]
+    newly_stuck: list[bool]  # if so, the `stuck_s` before this window may be invalid too
 
 
 class WindowBuffer:
-    """For the channels of one source. At a gap, `drain` it before the next block."""
+    """Turns the blocks of one source into windows of `length_s`. At a gap, call `drain` before the next block."""
 
     def __init__(self, channels: Sequence[Channel], length_s: float) -> None:
-        self._columns = [channel.column for channel in channels]
+        self._columns = np.array([channel.column for channel in channels])
         self._to_si = np.array([[channel.unit.to_si] for channel in channels])
-        self._watches = [SensorCheck(channel, STUCK_S) for channel in channels]
+        self._checks = [SensorCheck(replace(channel, column=index)) for index, channel in enumerate(channels)]
         self._stuck = [False] * len(channels)
-        self._windows = WindowSplitter(length_s)
+        self._splitter = WindowSplitter(length_s)
         self._pieces: list[Block] = []
 
     def feed(self, block: Block) -> Iterator[Window]:
-        for piece, complete in self._windows.split(block):
+        for piece, complete in self._splitter.split(block):
             self._pieces.append(piece)
             if complete:
                 yield self._close()
 
     def drain(self) -> Iterator[Window]:
-        """The window that was begun, if any."""
-        self._windows.restart()
+        """Yield the incomplete window, if there is one."""
+        self._splitter.restart()
         if self._pieces:
             yield self._close()
 
     def _close(self) -> Window:
-        block, end_s = _joined(self._pieces), self._pieces[-1].end_s
+        block, end_s = self._join_own_columns(self._pieces), self._pieces[-1].end_s
         self._pieces = []
-        signals = np.ascontiguousarray(block.samples.T[self._columns]) * self._to_si
+        signals = np.ascontiguousarray(block.samples.T) * self._to_si
         if block.clipped is not None:
-            signals[block.clipped.T[self._columns]] = np.nan
-        before, faults = self._stuck, []
-        self._stuck = []
-        for signal, watch in zip(signals, self._watches, strict=True):
-            watch.feed(block)
-            self._stuck.append(watch.stuck)
-            if watch.stuck:
-                # Left in, the step to or from the stuck value would read as a violent blow.
+            signals[block.clipped.T] = np.nan
+        for signal, check in zip(signals, self._checks, strict=True):
+            check.feed(block)
+            if check.stuck:
+                # The step to or from the stuck value would otherwise be measured as a large impact.
                 repeats = signal[1:] == signal[:-1]
                 signal[np.append(repeats, False) | np.append(True, repeats)] = np.nan
-            faults.append(watch.take_fault())
-        newly_stuck = [now and not earlier for now, earlier in zip(self._stuck, before, strict=True)]
+        newly_stuck = [check.stuck and not before for check, before in zip(self._checks, self._stuck, strict=True)]
+        self._stuck = [check.stuck for check in self._checks]
+        faults = [check.take_fault() for check in self._checks]
         return Window(block.start_s, end_s, block.rate_hz, signals, faults, newly_stuck)
 
-
-def _joined(pieces: Sequence[Block]) -> Block:
-    clipped = None
-    if any(piece.clipped is not None for piece in pieces):
-        marks = [np.zeros(p.samples.shape, dtype=bool) if p.clipped is None else p.clipped for p in pieces]
-        clipped = np.concatenate(marks)
-    samples, first = np.concatenate([piece.samples for piece in pieces]), pieces[0]
-    return Block(samples, first.rate_hz, lost=first.lost, clipped=clipped, start_s=first.start_s)
+    def _join_own_columns(self, pieces: Sequence[Block]) -> Block:
+        clipped = None
+        if any(piece.clipped is not None for piece in pieces):
+            masks = [np.zeros(p.samples.shape, dtype=bool) if p.clipped is None else p.clipped for p in pieces]
+            clipped = np.concatenate(masks)[:, self._columns]
+        samples = np.concatenate([piece.samples.take(self._columns, axis=1) for piece in pieces])
+        return replace(pieces[0], samples=samples, clipped=clipped)

@@ -1,4 +1,4 @@
-"""Cuts a stream at fixed sample counts, so that results do not depend on how it arrived."""
+"""Cuts a stream into windows of a fixed length, so that results do not depend on the size of its blocks."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ from drivers.core.block import Block
 
 
 class WindowSplitter:
-    """Back-to-back windows of `length_s`, counted from the first frame."""
+    """Consecutive windows of `length_s`, counted from the first frame."""
 
     def __init__(self, length_s: float) -> None:
         self._length_s = length_s
@@ -16,7 +16,7 @@ class WindowSplitter:
         return max(1, round(self._length_s * rate_hz))
 
     def split(self, block: Block) -> Iterator[tuple[Block, bool]]:
-        """The block in pieces that each lie in one window, and for each whether it completes that window."""
+        """Cut the block at the window boundaries. Yields each piece, and whether it completes its window."""
         length = self.frames(block.rate_hz)
         start = 0
         while start < block.frames:

@@ -20,7 +20,7 @@ from monitor.cli.analyze._speed import speed_keys, speed_options
 )
 @speed_options
 def command(batch: FileBatch, teeth: tuple[int, int], speed: dict[str, Any]) -> None:
-    """Look for a damaged tooth on a pinion or its wheel. The speed is the pinion's."""
+    """Detect a damaged tooth on a pinion or its wheel. Give the speed of the pinion."""
     batch.run(
         "gearbox",
         lambda inputs: {"teeth": teeth, **speed_keys(speed, inputs), "channel": inputs.signal("acceleration")},
