@@ -1,4 +1,4 @@
-"""A gauge's readings as stresses, and what each second of them spans."""
+"""Converts a gauge's readings to stresses, and finds the stress range of each second."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ Floats = NDArray[np.float64]
 
 @kernel
 def to_stress(samples: Floats, column: int, zero: float, gain: float, bound: float, stress: Floats) -> tuple[int, int]:
-    """stress = (reading − zero)·gain, or NaN beyond ±bound. Returns how many are not finite, and how many beyond."""
+    """Write (reading − zero)·gain, or NaN beyond ±bound. Returns the counts of non-finite and out-of-bound samples."""
     readings = samples.reshape(-1)[column:]
     step = samples.shape[1]
     left_out = 0
@@ -26,50 +26,50 @@ def to_stress(samples: Floats, column: int, zero: float, gain: float, bound: flo
 
 
 @kernel
-def _span(stress: Floats) -> tuple[int, float, float]:
-    """How many are not NaN, and the lowest and highest of them."""
-    believed, low, high = 0, np.inf, -np.inf
+def _extremes(stress: Floats) -> tuple[int, float, float]:
+    """The number of values that are not NaN, and their minimum and maximum."""
+    valid, low, high = 0, np.inf, -np.inf
     for index in range(len(stress)):
         value = stress[index]
-        believed += value == value
+        valid += value == value
         low = value if value < low else low
         high = value if value > high else high
-    return believed, low, high
+    return valid, low, high
 
 
-# The places in the state of `scan_seconds`: of the begun second, of the whole ones, and of the open flat run.
-BEGUN, BEGUN_BELIEVED, BEGUN_LOW, BEGUN_HIGH, BELIEVED, LIVELY, LOW, HIGH, LONGEST_FLAT, FLAT, FLAT_VALUE = range(11)
+# Indices into the state: the incomplete second (OPEN_), the totals of complete seconds, and the present constant run.
+OPEN_FRAMES, OPEN_VALID, OPEN_LOW, OPEN_HIGH, VALID, ACTIVE, LOW, HIGH, LONGEST_FLAT, FLAT, FLAT_VALUE = range(11)
 
 
-def new_seconds() -> Floats:
+def new_state() -> Floats:
     state = np.zeros(FLAT_VALUE + 1)
-    state[[BEGUN_LOW, LOW]], state[[BEGUN_HIGH, HIGH]] = np.inf, -np.inf
+    state[[OPEN_LOW, LOW]], state[[OPEN_HIGH, HIGH]] = np.inf, -np.inf
     return state
 
 
 @kernel
-def end_second(state: Floats, lively_span: float) -> None:
-    """Add the begun second to the whole ones. It is lively if it spans `lively_span`, and flat if it spans nothing."""
-    believed, low, high = state[BEGUN_BELIEVED], state[BEGUN_LOW], state[BEGUN_HIGH]
-    state[BELIEVED] += believed
-    state[LIVELY] += believed if high - low >= lively_span else 0.0
+def end_second(state: Floats, active_range: float) -> None:
+    """Add the open second to the totals. It is active if its range reaches `active_range`, and flat if that is 0."""
+    valid, low, high = state[OPEN_VALID], state[OPEN_LOW], state[OPEN_HIGH]
+    state[VALID] += valid
+    state[ACTIVE] += valid if high - low >= active_range else 0.0
     state[LOW], state[HIGH] = min(state[LOW], low), max(state[HIGH], high)
     before = state[FLAT] if low == state[FLAT_VALUE] else 0.0
-    state[FLAT], state[FLAT_VALUE] = before + believed if low == high else 0.0, low
+    state[FLAT], state[FLAT_VALUE] = before + valid if low == high else 0.0, low
     state[LONGEST_FLAT] = max(state[LONGEST_FLAT], state[FLAT])
-    state[BEGUN], state[BEGUN_BELIEVED], state[BEGUN_LOW], state[BEGUN_HIGH] = 0.0, 0.0, np.inf, -np.inf
+    state[OPEN_FRAMES], state[OPEN_VALID], state[OPEN_LOW], state[OPEN_HIGH] = 0.0, 0.0, np.inf, -np.inf
 
 
 @kernel
-def scan_seconds(stress: Floats, second: int, state: Floats, lively_span: float) -> None:
-    """Take stresses of any length, in seconds of `second` frames."""
+def scan_seconds(stress: Floats, frames_per_s: int, state: Floats, active_range: float) -> None:
+    """Update the state with any number of stresses, one second at a time."""
     start = 0
     while start < len(stress):
-        piece = stress[start : start + second - int(state[BEGUN])]
+        piece = stress[start : start + frames_per_s - int(state[OPEN_FRAMES])]
         start += len(piece)
-        believed, low, high = _span(piece)
-        state[BEGUN] += len(piece)
-        state[BEGUN_BELIEVED] += believed
-        state[BEGUN_LOW], state[BEGUN_HIGH] = min(state[BEGUN_LOW], low), max(state[BEGUN_HIGH], high)
-        if state[BEGUN] == second:
-            end_second(state, lively_span)
+        valid, low, high = _extremes(piece)
+        state[OPEN_FRAMES] += len(piece)
+        state[OPEN_VALID] += valid
+        state[OPEN_LOW], state[OPEN_HIGH] = min(state[OPEN_LOW], low), max(state[OPEN_HIGH], high)
+        if state[OPEN_FRAMES] == frames_per_s:
+            end_second(state, active_range)

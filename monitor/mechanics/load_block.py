@@ -1,4 +1,4 @@
-"""The statistics of stress amplitudes (Vodiannikov et al., 2022). Stresses are in MPa."""
+"""Load blocks: histograms of stress amplitudes and their statistics (Vodiannikov et al., 2022). Stresses are in MPa."""
 
 import math
 from collections.abc import Sequence
@@ -10,38 +10,37 @@ import numpy as np
 from monitor.mechanics.fatigue_curve import Floats
 
 CLASS_WIDTH_MPA = 2.0
-_FEWEST_CLASSES, _MOST_CLASSES = 4, 32
-# With many cycles any real load fails a significance test, so a misfit this small in P is let pass.
-_HARMLESS_MISFIT = 0.05
-_LILLIEFORS_5_PERCENT = 0.886
-# The few greatest amplitudes do the damage, so they must be near the line too: within this many deviations.
-_TAIL_MISFIT = 1.5
+_MIN_CLASSES, _MAX_CLASSES = 4, 32
+_LILLIEFORS_5_PERCENT = 0.886  # over √n, the critical value of Lilliefors's test of normality at the 5% level
+# Engineering estimates. With many cycles any real load fails the test, so a misfit in P up to the first is accepted.
+# The largest amplitudes do the damage, so they must lie within the second, in standard deviations, of the normal line.
+_ACCEPTED_MISFIT, _TAIL_MISFIT = 0.05, 1.5
 _NORMAL = NormalDist()
 
 
-def class_width_mpa(greatest_mpa: float) -> float:
-    """The paper's 2 MPa, halved or doubled where that would make very few or very many classes."""
-    if _FEWEST_CLASSES <= greatest_mpa / CLASS_WIDTH_MPA <= _MOST_CLASSES:
+def class_width_mpa(max_mpa: float) -> float:
+    """The paper's 2 MPa, halved or doubled where it would give fewer than 4 or more than 32 classes."""
+    if _MIN_CLASSES <= max_mpa / CLASS_WIDTH_MPA <= _MAX_CLASSES:
         return CLASS_WIDTH_MPA
-    return max(2.0 ** math.ceil(math.log2(greatest_mpa / _MOST_CLASSES)), 0.125)
+    return max(2.0 ** math.ceil(math.log2(max_mpa / _MAX_CLASSES)), 0.125)
 
 
 @dataclass(frozen=True)
 class LoadBlock:
-    """Cycles in amplitude classes of one width, from 0 up. A class includes its upper edge."""
+    """Cycle counts in amplitude classes of equal width, from 0 up. A class includes its upper edge."""
 
     cycles: Floats
     width_mpa: float = CLASS_WIDTH_MPA
 
     @classmethod
-    def classed(cls, amplitudes_mpa: Floats, counts: Floats, width_mpa: float | None = None) -> "LoadBlock":
+    def from_cycles(cls, amplitudes_mpa: Floats, counts: Floats, width_mpa: float | None = None) -> "LoadBlock":
         width_mpa = width_mpa or class_width_mpa(float(amplitudes_mpa.max()))
         classes = np.maximum(np.ceil(amplitudes_mpa / width_mpa).astype(int) - 1, 0)
         return cls(np.bincount(classes, counts).astype(float), width_mpa)
 
     @property
     def edges_mpa(self) -> Floats:
-        """The upper edges."""
+        """The upper edge of each class."""
         return self.width_mpa * np.arange(1.0, len(self.cycles) + 1)
 
     @property
@@ -55,7 +54,7 @@ class LoadBlock:
 
     @property
     def relative_amplitudes(self) -> Floats:
-        """σ/σmax, which with `shares` is the stepped block."""
+        """σ/σmax of each class. With `shares` it forms the stepped block."""
         return self.midpoints_mpa / float(self.midpoints_mpa[-1])
 
     @property
@@ -75,19 +74,19 @@ class LoadBlock:
 
     @property
     def deviation_mpa(self) -> float:
-        """S, dividing by n."""
+        """The standard deviation S, with the divisor n."""
         return math.sqrt(self.shares @ (self.midpoints_mpa - self.mean_mpa) ** 2)
 
     @property
     def is_normal(self) -> bool:
-        """Whether the points on probability paper follow a line, by Lilliefors's test at 5% and by their upper end."""
+        """Whether the distribution is close to normal, by Lilliefors's test and a check of the upper tail."""
         if np.count_nonzero(self.cycles) < 3:
             return False
         fit = NormalDist(self.mean_mpa, self.deviation_mpa)
         if fit.zscore(self.edges_mpa[-2]) > self.normal_quantiles[-1] + _TAIL_MISFIT:
             return False
         fitted = np.array([fit.cdf(edge) for edge in self.edges_mpa.tolist()])
-        allowed = max(_LILLIEFORS_5_PERCENT / math.sqrt(2 * self.cycles.sum()), _HARMLESS_MISFIT)
+        allowed = max(_LILLIEFORS_5_PERCENT / math.sqrt(2 * self.cycles.sum()), _ACCEPTED_MISFIT)
         return bool(np.abs(self.probabilities - fitted).max() <= allowed)
 
 
@@ -98,7 +97,7 @@ def mixed_moments(shares: Floats, means_mpa: Floats, deviations_mpa: Floats) -> 
 
 
 def mixed_block(shares: Floats, blocks: Sequence[LoadBlock]) -> LoadBlock:
-    """ΔP_i = Σ q·ΔP_ik and cycles = Σ q·cycles_k, for blocks with one class width."""
+    """Mix blocks of equal class width by their shares q: ΔP_i = Σ q·ΔP_ik and cycles = Σ q·cycles_k."""
     mixed, cycles = np.zeros(max(len(block.cycles) for block in blocks)), 0.0
     for share, block in zip(shares, blocks, strict=True):
         mixed[: len(block.cycles)] += share * block.shares
@@ -106,11 +105,11 @@ def mixed_block(shares: Floats, blocks: Sequence[LoadBlock]) -> LoadBlock:
     return LoadBlock(mixed * cycles, blocks[0].width_mpa)
 
 
-def run_scatter(greatest_mpa: Floats) -> float:
-    """v = S/mean of the greatest amplitudes of m repeated runs, S dividing by m − 1 (equations 16 to 18)."""
-    return float(greatest_mpa.std(ddof=1) / greatest_mpa.mean())
+def run_scatter(max_mpa: Floats) -> float:
+    """The coefficient of variation v of the maximum amplitudes of m runs, with divisor m − 1 (equations 16 to 18)."""
+    return float(max_mpa.std(ddof=1) / max_mpa.mean())
 
 
 def scatter_factor(scatter: float, probability: float) -> float:
-    """1 + u_P·v: amplitudes stay below this many times the nominal ones with probability P."""
+    """1 + u_P·v: the factor on the nominal amplitudes that is not exceeded with probability P, for a scatter v."""
     return max(1 + _NORMAL.inv_cdf(probability) * scatter, 0.0)

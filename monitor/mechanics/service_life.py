@@ -1,4 +1,4 @@
-"""How a wagon's running is shared between tracks and speeds (Vodiannikov et al., 2022)."""
+"""The distribution of a wagon's running time over kinds of track and speed classes (Vodiannikov et al., 2022)."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.mechanics.fatigue_curve import Floats
 
-DAYS_A_YEAR = 365.25
+DAYS_PER_YEAR = 365.25
 TRACK_SHARES = {"straight": 0.65, "large-curve": 0.20, "small-curve": 0.15}
 SPEED_SHARES = {
     90: (0.15, 0.30, 0.35, 0.13, 0.05, 0.02),
@@ -22,7 +22,7 @@ _FIRST_CLASS_M_S, _CLASS_M_S = 12.5, 2.5
 
 
 def speed_class(speed_m_s: float) -> int:
-    """Class 0 reaches up to 12.5 m/s, and each later one 2.5 m/s further. A class includes its upper edge."""
+    """Class 0 ends at 12.5 m/s, and each later class is 2.5 m/s wide. A class includes its upper edge."""
     return max(math.ceil((speed_m_s - _FIRST_CLASS_M_S) / _CLASS_M_S - 1e-9), 0)
 
 
@@ -32,17 +32,17 @@ def speed_class_edges_m_s(index: int) -> tuple[float, float]:
 
 
 def mean_speed_kmh(design_speed_kmh: float) -> float:
-    """The paper's table, interpolated."""
+    """The mean running speed for a design speed, interpolated in the paper's table."""
     if not min(_MEAN_SPEEDS_KMH) <= design_speed_kmh <= max(_MEAN_SPEEDS_KMH):
         raise ValueError(f"mean speeds are known for design speeds of 90 to 200 km/h, not {design_speed_kmh:g}")
     return float(np.interp(design_speed_kmh, list(_MEAN_SPEEDS_KMH), list(_MEAN_SPEEDS_KMH.values())))
 
 
-def running_s_a_year(daily_run_km: float, mean_kmh: float) -> float:
-    """T_p = days · daily run / mean speed."""
-    return DAYS_A_YEAR * daily_run_km / mean_kmh * 3600
+def running_s_per_year(daily_run_km: float, mean_kmh: float) -> float:
+    """The running time per year T_p = days · daily run / mean speed."""
+    return DAYS_PER_YEAR * daily_run_km / mean_kmh * 3600
 
 
-def weights_of_tests(speed_kmh: float, tested_kmh: Floats) -> Floats:
-    """How much each of the rising tested speeds counts at this one: linear between two, and the nearest beyond."""
+def interpolation_weights(speed_kmh: float, tested_kmh: Floats) -> Floats:
+    """The weight of each tested speed (in rising order): linear between two tests, and 1 for the nearest outside."""
     return np.array([np.interp(speed_kmh, tested_kmh, one) for one in np.eye(len(tested_kmh))])

@@ -1,1 +1,1 @@
-"""Fatigue of a welded structure, from a strain gauge."""
+"""Fatigue of a welded detail: strain gauge → stress → rainflow cycles → damage → remaining life."""

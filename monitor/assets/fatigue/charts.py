@@ -1,4 +1,4 @@
-"""The evidence behind a fatigue life."""
+"""Charts of the counted cycles, the damage and its projection."""
 
 import math
 
@@ -13,21 +13,18 @@ from monitor.model.life import RemainingLife
 _AMPLITUDE = "amplitude, MPa"
 
 
-def account_charts(counter: CycleCounter, usage: Usage, remaining_life: RemainingLife) -> list[Chart]:
+def damage_charts(counter: CycleCounter, usage: Usage, remaining_life: RemainingLife) -> list[Chart]:
     spectrum = counter.spectrum()
     if not len(spectrum.counts):
         return []
-    block = LoadBlock.classed(spectrum.amplitudes, spectrum.counts)
-    damages = LoadBlock.classed(spectrum.amplitudes, counter.rules.shares(spectrum)).cycles
-    midpoints = block.midpoints_mpa.tolist()
-    near = counter.curve.knee_mpa <= 1.5 * midpoints[-1]
-    limit = [Mark("fatigue limit", "x", counter.curve.knee_mpa)] if near else []
+    block = LoadBlock.from_cycles(spectrum.amplitudes, spectrum.counts)
+    midpoints, limit_mpa = block.midpoints_mpa.tolist(), counter.curve.knee_mpa
     cycles = np.where(block.cycles > 0, block.cycles, np.nan).tolist()
+    damages = LoadBlock.from_cycles(spectrum.amplitudes, counter.model.damages(spectrum)).cycles.tolist()
+    limit = [Mark("fatigue limit", "x", limit_mpa)] if limit_mpa <= 1.5 * midpoints[-1] else []
     charts = [
         Chart("Load histogram", _AMPLITUDE, "cycles", [Series("cycles", midpoints, cycles, "bars")], limit, log_y=True),
-        Chart(
-            "Damage by amplitude", _AMPLITUDE, "damage", [Series("damage", midpoints, damages.tolist(), "bars")], limit
-        ),
+        Chart("Damage by amplitude", _AMPLITUDE, "damage", [Series("damage", midpoints, damages, "bars")], limit),
     ]
     if usage.running_s:
         charts.append(_projection(counter, usage, remaining_life))
@@ -39,40 +36,16 @@ def account_charts(counter: CycleCounter, usage: Usage, remaining_life: Remainin
 
 
 def _projection(counter: CycleCounter, usage: Usage, remaining_life: RemainingLife) -> Chart:
-    now_h, damage = usage.running_s / 3600, counter.damage
-    seconds, sums = np.cumsum([[0.0, 0.0], *usage.stretches], axis=0).T
-    past = counter.earlier + (damage - counter.earlier) * (1 - (sums[-1] - sums) / (usage.booked or 1.0))
+    """The damage over running hours so far, and straight lines from it to the end of life."""
+    now_h, damage, earlier = usage.running_s / 3600, counter.damage, counter.earlier_damage
+    seconds, sums = np.cumsum([[0.0, 0.0], *usage.intervals], axis=0).T
+    past = earlier + (damage - earlier) * (1 - (sums[-1] - sums) / (usage.miner_sum or 1.0))
     series = [Series("measured", (now_h - (seconds[-1] - seconds) / 3600).tolist(), past.tolist())]
-    life = remaining_life.remaining_h
+    axes, life = ("running hours", "share of life used"), remaining_life.remaining_h
     if not life or not life.p50:
-        return Chart("Damage", "running hours", "share of life used", series)
+        return Chart("Damage", *axes, series)
     for name, hours in (("p05", life.p05), ("p50", life.p50), ("p95", life.p95)):
         if math.isfinite(hours):
             series.append(Series(name, [now_h, now_h + hours], [damage, 1.0], "dashed"))
-    end = [Mark("end of life", "y", 1.0)]
-    return Chart(
-        "Damage and its projection", "running hours", "share of life used", series, end, note=remaining_life.basis or ""
-    )
-
-
-def block_charts(block: LoadBlock) -> list[Chart]:
-    """The paper's two views of a load. One class alone has no distribution."""
-    return [_probability_paper(block), _stepped_block(block)] if np.count_nonzero(block.cycles) > 1 else []
-
-
-def _stepped_block(block: LoadBlock) -> Chart:
-    """Each level holds for its share of the cycles, the greatest first."""
-    held = block.cycles[::-1] > 0
-    ends, levels = np.cumsum(block.shares[::-1][held]), block.relative_amplitudes[::-1][held]
-    corners = np.repeat(np.append(ends[0] / 10, ends), 2)[1:-1]
-    steps = Series("block", corners.tolist(), np.repeat(levels, 2).tolist())
-    return Chart("Stepped block", "share of cycles at or above the level", "σ / σmax", [steps], log_x=True)
-
-
-def _probability_paper(block: LoadBlock) -> Chart:
-    """A normal distribution is a straight line here."""
-    edges, quantiles = block.edges_mpa.tolist(), block.normal_quantiles.tolist()
-    line = ((block.edges_mpa - block.mean_mpa) / block.deviation_mpa).tolist()
-    series = [Series("counted", edges, quantiles, "points"), Series("normal", edges, line, "dashed")]
-    note = f"The amplitudes are {'close to' if block.is_normal else 'not'} normal."
-    return Chart("Normal probability paper", _AMPLITUDE, "normal quantile of P", series, note=note)
+    end = Mark("end of life", "y", 1.0)
+    return Chart("Damage and its projection", *axes, series, [end], note=remaining_life.basis or "")

@@ -1,4 +1,4 @@
-"""Counts a stream of stresses into cycles and damage."""
+"""Counts a stream of stresses into rainflow cycles and damage. All stresses are in MPa."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,130 +6,127 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.assets.fatigue.matrix import CycleMatrix, Cycles
-from monitor.assets.fatigue.settings import AccountSettings
+from monitor.assets.fatigue.settings import CurveSettings
 from monitor.assets.fatigue.state import CounterState, Overloads
-from monitor.kernels.cycle_sums import accumulate, power_sum
+from monitor.assets.fatigue.thresholds import THRESHOLDS
+from monitor.kernels.cycle_sums import accumulate_nonlinear, power_sum
 from monitor.kernels.rainflow import close_cycles
 from monitor.mechanics.fatigue_curve import Floats
 
-_LISTED = 10
-# Samples counted at a time, so that their cycles are still in the cache when they are added up.
-_STRIDE = 1 << 17
-# Real stresses leave a few dozen points open. Only a swing that grows or fades without noise leaves more.
-_DEEPEST_RESIDUE = 4096
-_OVERLOAD_CYCLES = 1e4
+_LARGEST_KEPT = 10
+_CHUNK_SAMPLES = 1 << 17  # few enough that their cycles are still in the CPU cache when they are summed
+_MAX_RESIDUE = 4096  # real stresses leave a few dozen points; only a noiseless growing or decaying oscillation more
 
 
-class _Open(NamedTuple):
-    """A residue's half cycles, which are asked for several times a window."""
+def half_cycles(points: Floats) -> tuple[Floats, Floats]:
+    """The amplitudes and means of the ranges between successive turning points."""
+    first, second = points[:-1], points[1:]
+    return np.abs(second - first) / 2, (first + second) / 2
 
+
+class _ResidueCache(NamedTuple):
     residue: Floats
     cycles: Cycles
     miner_sum: float
 
 
 class CycleCounter:
-    """Rainflow counting with its residue kept open: the residue's half cycles are added only when someone asks.
+    """A rainflow counter that keeps its residue open. Totals include the residue as half cycles, without closing it.
 
     Attributes:
-        residue: the turning points that have closed no cycle yet, ending in the latest stress. Never changed in place.
-        largest: the amplitude and mean of the largest closed cycles, largest first.
-        closed_sum: Miner's sum over the closed cycles, from their exact amplitudes.
-        earlier: the damage done before counting began.
-        deepest: a longer residue has its older part counted for good, as half cycles.
-        on_close: is given the amplitudes of closed cycles, corrected for their means, and how much each counts.
+        residue: the turning points that are not yet part of a closed cycle. Replace it; never change it in place.
+        largest: the amplitude and mean of the ten largest closed cycles, largest first.
+        closed_sum: Miner's sum of the closed cycles, from their exact amplitudes.
+        max_residue: the older part of a residue with more points than this is closed as half cycles.
+        on_close: is called with the equivalent amplitudes of newly closed cycles, and the count of each (1 or 0.5).
     """
 
-    def __init__(self, settings: AccountSettings) -> None:
-        self.rules = settings.curve
-        self._least_mpa = settings.gate_mpa / 2
-        self.curve = settings.curve.curve()
-        self.overload_mpa = settings.overload_mpa or self.curve.amplitude_mpa(_OVERLOAD_CYCLES)
+    def __init__(self, model: CurveSettings, gate_mpa: float = 0.0, overload_mpa: float | None = None) -> None:
+        self.model, self.curve = model, model.curve()
+        self.overload_mpa = overload_mpa or self.curve.amplitude_mpa(THRESHOLDS.overload_cycles)
         self.matrix = CycleMatrix()
         self.residue: Floats = np.empty(0)
         self.largest: list[tuple[float, float]] = []
-        self.closed_sum = 0.0
-        self.earlier = 0.0
-        self.deepest = _DEEPEST_RESIDUE
+        self.closed_sum = self.earlier_damage = self._nonlinear_damage = 0.0
+        self.max_residue = _MAX_RESIDUE
         self.on_close: Callable[[Floats, float], None] | None = None
-        self._nonlinear = 0.0
+        self._min_amplitude = gate_mpa / 2
         self._overloads = Overloads()
-        self._open: _Open | None = None
-        # Fresh arrays for each block would cost more in page faults than the counting does.
-        self._scratch = np.empty((3, 0))
+        self._cache: _ResidueCache | None = None
+        self._scratch = np.empty((3, 0))  # new arrays for each block would cost more in page faults than the counting
 
     def count(self, stress_mpa: Floats) -> None:
-        """Take the next stresses, in a contiguous array. NaN is passed over."""
-        in_order = bool(self.rules.nonlinear)
-        for start in range(0, len(stress_mpa), _STRIDE):
-            stress = stress_mpa[start : start + _STRIDE]
-            depth = len(self.residue)
-            room = depth + len(stress)
-            if room >= self._scratch.shape[1]:
-                self._scratch = np.empty((3, 2 * room))
+        """Count the next stresses, from a contiguous and writable array. NaN is skipped."""
+        in_order = bool(self.model.nonlinear)
+        for start in range(0, len(stress_mpa), _CHUNK_SAMPLES):
+            stress, depth = stress_mpa[start : start + _CHUNK_SAMPLES], len(self.residue)
+            if (size := depth + len(stress)) >= self._scratch.shape[1]:
+                self._scratch = np.empty((3, 2 * size))
             stack, amplitudes, means = self._scratch
             stack[:depth] = self.residue
             depth, closed = close_cycles(stress, stack, depth, amplitudes, means, in_order)
             self.residue = stack[:depth].copy()
-            self._close(amplitudes[:closed], means[:closed], halves=2)
-            if depth > self.deepest:
-                self.close_residue(keep=self.deepest // 2)
+            self._add_closed(amplitudes[:closed], means[:closed], halves=2)
+            if depth > self.max_residue:
+                self.close_residue(keep=self.max_residue // 2)
 
     def close_residue(self, keep: int = 0) -> None:
-        """Count the residue for good, as half cycles, up to its last `keep` points."""
-        retired = len(self.residue) - keep
-        points = self.residue[: retired + 1]
-        self._close(np.abs(np.diff(points)) / 2, (points[1:] + points[:-1]) / 2, halves=1)
-        self.residue = self.residue[retired:]
+        """Permanently count the residue as half cycles, except for its last `keep` points."""
+        dropped = len(self.residue) - keep
+        self._add_closed(*half_cycles(self.residue[: dropped + 1]), halves=1)
+        self.residue = self.residue[dropped:]
 
-    def _close(self, amplitudes: Floats, means: Floats, halves: int) -> None:
-        if self._least_mpa:
-            passed = amplitudes >= self._least_mpa
-            amplitudes, means = amplitudes[passed], means[passed]
+    def _gated(self, amplitudes: Floats, means: Floats) -> tuple[Floats, Floats]:
+        if not self._min_amplitude:
+            return amplitudes, means
+        passed = amplitudes >= self._min_amplitude
+        return amplitudes[passed], means[passed]
+
+    def _add_closed(self, amplitudes: Floats, means: Floats, halves: int) -> None:
+        amplitudes, means = self._gated(amplitudes, means)
         if not len(amplitudes):
             return
         self.matrix.add(amplitudes, means, halves)
-        corrected = self.rules.corrected(amplitudes, means)
-        self.closed_sum += self._whole_cycles_sum(corrected) * halves / 2
+        equivalent = self.model.equivalent_amplitudes(amplitudes, means)
+        self.closed_sum += self._full_cycles_sum(equivalent) * halves / 2
         if self.on_close:
-            self.on_close(corrected, halves / 2)
-        if self.rules.nonlinear:
-            self._nonlinear = self._accumulated(corrected, halves / 2)
-        greatest = float(amplitudes.max())
-        if greatest >= self.overload_mpa:
+            self.on_close(equivalent, halves / 2)
+        if self.model.nonlinear:
+            self._nonlinear_damage = self._nonlinear_damage_after(equivalent, halves / 2)
+        highest = float(amplitudes.max())
+        if highest >= self.overload_mpa:
             self._overloads.closed_halves += halves * int(np.count_nonzero(amplitudes >= self.overload_mpa))
-            self._overloads.closed_mpa = max(self._overloads.closed_mpa, greatest)
-        floor = self.largest[-1][0] if len(self.largest) == _LISTED else 0.0
-        if halves == 2 and greatest > floor:
+            self._overloads.closed_mpa = max(self._overloads.closed_mpa, highest)
+        floor = self.largest[-1][0] if len(self.largest) == _LARGEST_KEPT else 0.0
+        if halves == 2 and highest > floor:
             above = np.flatnonzero(amplitudes > floor)
-            top = above[np.argpartition(amplitudes[above], -min(_LISTED, len(above)))[-_LISTED:]]
-            found = zip(amplitudes[top].tolist(), means[top].tolist(), strict=True)
-            self.largest = sorted([*self.largest, *found], reverse=True)[:_LISTED]
+            top = above[np.argpartition(amplitudes[above], -min(_LARGEST_KEPT, len(above)))[-_LARGEST_KEPT:]]
+            candidates = zip(amplitudes[top].tolist(), means[top].tolist(), strict=True)
+            self.largest = sorted([*self.largest, *candidates], reverse=True)[:_LARGEST_KEPT]
 
-    def _accumulated(self, corrected: Floats, count: float) -> float:
-        return accumulate(self._nonlinear, count * self.curve.damage(corrected), self.rules.exponents(corrected))
+    def _nonlinear_damage_after(self, equivalent: Floats, count: float) -> float:
+        damages = count * self.curve.damage(equivalent)
+        return accumulate_nonlinear(self._nonlinear_damage, damages, self.model.exponents(equivalent))
+
+    def _full_cycles_sum(self, equivalent: Floats) -> float:
+        """Miner's sum of one full cycle at each amplitude."""
+        curve = self.curve
+        powers = power_sum(equivalent, curve.cutoff_mpa, curve.knee_mpa, curve.slope, curve.slope_below)
+        return powers / curve.knee_cycles
+
+    def _open(self) -> _ResidueCache:
+        """The residue's half cycles and their Miner's sum, cached because each window needs them several times."""
+        if self._cache is None or self._cache.residue is not self.residue:
+            amplitudes, means = self._gated(*half_cycles(self.residue))
+            miner_sum = self._full_cycles_sum(self.model.equivalent_amplitudes(amplitudes, means)) / 2
+            self._cache = _ResidueCache(self.residue, Cycles(amplitudes, means, np.full(len(means), 0.5)), miner_sum)
+        return self._cache
 
     def open_cycles(self) -> Cycles:
-        return self._opened().cycles
-
-    def _opened(self) -> _Open:
-        if self._open is None or self._open.residue is not self.residue:
-            first, second = self.residue[:-1], self.residue[1:]
-            amplitudes, means = np.abs(second - first) / 2, (first + second) / 2
-            passed = amplitudes >= self._least_mpa
-            cycles = Cycles(amplitudes[passed], means[passed], np.full(np.count_nonzero(passed), 0.5))
-            miner_sum = self._whole_cycles_sum(self.rules.corrected(cycles.amplitudes, cycles.means)) / 2
-            self._open = _Open(self.residue, cycles, miner_sum)
-        return self._open
-
-    def _whole_cycles_sum(self, corrected: Floats) -> float:
-        curve = self.curve
-        return (
-            power_sum(corrected, curve.cutoff_mpa, curve.knee_mpa, curve.slope, curve.slope_below) / curve.knee_cycles
-        )
+        return self._open().cycles
 
     def spectrum(self) -> Cycles:
-        """Every cycle so far: the closed ones by class, and the open ones."""
+        """All cycles so far: the closed ones by matrix class, then the open ones."""
         return self.matrix.cells().joined(self.open_cycles())
 
     @property
@@ -137,54 +134,50 @@ class CycleCounter:
         return self.matrix.cycles + len(self.open_cycles().counts) / 2
 
     @property
-    def greatest_mpa(self) -> float:
-        """The greatest amplitude so far; 0 before the first cycle."""
-        closed = self.largest[0][0] if self.largest else 0.0
-        return float(self.open_cycles().amplitudes.max(initial=closed))
-
-    @property
     def miner_sum(self) -> float:
-        """Σ n/N over all that was counted."""
-        return self.closed_sum + self._opened().miner_sum
+        """Σ n/N of all counted cycles."""
+        return self.closed_sum + self._open().miner_sum
 
     @property
     def damage(self) -> float:
-        """The share of life used, by the chosen accumulation and with the earlier damage."""
-        if not self.rules.nonlinear:
-            return self.earlier + self.miner_sum
+        """The share of life used, by Miner's rule or non-linear accumulation, including the earlier damage."""
+        if not self.model.nonlinear:
+            return self.earlier_damage + self.miner_sum
         amplitudes, means, _ = self.open_cycles()
-        return self._accumulated(self.rules.corrected(amplitudes, means), 0.5)
+        return self._nonlinear_damage_after(self.model.equivalent_amplitudes(amplitudes, means), 0.5)
 
-    def miner_sum_left(self, spectrum: Cycles, factor: float = 1.0) -> float:
-        """The further Miner sum that the part bears, had all that was counted done `factor` times the damage."""
-        levels = self.rules.levels(spectrum)
-        left = levels.miner_sum_left(self.damage) if levels else 1 - self.damage
-        return max(left - (factor - 1) * self.miner_sum, 0.0) if left > 0 else 0.0
+    def take_overload_mpa(self) -> float | None:
+        """The highest overload amplitude since the last call, if there was a new overload.
 
-    def new_overload_mpa(self) -> float | None:
-        """The greatest amplitude among the overloads since the last call. An open half cycle counts at once."""
-        before = self._overloads
-        amplitudes = self.open_cycles().amplitudes
-        now: list[float] = amplitudes[amplitudes >= self.overload_mpa].tolist()
-        self._overloads = Overloads(open_mpa=now)
-        if before.closed_halves + len(now) <= len(before.open_mpa):
+        An open half cycle is reported at once, and not again when it closes.
+        """
+        before, amplitudes = self._overloads, self.open_cycles().amplitudes
+        open_mpa: list[float] = amplitudes[amplitudes >= self.overload_mpa].tolist()
+        self._overloads = Overloads(open_mpa=open_mpa)
+        if before.closed_halves + len(open_mpa) <= len(before.open_mpa):
             return None
-        return max([before.closed_mpa, self.overload_mpa, *set(now).difference(before.open_mpa)])
+        return max([before.closed_mpa, self.overload_mpa, *set(open_mpa).difference(before.open_mpa)])
 
-    def recount_from_matrix(self) -> None:
-        self.closed_sum = float(self.rules.shares(self.matrix.cells()).sum())
+    def scale_stresses(self, factor: float) -> None:
+        """Multiply all past stresses. The damage must be recomputed afterwards."""
+        self.matrix, self.residue = self.matrix.rebuilt(factor), self.residue * factor
+        scaled = [(amplitude * factor, mean * factor) for amplitude, mean in self.largest]
+        self.largest = [cycle for cycle in scaled if self.matrix.contains(*cycle)]
 
-    def amended(self) -> None:
-        """The past was changed. Its order is not kept, so non-linear damage takes its cycles as evenly mixed."""
-        levels = self.rules.levels(self.matrix.cells())
-        self._nonlinear = levels.damage_after(self.earlier, self.closed_sum) if levels else self.earlier
+    def recompute_closed_sum(self) -> None:
+        self.closed_sum = self.model.miner_sum(self.matrix.cells())
+
+    def recompute_nonlinear_damage(self) -> None:
+        """Call this after changing the past. The order of the cycles is not stored, so they count as evenly mixed."""
+        mix, earlier = self.model.nonlinear_mix(self.matrix.cells()), self.earlier_damage
+        self._nonlinear_damage = mix.damage_after(earlier, self.closed_sum) if mix else earlier
 
     def get_state(self) -> CounterState:
         return CounterState(
             residue_mpa=self.residue.tolist(),
             closed_damage=self.closed_sum,
-            earlier_damage=self.earlier,
-            nonlinear_damage=self._nonlinear,
+            earlier_damage=self.earlier_damage,
+            nonlinear_damage=self._nonlinear_damage,
             largest_cycles=self.largest,
             overloads=self._overloads,
             **dict(self.matrix.get_state()),
@@ -192,6 +185,7 @@ class CycleCounter:
 
     def set_state(self, state: CounterState) -> None:
         self.residue = np.array(state.residue_mpa, np.float64)
-        self.closed_sum, self.earlier = state.closed_damage, state.earlier_damage
-        self._nonlinear, self.largest, self._overloads = state.nonlinear_damage, state.largest_cycles, state.overloads
+        self.closed_sum, self.earlier_damage = state.closed_damage, state.earlier_damage
+        self._nonlinear_damage = state.nonlinear_damage
+        self.largest, self._overloads = state.largest_cycles, state.overloads
         self.matrix = CycleMatrix.from_state(state)

@@ -1,68 +1,67 @@
-"""Projects the damage rate seen so far on to the end of life."""
+"""Predicts the remaining fatigue life from the damage rate so far."""
 
 import math
 
 from monitor.assets.fatigue.counter import CycleCounter
-from monitor.assets.fatigue.settings import AccountSettings
-from monitor.assets.fatigue.strike import largest_cycles
+from monitor.assets.fatigue.false_cycles import largest_cycles
+from monitor.assets.fatigue.settings import FatigueSettings
+from monitor.assets.fatigue.thresholds import THRESHOLDS
 from monitor.assets.fatigue.usage import Usage
 from monitor.mechanics.load_block import scatter_factor
 from monitor.model.life import Life, RemainingLife
 
-_FEWEST_STRETCHES = 3
 
-
-def student_95(freedom: int) -> float:
-    """Student's t at 95%, within 1% from 2 degrees of freedom up. Importing scipy's would delay every start."""
-    return 1.645 + 1.524 / (freedom - 0.8)
+def student_95(degrees_of_freedom: int) -> float:
+    """The 95% quantile of Student's t, within 1% from 2 degrees of freedom. Importing scipy would slow every start."""
+    return 1.645 + 1.524 / (degrees_of_freedom - 0.8)
 
 
 def remaining_hours(counter: CycleCounter, usage: Usage, amplitude_scatter: float) -> Life | str:
-    """The life in running hours, or why there is none.
+    """The remaining life in running hours, or the reason why there is none.
 
-    Two doubts widen it, added as independent errors of its logarithm: the damage rate, which is known better the more
-    running is seen, and the amplitudes themselves, which bear on the damage already done as well.
+    p50 is the Miner's sum left, divided by the damage rate. The interval combines two independent errors of ln(life).
+    That of the rate shrinks with running time. That of the amplitudes changes both the rate and the damage so far.
     """
-    spectrum = counter.spectrum()
-    left = counter.miner_sum_left(spectrum)
+    spectrum, model, damage = counter.spectrum(), counter.model, counter.damage
+    left = model.miner_sum_left(spectrum, damage)
     if left <= 0:
         return Life(0.0, 0.0, 0.0)
-    stretches = len(usage.stretches) - 1
-    if stretches < _FEWEST_STRETCHES:
-        hint = "; running is told by the speed or by running_range_mpa" if usage.measured_s > 60 else ""
-        return f"a damage rate needs {_FEWEST_STRETCHES} s of running, and {stretches} s were seen{hint}"
-    rate, error = usage.rate()
-    nominal = float(counter.rules.shares(spectrum).sum())
+    intervals = len(usage.intervals) - 1
+    if intervals < THRESHOLDS.min_rate_intervals:
+        hint = "; running is detected by the speed or by running_range_mpa" if usage.measured_s > 60 else ""
+        return f"a damage rate needs {THRESHOLDS.min_rate_intervals} s of running, and {intervals} s were measured{hint}"
+    rate, relative_error = usage.damage_rate()
+    nominal = model.miner_sum(spectrum)
     if rate == 0 or nominal == 0:
         return "no cycle so far does damage on this curve, so the life is unbounded"
-    rate_doubt = student_95(stretches - 1) * math.sqrt(math.log1p(error**2))
+    rate_error = student_95(intervals - 1) * math.sqrt(math.log1p(relative_error**2))
 
     def spread(probability: float) -> float:
-        scattered = spectrum.times(scatter_factor(amplitude_scatter, probability))
-        harsher = float(counter.rules.shares(scattered).sum()) / nominal
-        then_left = counter.miner_sum_left(spectrum, harsher)
-        if harsher == 0 or then_left == 0:
+        """The ratio between p50 and the bound that belongs to this quantile of the amplitudes."""
+        damage_factor = model.miner_sum(spectrum.scaled(scatter_factor(amplitude_scatter, probability))) / nominal
+        scaled_left = left - (damage_factor - 1) * counter.miner_sum
+        if damage_factor == 0 or scaled_left <= 0:
             return math.inf
-        return math.exp(math.hypot(rate_doubt, math.log(then_left / harsher / left)))
+        return math.exp(math.hypot(rate_error, math.log(scaled_left / damage_factor / left)))
 
     hours = left / rate / 3600
     return Life(hours / spread(0.95), hours, hours * spread(0.05))
 
 
-def project(counter: CycleCounter, usage: Usage, settings: AccountSettings) -> RemainingLife:
-    rate, _ = usage.rate()
+def predict_life(counter: CycleCounter, usage: Usage, settings: FatigueSettings) -> RemainingLife:
+    """The remaining life in hours, km and days. It depends only on the stored state and the settings."""
     details = {
         "damage": counter.damage,
-        "earlier_damage": counter.earlier,
+        "earlier_damage": counter.earlier_damage,
         "cycles": counter.cycles,
-        "damage_per_h": rate * 3600 if usage.running_s else None,
+        "damage_per_h": usage.damage_rate()[0] * 3600 if usage.running_s else None,
         "running_h": usage.running_s / 3600,
         "run_km": usage.distance_m / 1000 if usage.distance_s else None,
         "by_speed": usage.by_speed(),
         "largest_cycles": largest_cycles(counter),
     }
-    seen = f"{usage.running_s / 3600:.3g} h" if usage.running_s >= 3600 else f"{usage.running_s:.0f} s"
-    basis = f"{settings.curve.describe()}; if service goes on like the {seen} of running seen"
+    duration = f"{usage.running_s / 3600:.3g} h" if usage.running_s >= 3600 else f"{usage.running_s:.0f} s"
+    basis = f"{settings.curve.describe()}; if service continues like the {duration} of running measured"
     hours = remaining_hours(counter, usage, settings.amplitude_scatter)
     if isinstance(hours, str):
         return RemainingLife(basis=basis, reason=hours, details=details)

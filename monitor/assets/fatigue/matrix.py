@@ -1,16 +1,16 @@
-"""The cycles of a part's whole life, by amplitude and mean."""
+"""The rainflow matrix: all closed cycles of a part, by amplitude class and mean class."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from monitor.assets.fatigue.state import MatrixState
-from monitor.kernels.cycle_sums import AMPLITUDE_CLASSES, MEAN_CLASS_MPA, MEAN_CLASSES, ZERO_MEAN_CLASS, tally
+from monitor.kernels.cycle_sums import AMPLITUDE_CLASSES, MEAN_CLASS_MPA, MEAN_CLASSES, ZERO_MEAN_CLASS, bin_cycles
 from monitor.mechanics.fatigue_curve import Floats
 
 
 class Cycles(NamedTuple):
-    """Cycles in MPa, and how many there are of each."""
+    """A spectrum of stress cycles: amplitudes and means in MPa, and the count of each."""
 
     amplitudes: Floats
     means: Floats
@@ -19,13 +19,13 @@ class Cycles(NamedTuple):
     def joined(self, other: "Cycles") -> "Cycles":
         return Cycles(*map(np.concatenate, zip(self, other, strict=True)))
 
-    def times(self, factor: float) -> "Cycles":
-        """With their amplitudes multiplied."""
+    def scaled(self, factor: float) -> "Cycles":
+        """The same cycles with their amplitudes multiplied."""
         return self._replace(amplitudes=self.amplitudes * factor)
 
 
 class CycleMatrix:
-    """Half cycles in classes. An amplitude class keeps its true mean amplitude, so a new curve needs no midpoints."""
+    """Half-cycle counts by class. An amplitude class also keeps its mean amplitude, to use instead of its midpoint."""
 
     def __init__(self) -> None:
         self._halves = np.zeros((MEAN_CLASSES, AMPLITUDE_CLASSES), np.int64)
@@ -33,24 +33,25 @@ class CycleMatrix:
         self.cycles = 0.0
 
     def add(self, amplitudes: Floats, means: Floats, halves: int) -> None:
-        """Add this many half cycles of each, or take them away."""
-        tally(amplitudes, means, halves, self._halves, self._sums)
+        """Add `halves` half cycles at each amplitude and mean. A negative number removes them."""
+        bin_cycles(amplitudes, means, halves, self._halves, self._sums)
         self.cycles += len(amplitudes) * halves / 2
 
     def cells(self) -> Cycles:
-        columns, rows = np.divmod(np.flatnonzero(self._halves > 0), AMPLITUDE_CLASSES)
-        halves = self._halves[columns, rows]
-        amplitudes = self._sums[rows] / np.bincount(rows, halves)[rows]
-        return Cycles(amplitudes, (columns - ZERO_MEAN_CLASS) * MEAN_CLASS_MPA, halves / 2)
+        """One entry for each cell that is not empty."""
+        rows, columns = np.divmod(np.flatnonzero(self._halves > 0), AMPLITUDE_CLASSES)
+        halves = self._halves[rows, columns]
+        amplitudes = self._sums[columns] / np.bincount(columns, halves)[columns]
+        return Cycles(amplitudes, (rows - ZERO_MEAN_CLASS) * MEAN_CLASS_MPA, halves / 2)
 
-    def holds(self, amplitude: float, mean: float) -> bool:
-        """Whether the class of such a cycle has a whole cycle in it."""
+    def contains(self, amplitude: float, mean: float) -> bool:
+        """Whether the cell of this amplitude and mean has at least one full cycle."""
         probe = CycleMatrix()
         probe.add(np.array([amplitude]), np.array([mean]), 2)
         return bool(np.all(self._halves >= probe._halves))
 
     def rebuilt(self, factor: float = 1.0, below_mpa: float = np.inf) -> "CycleMatrix":
-        """The classes below an amplitude, with their stresses multiplied."""
+        """A new matrix of the cells with amplitudes below `below_mpa`, with their stresses multiplied by `factor`."""
         matrix = CycleMatrix()
         for amplitude, mean, count in zip(*self.cells(), strict=True):
             if amplitude < below_mpa:
@@ -59,8 +60,8 @@ class CycleMatrix:
 
     def get_state(self) -> MatrixState:
         rows = {
-            round((column - ZERO_MEAN_CLASS) * MEAN_CLASS_MPA): np.trim_zeros(self._halves[column], "b").tolist()
-            for column in np.flatnonzero(self._halves.any(axis=1)).tolist()
+            round((row - ZERO_MEAN_CLASS) * MEAN_CLASS_MPA): np.trim_zeros(self._halves[row], "b").tolist()
+            for row in np.flatnonzero(self._halves.any(axis=1)).tolist()
         }
         amplitudes = np.trim_zeros(self._sums / np.maximum(self._halves.sum(axis=0), 1), "b")
         rounded = [float(f"{amplitude:.7g}") if amplitude > 0 else 0 for amplitude in amplitudes]

@@ -1,4 +1,4 @@
-"""The paper's service life, from a spectrum of cycles and how often it comes."""
+"""The service life of a new part under a repeated spectrum of cycles (Vodiannikov et al., 2022)."""
 
 import math
 
@@ -10,14 +10,16 @@ from monitor.mechanics.fatigue_curve import Floats
 from monitor.mechanics.load_block import scatter_factor
 from monitor.model.life import Life
 
-# A float's exponent and first 12 bits make 4096 classes to each doubling, from 2^-10 MPa to 2^14.
+UNBOUNDED_REASON = "no cycle does damage on this curve, so the service life is unbounded"
+
+# A float's exponent and first 12 mantissa bits give 4096 classes per octave, from 2^-10 to 2^14 MPa.
 _SHIFT = 52 - 12
 _FIRST_CLASS = int(np.float64(2**-10).view(np.int64)) >> _SHIFT
 _CLASSES = 24 << 12
 
 
-class FineClasses:
-    """Amplitudes in classes so narrow that a fatigue limit cuts them sharply, however they are scaled."""
+class FineHistogram:
+    """An amplitude histogram with classes so narrow that a fatigue limit cuts it sharply, even after scaling."""
 
     def __init__(self) -> None:
         self._counts, self._sums = np.zeros(_CLASSES), np.zeros(_CLASSES)
@@ -28,20 +30,17 @@ class FineClasses:
         np.add.at(self._sums, classes, amplitudes_mpa * count)
 
     def cycles(self) -> Cycles:
-        held = np.flatnonzero(self._counts)
-        return Cycles(self._sums[held] / self._counts[held], np.zeros(len(held)), self._counts[held])
+        occupied = np.flatnonzero(self._counts)
+        return Cycles(self._sums[occupied] / self._counts[occupied], np.zeros(len(occupied)), self._counts[occupied])
 
 
-def life_in_repeats(spectrum: Cycles, rules: CurveSettings, scatter: float) -> Life:
-    """The short end belongs to the amplitudes that are not exceeded with a probability of 95%."""
-    return Life(*(repeats_borne(spectrum, rules, scatter, probability) for probability in (0.95, 0.5, 0.05)))
+def life_in_repeats(spectrum: Cycles, model: CurveSettings, scatter: float) -> Life:
+    """The life in repeats of the spectrum. p05 belongs to the 95% quantile of the amplitudes."""
+    return Life(*(repeats_to_failure(spectrum, model, scatter, probability) for probability in (0.95, 0.5, 0.05)))
 
 
-def repeats_borne(spectrum: Cycles, rules: CurveSettings, scatter: float, probability: float) -> float:
-    """How often a new part bears these cycles, when their amplitudes are those not exceeded with this probability."""
-    scattered = spectrum.times(scatter_factor(scatter, probability))
-    miner_sum = float(rules.shares(scattered).sum())
-    if miner_sum == 0:
-        return math.inf
-    levels = rules.levels(scattered)
-    return (levels.miner_sum_left(0.0) if levels else 1.0) / miner_sum
+def repeats_to_failure(spectrum: Cycles, model: CurveSettings, scatter: float, probability: float) -> float:
+    """How many repeats of the spectrum a new part survives, with the amplitudes at this quantile of their scatter."""
+    scaled = spectrum.scaled(scatter_factor(scatter, probability))
+    miner_sum = model.miner_sum(scaled)
+    return model.miner_sum_left(scaled, 0.0) / miner_sum if miner_sum else math.inf

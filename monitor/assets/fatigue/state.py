@@ -4,20 +4,31 @@ The classes of the cycle matrix (`kernels.cycle_sums`) and the speed classes (`m
 this format too.
 """
 
+from pydantic import Field
+
 from monitor.model.jsonable import Json
 from monitor.model.stored import AssetState, StoredModel
 
 
-class LeftOutState(StoredModel):
-    """Samples that were not counted, by cause."""
+class LeftOut(StoredModel):
+    """The numbers of samples that were not counted, by cause."""
 
     lost: int = 0
     clipped: int = 0
     implausible: int = 0
 
+    @property
+    def total(self) -> int:
+        return self.lost + self.clipped + self.implausible
+
+    def add(self, other: "LeftOut") -> None:
+        self.lost += other.lost
+        self.clipped += other.clipped
+        self.implausible += other.implausible
+
 
 class Overloads(StoredModel):
-    """What the last look for overloads found open, and the overloads that have closed since."""
+    """The open overloads at the last check, and the half cycles and highest amplitude of those closed since."""
 
     open_mpa: list[float] = []
     closed_halves: int = 0
@@ -28,18 +39,18 @@ class UsageState(StoredModel):
     """Damage against running time and speed.
 
     Attributes:
-        stretches: running seconds and Miner's sum of successive stretches, of which the last is still filling.
-            When they grow many, neighbours are merged, so that they come to outlast a curve, a trip and a season.
+        intervals: running seconds and Miner's sum of successive intervals; the last is incomplete. At 32, neighbours
+            are merged and `interval_s` doubles, so that an interval comes to span a curve, a trip and a season.
         speeds: measured seconds and Miner's sum by speed class.
-        booked: Miner's sum that has been shared out so far.
-        measured_s: the time for which the gauge worked, running or standing.
-        distance_m, distance_s: the way run at a known speed, and the time that took.
+        miner_sum: the total that has been assigned to the intervals and speed classes.
+        measured_s: the time for which the gauge worked, running or stopped.
+        distance_m, distance_s: the distance run at a known speed, and the time that it took.
     """
 
-    stretch_s: float = 1.0
-    stretches: list[list[float]] = [[0.0, 0.0]]
+    interval_s: float = Field(default=1.0, alias="stretch_s")
+    intervals: list[list[float]] = Field(default=[[0.0, 0.0]], alias="stretches")
     speeds: dict[str, list[float]] = {}
-    booked: float = 0.0
+    miner_sum: float = Field(default=0.0, alias="booked")
     measured_s: float = 0.0
     running_s: float = 0.0
     distance_m: float = 0.0
@@ -59,7 +70,7 @@ class MatrixState(StoredModel):
 
 
 class CounterState(MatrixState):
-    """The open rainflow residue, the damage sums, and the amplitude and mean in MPa of the largest closed cycles."""
+    """The state of a `CycleCounter`. `closed_damage` is Miner's sum of the closed cycles."""
 
     residue_mpa: list[float]
     closed_damage: float
@@ -70,14 +81,14 @@ class CounterState(MatrixState):
 
 
 class FatigueState(AssetState, CounterState):
-    """`zero` is in the channel's unit.
+    """The whole stored document. `zero` is the gauge's zero, in the channel's unit.
 
     Each row of `matrix_halves` is stored under its own key, `matrix_at_MEAN`, and `matrix_means_mpa` lists them. The
     mean stress changes only with the load, so a checkpoint writes few rows.
     """
 
     zero: float
-    left_out: LeftOutState
+    left_out: LeftOut
     usage: UsageState
 
     def to_document(self) -> Json:
