@@ -100,7 +100,7 @@ def test_an_unknown_asset_or_a_lost_broker_is_never_passed_over(station, snapsho
     snapshot["uplink"] = {"url": "mqtt://broker", "connected": False, "reason": "refused", "refused": 0}
     snapshot["store"]["outbox"] = 1234
     page = visit(station.url, streaming(lambda: snapshot))
-    expect(page.locator("h1")).to_have_text("Not everything is known")
+    expect(page.locator("h1")).to_have_text("Some states are unknown")
     expect(page.locator(".notice")).to_contain_text("alerts are not leaving")
     expect(page.get_by_role("row", name="Uplink")).to_contain_text("1,234 messages waiting")
 
@@ -111,7 +111,7 @@ def test_ages_go_by_the_stations_clock_and_its_doubts(station, snapshot, visit):
     sure = station.wait_alert(code="outer_race") | {"raised_at": format_time(now_s - 5.5 * 3600)}
     snapshot["alerts"] = [sure, sure | {"id": 0, "raised_at": format_time(7), "clock_doubtful": True}]
     page = visit(station.url, streaming(lambda: snapshot))
-    expect(page.locator("time")).to_have_text(["5 h ago", "1 Jan 1970, 00:00:07 UTC (clock in doubt)"])
+    expect(page.locator("time")).to_have_text(["5 h ago", "1 Jan 1970, 00:00:07 UTC (clock may be wrong)"])
     expect(page.locator(".notice")).to_contain_text("clock is 3 d behind")
 
 

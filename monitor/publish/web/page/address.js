@@ -1,4 +1,4 @@
-// What is shown is named after the # of the address, so that any view can be bookmarked or sent on.
+// Reads and builds the URL fragment that selects a view, so that any view can be bookmarked or shared.
 
 export function address() {
   const [path, query] = location.hash.replace(/^#\/?/, "").split("?");

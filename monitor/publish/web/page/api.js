@@ -1,9 +1,9 @@
-// Asks the API. See docs/http-api.md.
+// Sends requests to the API, and caches the responses. See docs/http-api.md.
 
-const PATIENCE_MS = 30_000;
+const TIMEOUT_MS = 30_000;
 const RETRY_MS = 5000;
 
-class Refusal extends Error {
+class ApiError extends Error {
   constructor(message, status) {
     super(message);
     this.status = status;
@@ -11,14 +11,14 @@ class Refusal extends Error {
 }
 
 async function request(route, options = {}) {
-  let answer, body;
+  let response, body;
   try {
-    answer = await fetch(`api/${route}`, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
-    body = await answer.json();
+    response = await fetch(`api/${route}`, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
+    body = await response.json();
   } catch {
-    throw new Refusal("the station does not answer", answer?.status);
+    throw new ApiError("the station does not answer", response?.status);
   }
-  if (!answer.ok) throw new Refusal(body.error, answer.status);
+  if (!response.ok) throw new ApiError(body.error, response.status);
   return body;
 }
 
@@ -27,23 +27,23 @@ export function post(route, body, token) {
   return request(route, { method: "POST", headers, body: JSON.stringify(body) });
 }
 
-/** Answers that are kept fresh for as long as a view goes on asking for them. */
-export const answers = new (class extends EventTarget {
-  #known = new Map();
+/** Polls each route for as long as a view uses it. */
+export const apiCache = new (class extends EventTarget {
+  #entries = new Map();
 
-  /** The latest `{value, error}`; neither is set at first. `key` names a question whose route moves with the time. */
+  /** The latest `{value, error}`; neither is set at first. Pass `key` if the route contains a changing time. */
   get(route, everyS, key = route) {
-    if (!this.#known.has(key)) this.#known.set(key, { dueMs: 0 });
-    const entry = this.#known.get(key);
+    if (!this.#entries.has(key)) this.#entries.set(key, { dueMs: 0 });
+    const entry = this.#entries.get(key);
     entry.wanted = true;
     if (performance.now() >= entry.dueMs && !document.hidden) this.#refresh(entry, route, everyS * 1000);
     return entry;
   }
 
-  /** Forgets what nobody has asked for since the last sweep. */
+  /** Drops the entries that no view has used since the last sweep. */
   sweep() {
-    for (const [key, entry] of this.#known) {
-      if (!entry.wanted) this.#known.delete(key);
+    for (const [key, entry] of this.#entries) {
+      if (!entry.wanted) this.#entries.delete(key);
       entry.wanted = false;
     }
   }
@@ -56,7 +56,7 @@ export const answers = new (class extends EventTarget {
     } catch (error) {
       entry.error = error;
     }
-    // A station that is slow to answer is asked less often.
+    // A station that is slow to respond is polled less often.
     const waitMs = Math.max(everyMs, 5 * (performance.now() - beganMs));
     entry.dueMs = performance.now() + (entry.error ? RETRY_MS : waitMs);
     this.dispatchEvent(new Event("change"));

@@ -1,4 +1,4 @@
-// Describes elements, and brings the document into line with a description.
+// A small virtual DOM: `h` describes elements, and `patch` updates the document to match.
 // Nodes are kept across updates, so focus, selection and scrolling survive. A string is only ever set as text.
 
 const SVG = "http://www.w3.org/2000/svg";
@@ -18,7 +18,7 @@ class Description {
   }
 }
 
-/** Makes these the children of `parent`. Null, undefined, false and "" stand for nothing. */
+/** Makes these the children of `parent`. Null, undefined, false and "" are skipped. */
 export function patch(parent, ...children) {
   const focused = document.activeElement;
   patchChildren(parent, children);
@@ -73,6 +73,6 @@ function update(node, { tag, attributes, children }) {
     else if (value == null || value === false) node.removeAttribute(name);
     else node.setAttribute(name, value === true ? "" : value);
   }
-  // A custom element fills itself.
+  // A custom element renders its own children.
   if (!tag.includes("-")) patchChildren(node, children);
 }

@@ -1,4 +1,4 @@
-// Numbers, names and times as people read them.
+// Formats numbers, names and times for display.
 
 const UNITS = {
   m_s2: "m/s²",
@@ -46,8 +46,8 @@ export function amount(value, unit) {
   return value == null || !unit ? number(value) : `${number(value)}\u00a0${unit}`;
 }
 
-/** An estimate deserves two figures. It is rounded down, so that it never promises more. */
-export function roughly(value) {
+/** Rounds down to two significant figures, so that an estimate is never overstated. */
+export function roundDown(value) {
   if (value <= 0) return "0";
   const step = 10 ** (Math.floor(Math.log10(value)) - 1);
   return number(Math.floor(value / step + 1e-9) * step, 2);
@@ -61,8 +61,8 @@ export function capital(text) {
   return text ? text[0].toUpperCase() + text.slice(1) : "";
 }
 
-/** A JSON key ends in its unit: `peak_m_s2` is the "peak", in m/s². */
-export function named(key) {
+/** Splits a JSON key into name and unit: `peak_m_s2` is the "peak", in m/s². */
+export function splitKey(key) {
   const [, stem = key, ending] = key.match(ENDS_IN_A_UNIT) ?? [];
   return { name: stem.replaceAll("_", " "), unit: UNITS[ending] ?? "" };
 }
@@ -72,7 +72,7 @@ export function span(seconds) {
   return `${WHOLE.format(Math.floor(Math.max(seconds, 0) / size))}\u00a0${unit}`;
 }
 
-/** In the browser's time zone, which it names. */
+/** Formats a timestamp in the browser's time zone, and names the zone. */
 export function time(stamp) {
   const when = new Date(stamp);
   return Number.isNaN(when.getTime()) ? "an unknown time" : TIME.format(when);

@@ -1,7 +1,7 @@
-// Chooses the view, and draws it again whenever there is news.
+// Selects the view, and redraws it whenever new data arrives.
 
 import { address, link } from "./address.js";
-import { answers } from "./api.js";
+import { apiCache } from "./api.js";
 import { h, patch } from "./dom.js";
 import { span } from "./format.js";
 import { notice } from "./parts/layout.js";
@@ -10,9 +10,9 @@ import { stream } from "./stream.js";
 import { alertView } from "./views/alert.js";
 import { assetView } from "./views/asset.js";
 import { eventView } from "./views/event.js";
-import { fleetVerdict, fleetView } from "./views/fleet.js";
+import { fleetSummary, fleetView } from "./views/fleet.js";
 import { logView } from "./views/log.js";
-import { overview, stationVerdict } from "./views/overview.js";
+import { overview, stationSummary } from "./views/overview.js";
 
 const VIEWS = new Map([
   ["assets", assetView],
@@ -30,22 +30,22 @@ function draw() {
   const isFleet = Boolean(snapshot?.stations);
   const name = isFleet ? "Fleet" : snapshot?.station;
   document.body.classList.toggle("stale", stale);
-  patch(header, masthead(name, snapshot && !isFleet, place.view));
+  patch(header, pageHeader(name, snapshot && !isFleet, place.view));
   patch(warning, stale && staleWarning(isFleet ? "gateway" : "station"));
   if (!snapshot) return;
 
-  const verdict = (isFleet ? fleetVerdict : stationVerdict)(snapshot);
-  document.title = `${stale ? "Stale" : verdict.words} · ${name} · railvib`;
+  const summary = (isFleet ? fleetSummary : stationSummary)(snapshot);
+  document.title = `${stale ? "Stale" : summary.words} · ${name} · railvib`;
   const view = isFleet ? fleetView : (VIEWS.get(place.view) ?? overview);
   const key = `${place.view}/${place.name}`;
   try {
     patch(main, h("div.view", { key }, view(snapshot, place)));
   } catch (error) {
-    // Left as it was, the view would pass for live.
+    // Remove the old view, which would be mistaken for live data.
     patch(main, notice(`This view cannot be drawn (${error.message}). Try reloading the page.`, "unknown"));
     throw error;
   }
-  answers.sweep();
+  apiCache.sweep();
   if (shown !== null && shown !== key) {
     main.focus({ preventScroll: true });
     scrollTo(0, 0);
@@ -53,7 +53,7 @@ function draw() {
   shown = key;
 }
 
-function masthead(name, hasViews, current) {
+function pageHeader(name, hasViews, current) {
   const tab = (view, words) => h("a", { href: link(view), "aria-current": view === current && "page" }, words);
   const age = stream.snapshot ? `Last heard ${span(stream.ageMs / 1000)} ago` : "No answer";
   return [
@@ -64,12 +64,12 @@ function masthead(name, hasViews, current) {
 }
 
 function staleWarning(server) {
-  const lead = stream.snapshot ? "These figures are stale." : "Nothing is known yet.";
+  const lead = stream.snapshot ? "These figures are stale." : "No data has arrived yet.";
   return h("p", glyph("unknown"), h("span", h("b", lead), ` The ${server} is not answering. The page keeps trying.`));
 }
 
 stream.addEventListener("change", draw);
-answers.addEventListener("change", draw);
+apiCache.addEventListener("change", draw);
 addEventListener("hashchange", draw);
 stream.start();
 draw();

@@ -1,5 +1,5 @@
-// Draws a chart as monitor/charts.py describes it; with `time_x`, x is in Unix milliseconds.
-// The pointer, or the arrow keys, read its values.
+// Draws a chart as monitor/model/charts.py describes it; with `time_x`, x is in Unix milliseconds.
+// The pointer or the arrow keys move a cursor that shows the values.
 
 import { h, patch } from "../dom.js";
 import { number, time } from "../format.js";
@@ -58,8 +58,8 @@ class ChartPlot extends HTMLElement {
     if (!this.clientWidth) return;
     const { series } = this.#chart;
     const frame = layOut(this.#chart, this.clientWidth, HEIGHT_PX);
-    const stops = [...new Set(series.flatMap((each) => each.x))].filter((x) => Number.isFinite(frame.x(x)));
-    const paths = series.map((each, at) => h("g.series", { class: colour(at) }, shapes(each, frame)));
+    const stops = [...new Set(series.flatMap((line) => line.x))].filter((x) => Number.isFinite(frame.x(x)));
+    const paths = series.map((line, at) => h("g.series", { class: colour(at) }, shapes(line, frame)));
     this.#drawing = { frame, paths, stops: stops.sort((a, b) => a - b) };
     this.#read(this.#cursor >= stops[0] ? this.#cursor : null);
   }
@@ -83,12 +83,12 @@ class ChartPlot extends HTMLElement {
     const { series, time_x: timed } = this.#chart;
     const reading = cursor !== null;
     const rule = reading && h("path.cursor", { d: `M${frame.x(cursor)} ${frame.top}V${frame.bottom}` });
-    const entry = (each, at) =>
+    const entry = (line, at) =>
       h(
         "span.entry",
         { class: colour(at) },
-        series.length > 1 && each.name,
-        reading && h("b", ` ${valueAt(each, cursor, frame)}`),
+        series.length > 1 && line.name,
+        reading && h("b", ` ${valueAt(line, cursor, frame)}`),
       );
     patch(
       this,

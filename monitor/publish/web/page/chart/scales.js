@@ -1,4 +1,4 @@
-// An axis: where a value falls, and which values get a label.
+// Axis scales: the position of a value, and the labelled ticks.
 
 import { number } from "../format.js";
 
@@ -11,14 +11,14 @@ const TIME_STEPS = [
 ].flatMap(([unit, multiples]) => multiples.map((multiple) => unit * multiple));
 
 /**
- * `kind` is "linear", "whole" (labelled at whole numbers), "log" or "time" (in milliseconds). With `rounded`, the axis runs on to the next label.
- * Returns `share`, from 0 to 1 along the axis or NaN for what it cannot show, and about `wanted` ticks.
+ * `kind` is "linear", "whole" (integer ticks), "log" or "time" (ms). `rounded` extends the axis to the next tick.
+ * Returns about `wanted` ticks, and `share`: a value's position from 0 to 1, or NaN if it cannot be shown.
  */
 export function scale(kind, values, wanted, rounded) {
-  const warp = (value) => (value == null ? NaN : kind === "log" ? Math.log10(value) : value);
-  let [low, high] = extent(values.map(warp), kind);
+  const toAxis = (value) => (value == null ? NaN : kind === "log" ? Math.log10(value) : value);
+  let [low, high] = extent(values.map(toAxis), kind);
   const rough = (high - low) / wanted;
-  const step = kind === "time" ? (TIME_STEPS.find((each) => each >= rough) ?? rough) : roundStep(rough, kind);
+  const step = kind === "time" ? (TIME_STEPS.find((stepMs) => stepMs >= rough) ?? rough) : roundStep(rough, kind);
   if (rounded || kind === "log") [low, high] = [Math.floor(low / step) * step, Math.ceil(high / step) * step];
   // Hours and days are round in the browser's time zone.
   const shift = kind === "time" ? new Date(low).getTimezoneOffset() * MINUTE : 0;
@@ -28,7 +28,7 @@ export function scale(kind, values, wanted, rounded) {
     share: (at - low) / (high - low),
     label: kind === "time" ? clockLabel(at, step) : numberLabel(kind === "log" ? 10 ** at : at),
   }));
-  return { ticks, share: (value) => (Number.isFinite(warp(value)) ? (warp(value) - low) / (high - low) : NaN) };
+  return { ticks, share: (value) => (Number.isFinite(toAxis(value)) ? (toAxis(value) - low) / (high - low) : NaN) };
 }
 
 function extent(values, kind) {

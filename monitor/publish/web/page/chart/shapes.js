@@ -1,9 +1,9 @@
-// A series as SVG paths. `frame` turns values into pixels; a point that it cannot place breaks the line.
+// Draws a series as SVG paths. `frame` converts values to pixels; a point without a position breaks the line.
 
 import { h } from "../dom.js";
 
 export function shapes(series, frame) {
-  const runs = unbroken(series, frame);
+  const runs = finiteRuns(series, frame);
   const path = (selector, draw) => h(selector, { d: runs.map(draw).join("") });
   switch (series.style) {
     case "bars":
@@ -21,7 +21,7 @@ export function shapes(series, frame) {
   }
 }
 
-/** The room of one bar along x: the least distance between two. */
+/** The width of one bar in x units: the smallest distance between two neighbours. */
 export function barWidth({ x }) {
   const gaps = x
     .slice(1)
@@ -30,7 +30,7 @@ export function barWidth({ x }) {
   return gaps.length ? Math.min(...gaps) : Math.abs(x[0]) / 4 || 1;
 }
 
-function unbroken({ x, y, y_high: high }, frame) {
+function finiteRuns({ x, y, y_high: high }, frame) {
   const runs = [[]];
   x.forEach((at, index) => {
     const point = { at, x: frame.x(at), y: frame.y(y[index]), top: frame.y((high ?? y)[index]) };

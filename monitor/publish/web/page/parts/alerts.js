@@ -2,20 +2,20 @@
 
 import { link } from "../address.js";
 import { h } from "../dom.js";
-import { capital, count, named, time } from "../format.js";
-import { askToChange } from "./change.js";
-import { ago, firstOf, section, table } from "./layout.js";
-import { lifeGrounds, lifeWords } from "./life.js";
+import { capital, count, splitKey, time } from "../format.js";
+import { openDialog } from "./change.js";
+import { ago, expandable, section, table } from "./layout.js";
+import { lifeBasis, lifeText } from "./life.js";
 import { badge, rank } from "./state.js";
 
 const CLEARED_SHOWN = 3;
 
-export function about(alert) {
+export function subject(alert) {
   return alert.source ? `source ${alert.source}` : (alert.asset ?? "station");
 }
 
-export function fault(alert) {
-  return capital(named(alert.code).name);
+export function alertName(alert) {
+  return capital(splitKey(alert.code).name);
 }
 
 export function assetOf(alert, snapshot) {
@@ -30,7 +30,7 @@ export function severityBadge({ severity, cleared_at: cleared }) {
   return cleared ? h("span.badge.past", `Past ${severity}`) : badge(severity);
 }
 
-export function standing(alert) {
+export function alertStatus(alert) {
   return [
     alert.cleared_at ? "cleared" : "open",
     alert.acknowledged_at ? "acknowledged" : "not acknowledged",
@@ -40,67 +40,64 @@ export function standing(alert) {
     .join(" · ");
 }
 
-function progress(alert) {
-  return h("p.muted.small", "Raised ", ago(alert.raised_at, alert.clock_doubtful), ` · ${standing(alert)}`);
+function statusLine(alert) {
+  return h("p.muted.small", "Raised ", ago(alert.raised_at, alert.clock_doubtful), ` · ${alertStatus(alert)}`);
 }
 
 export function alertButtons(alert) {
-  const title = `${about(alert)}: ${fault(alert)}`;
+  const title = `${subject(alert)}: ${alertName(alert)}`;
   const button = (action, words) =>
-    h("button", { onclick: () => askToChange(action, [alert], title), "aria-label": `${words}: ${title}` }, words);
+    h("button", { onclick: () => openDialog(action, [alert], title), "aria-label": `${words}: ${title}` }, words);
   return [
     button(alert.acknowledged_at ? "note" : "acknowledge", alert.acknowledged_at ? "Edit note" : "Acknowledge"),
     alert.shelved_until ? button("unshelve", "Unshelve") : button("shelve", "Shelve"),
   ];
 }
 
-/** Terms and descriptions: how long it can wait, and what people have noted. */
-export function outlookAndNote(alert, snapshot) {
+/** The part's remaining life and the alert's note, as entries of a description list. */
+export function lifeAndNote(alert, snapshot) {
   const asset = alert.of_part && !alert.cleared_at && assetOf(alert, snapshot);
-  const outlook = ({ life, measuring }) => [
-    life.remaining_h ? lifeWords(life) : "No estimate.",
+  const lifeDetails = ({ life, measuring }) => [
+    life.remaining_h ? lifeText(life) : "No estimate.",
     !measuring && h("b", " It is not being measured now."),
-    lifeGrounds(life),
+    lifeBasis(life),
   ];
   return [
-    asset && [h("dt", "Life left"), h("dd", outlook(asset))],
+    asset && [h("dt", "Life left"), h("dd", lifeDetails(asset))],
     alert.note && [h("dt", "Note"), h("dd.note", alert.note)],
   ];
 }
 
 function alertCard(alert, snapshot) {
-  const quiet = alert.cleared_at || alert.shelved_until;
+  const inactive = alert.cleared_at || alert.shelved_until;
   const href = link("alerts", alert.id);
   return h(
     "article.card.alert",
-    { key: alert.id, class: quiet ? "" : alert.severity },
-    h("div.heading", h("h3", h("a", { href }, `${about(alert)}: ${fault(alert)}`)), severityBadge(alert)),
+    { key: alert.id, class: inactive ? "" : alert.severity },
+    h("div.heading", h("h3", h("a", { href }, `${subject(alert)}: ${alertName(alert)}`)), severityBadge(alert)),
     h("p", `${capital(alert.message)}.`),
-    h("dl.brief", h("dt", "To do"), h("dd", alert.advice), outlookAndNote(alert, snapshot)),
-    h("div.foot", progress(alert), h("div.buttons", alertButtons(alert), h("a.button", { href }, "Evidence"))),
+    h("dl.brief", h("dt", "To do"), h("dd", alert.advice), lifeAndNote(alert, snapshot)),
+    h("div.foot", statusLine(alert), h("div.buttons", alertButtons(alert), h("a.button", { href }, "Evidence"))),
   );
 }
 
-/** A station's alerts, by how much attention each asks for. */
+/** A station's alerts in sections (open, cleared, shelved), the most urgent first. */
 export function alertSections(alerts, snapshot) {
   const urgency = (alert) => 2 * rank(alert.severity) + !alert.acknowledged_at;
-  const cards = (some) =>
-    h(
-      "div.cards",
-      some.map((alert) => alertCard(alert, snapshot)),
-    );
+  const card = (alert) => alertCard(alert, snapshot);
+  const cards = (some) => h("div.cards", some.map(card));
   const newest = [...alerts].sort((a, b) => b.id - a.id);
-  const standingNow = newest.filter((alert) => !alert.cleared_at).sort((a, b) => urgency(b) - urgency(a));
-  const open = standingNow.filter((alert) => !alert.shelved_until);
-  const shelved = standingNow.filter((alert) => alert.shelved_until);
+  const uncleared = newest.filter((alert) => !alert.cleared_at).sort((a, b) => urgency(b) - urgency(a));
+  const open = uncleared.filter((alert) => !alert.shelved_until);
+  const shelved = uncleared.filter((alert) => alert.shelved_until);
   const cleared = newest.filter((alert) => alert.cleared_at);
-  const onclick = () => askToChange("acknowledge", cleared, count(cleared.length, "cleared alert"));
+  const onclick = () => openDialog("acknowledge", cleared, count(cleared.length, "cleared alert"));
   return {
     open: section("Open alerts", open.length > 0 && cards(open)),
-    quiet: [
+    inactive: [
       section(
         "Cleared, not yet acknowledged",
-        cleared.length > 0 && firstOf(cleared, CLEARED_SHOWN, "earlier alert", cards),
+        cleared.length > 0 && expandable(cleared, CLEARED_SHOWN, "earlier alert", cards),
         cleared.length > 1 && h("button", { onclick }, "Acknowledge all"),
       ),
       section("Shelved", shelved.length > 0 && cards(shelved)),
@@ -115,10 +112,10 @@ export function alertTable(alerts, where) {
     severityBadge(alert),
     where(alert),
     [
-      h("p", h("b", fault(alert)), alert.message && `: ${alert.message}`),
+      h("p", h("b", alertName(alert)), alert.message && `: ${alert.message}`),
       alert.note && h("p.note.muted", `Note: ${alert.note}`),
     ],
-    progress(alert),
+    statusLine(alert),
   ];
-  return table("Alerts", ["Severity", "About", "What", "Standing"], alerts.map(row));
+  return table("Alerts", ["Severity", "About", "Message", "Status"], alerts.map(row));
 }

@@ -1,11 +1,11 @@
-// The dialog that acknowledges or shelves. It lies outside the live view, so no update can touch what is typed.
+// The dialog to acknowledge or shelve alerts. It is outside the live view, so that updates keep the typed text.
 
 import { post } from "../api.js";
 import { h, patch } from "../dom.js";
 import { capital } from "../format.js";
 
 const TOKEN = "railvib-token";
-const SHELVES = [
+const SHELVE_HOURS = [
   [1, "1 hour"],
   [8, "8 hours"],
   [24, "1 day"],
@@ -13,8 +13,8 @@ const SHELVES = [
   [720, "30 days"],
 ];
 const CHANGES = {
-  acknowledge: { verb: "Acknowledge", route: "acknowledge", effect: "This records that it has been seen." },
-  note: { verb: "Save note", route: "acknowledge", effect: "This takes the place of the earlier note." },
+  acknowledge: { verb: "Acknowledge", route: "acknowledge", effect: "This records that the alert was seen." },
+  note: { verb: "Save note", route: "acknowledge", effect: "This replaces the earlier note." },
   shelve: { verb: "Shelve", route: "shelve", effect: "It is set aside for this long, even if it clears and returns." },
   unshelve: { verb: "Unshelve", route: "shelve", effect: "It is listed with the others again.", hours: 0 },
 };
@@ -22,7 +22,7 @@ const CHANGES = {
 const dialog = document.querySelector("dialog");
 let openings = 0;
 
-export function askToChange(action, alerts, title) {
+export function openDialog(action, alerts, title) {
   const change = CHANGES[action];
   const key = ++openings;
   const waiting = alerts.map((alert) => alert.id);
@@ -31,7 +31,7 @@ export function askToChange(action, alerts, title) {
 
   function draw({ busy, problem } = {}) {
     if (key !== openings) return;
-    const hours = SHELVES.map(([value, words]) => h("option", { value }, words));
+    const hours = SHELVE_HOURS.map(([value, words]) => h("option", { value }, words));
     const token = { name: "token", type: "password", required: true, pattern: "[ -~]+", autocomplete: "off" };
     const form = h(
       "form",
@@ -70,10 +70,10 @@ export function askToChange(action, alerts, title) {
         ({ stored } = await post(`alerts/${waiting[0]}/${change.route}`, body, token));
         if (token) sessionStorage.setItem(TOKEN, token);
       }
-    } catch (refusal) {
-      const unauthorised = refusal.status === 401;
+    } catch (error) {
+      const unauthorised = error.status === 401;
       needsToken ||= unauthorised;
-      draw({ problem: unauthorised && token ? "That is not the station's token." : `${capital(refusal.message)}.` });
+      draw({ problem: unauthorised && token ? "That is not the station's token." : `${capital(error.message)}.` });
       (unauthorised ? fields.token : fields.note)?.focus();
       return;
     }

@@ -1,29 +1,27 @@
-// Stored events: a table for each kind that was measured, such as passages, and one for the records of changes.
+// Stored events: a table for each kind of measured event, such as passages, and one for users' changes.
 
 import { link } from "../address.js";
 import { h } from "../dom.js";
-import { capital, named, time } from "../format.js";
+import { capital, splitKey, time } from "../format.js";
 import { figures } from "./figures.js";
-import { firstOf, section, stamped, table } from "./layout.js";
+import { expandable, section, table, timeText } from "./layout.js";
 
 const SHOWN = 8;
 
 export function eventSections(events) {
   const newest = [...events].reverse();
-  // Only what was measured has a place on the samples' timeline.
+  // Only measured events have a sample time.
   const measured = newest.filter((event) => "at_s" in event);
   const changes = newest.filter((event) => !("at_s" in event));
   const kindSection = (kind) => {
     const own = measured.filter((event) => event.kind === kind);
-    const { name } = named(kind);
-    return section(
-      `${capital(name)}s`,
-      firstOf(own, SHOWN, `earlier ${name}`, (some) => measuredTable(name, some)),
-    );
+    const { name } = splitKey(kind);
+    const show = (some) => measuredTable(name, some);
+    return section(`${capital(name)}s`, expandable(own, SHOWN, `earlier ${name}`, show));
   };
   return [
     [...new Set(measured.map((event) => event.kind))].map(kindSection),
-    section("Changes", changes.length > 0 && firstOf(changes, SHOWN, "earlier change", changesTable)),
+    section("Changes", changes.length > 0 && expandable(changes, SHOWN, "earlier change", changesTable)),
   ];
 }
 
@@ -34,7 +32,7 @@ function measuredTable(name, events) {
   const columns = [...new Set(cells.flatMap((own) => [...own.keys()]))];
   const row = (event, at) => [
     event.id,
-    stamped(event.time, event.clock_doubtful),
+    timeText(event.time, event.clock_doubtful),
     event.waveform ? h("a", { href: link("events", event.id, { asset: event.asset }) }, "Show") : "–",
     ...columns.map((column) => cells[at].get(column) ?? "–"),
   ];
@@ -47,7 +45,7 @@ function changesTable(events) {
     const what = event.kind === "shelve" ? `alert ${event.alert} ${shelf}` : event.message;
     const note = event.note ?? event.arguments?.note;
     const cell = [h("p", what), note && h("p.note.muted", `Note: ${note}`)];
-    return [event.id, stamped(event.time, event.clock_doubtful), capital(named(event.kind).name), cell];
+    return [event.id, timeText(event.time, event.clock_doubtful), capital(splitKey(event.kind).name), cell];
   };
   return table("Changes", ["When", "Change", "What"], events.map(row));
 }

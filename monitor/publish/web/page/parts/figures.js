@@ -1,26 +1,26 @@
-// Any JSON of further figures, such as an alert's evidence, as names and values.
+// Flattens free-form JSON, such as an alert's evidence, into names and values.
 
-import { capital, named, number } from "../format.js";
+import { capital, number, splitKey } from "../format.js";
 
-/** `{axes: {z: {peak_mm: 0.7}}}` gives "Z peak, mm" and "0.7": a table of tables needs no name of its own. */
+/** `{axes: {z: {peak_mm: 0.7}}}` gives "Z peak, mm" and "0.7". The key of an object of objects is omitted. */
 export function figures(record, path = []) {
   return Object.entries(record ?? {}).flatMap(([key, value]) => {
     if (value == null) return [];
-    if (isTable(value)) return figures(value, Object.values(value).every(isTable) ? path : [...path, key]);
-    const parts = [...path, key].map(named);
+    if (isObject(value)) return figures(value, Object.values(value).every(isObject) ? path : [...path, key]);
+    const parts = [...path, key].map(splitKey);
     const unit = parts.findLast((part) => part.unit)?.unit;
     const name = capital(parts.map((part) => part.name).join(" "));
-    return [[unit ? `${name}, ${unit}` : name, words(value)]];
+    return [[unit ? `${name}, ${unit}` : name, valueText(value)]];
   });
 }
 
-function isTable(value) {
+function isObject(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-function words(value) {
-  if (Array.isArray(value)) return value.map(words).join("; ");
-  if (isTable(value))
+function valueText(value) {
+  if (Array.isArray(value)) return value.map(valueText).join("; ");
+  if (isObject(value))
     return figures(value)
       .map((pair) => pair.join(" "))
       .join(" · ");

@@ -1,4 +1,4 @@
-// Whether the measuring and the reporting themselves can be trusted.
+// The health of the monitoring system itself: sources, uplink, storage and clock.
 
 import { h } from "../dom.js";
 import { amount, capital, count, number, span } from "../format.js";
@@ -38,28 +38,21 @@ export function uplinkRow({ uplink, store }) {
   if (!uplink) return ["Uplink", "unknown", "None", "no broker is configured", waiting];
   const refused = uplink.refused && `${count(uplink.refused, "message")} refused, the last on ${uplink.refusal}`;
   const state = uplink.connected && !refused ? "ok" : "warning";
-  return [
-    "Uplink",
-    state,
-    uplink.connected ? "Connected" : "Not connected",
-    uplink.reason,
-    uplink.url,
-    waiting,
-    refused,
-  ];
+  const label = uplink.connected ? "Connected" : "Not connected";
+  return ["Uplink", state, label, uplink.reason, uplink.url, waiting, refused];
 }
 
 export function storeRow({ store }) {
   const dropped = Object.entries(store.dropped ?? {}).map(
     ([what, many]) => `${number(many)} ${what.replaceAll("_", " ")}`,
   );
-  const quotas = dropped.length > 0 && `given up to stay within quotas: ${dropped.join(", ")}`;
+  const quotas = dropped.length > 0 && `dropped to stay within quotas: ${dropped.join(", ")}`;
   return ["Storage", ...(store.reason ? ["warning", "Cannot write"] : ["ok", "Writing"]), store.reason, quotas];
 }
 
 export function clockNotice(snapshot, server) {
   if (snapshot.clock_doubtful)
-    return notice(`The ${server}'s clock is in doubt, and so are the times shown here.`, "unknown");
+    return notice(`The ${server}'s clock may be wrong, and so may the times shown here.`, "unknown");
   const aheadS = (stream.nowMs - Date.now()) / 1000;
   const how = `${span(Math.abs(aheadS))} ${aheadS > 0 ? "ahead of" : "behind"}`;
   return (

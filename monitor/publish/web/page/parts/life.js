@@ -1,8 +1,8 @@
-// A remaining life is never one figure: it is always shown with its interval.
+// Shows a remaining life, always with its interval (p05, p50, p95).
 
 import { h } from "../dom.js";
-import { capital, date, roughly } from "../format.js";
-import { stamped, table } from "./layout.js";
+import { capital, date, roundDown } from "../format.js";
+import { table, timeText } from "./layout.js";
 import { rank } from "./state.js";
 
 const DECADES = 6;
@@ -13,21 +13,21 @@ function shortestFirst(assets) {
   return [...assets].sort((a, b) => cautiousH(a) - cautiousH(b));
 }
 
-/** These `[name, asset]` by state, and within a state by life. */
+/** Sorts `[name, asset]` pairs by state, and within a state by life. */
 export function worstFirst(assets) {
   return shortestFirst(assets).sort(([, a], [, b]) => rank(b.state) - rank(a.state));
 }
 
-export function lifeWords(life) {
+export function lifeText(life) {
   const [cautious, likely, long] = BOUNDS.map((bound) => life.remaining_h[bound]);
   if (cautious == null) return h("span", "no bound is known");
   if (cautious >= 10 ** DECADES) return h("span", "over a million running\u00a0h");
-  const longest = long == null ? "or\u00a0more" : `up\u00a0to\u00a0${roughly(long)}`;
-  const beyond = likely == null ? "perhaps far more" : `likely\u00a0${roughly(likely)}, ${longest}`;
-  return h("span", h("b", `${roughly(cautious)}\u00a0running\u00a0h`), h("span.muted", ` cautiously; ${beyond}`));
+  const longest = long == null ? "or\u00a0more" : `up\u00a0to\u00a0${roundDown(long)}`;
+  const beyond = likely == null ? "perhaps far more" : `likely\u00a0${roundDown(likely)}, ${longest}`;
+  return h("span", h("b", `${roundDown(cautious)}\u00a0running\u00a0h`), h("span.muted", ` cautiously; ${beyond}`));
 }
 
-/** One logarithmic scale, from an hour to a million, serves every part, so that bars can be compared. */
+/** Draws the interval on a logarithmic scale from 1 to 1,000,000 h, the same for all parts. */
 export function lifeBar(life) {
   const place = (hours) => (100 * Math.min(Math.log10(Math.max(hours ?? Infinity, 1)), DECADES)) / DECADES;
   const [from, middle, to] = BOUNDS.map((bound) => place(life.remaining_h[bound]));
@@ -42,35 +42,35 @@ export function lifeBar(life) {
   );
 }
 
-/** What the life rests on, or why there is none. */
-export function lifeGrounds(life) {
-  const grounds = life.remaining_h ? life.basis : life.reason;
-  return grounds && h("p.muted.small", life.remaining_h ? `Basis: ${grounds}.` : `${capital(grounds)}.`);
+/** The basis of the estimate, or the reason that there is none. */
+export function lifeBasis(life) {
+  const basis = life.remaining_h ? life.basis : life.reason;
+  return basis && h("p.muted.small", life.remaining_h ? `Basis: ${basis}.` : `${capital(basis)}.`);
 }
 
-/** Of these `[name, asset]`, the worst fault, or else the shortest life. `place` makes a name a link. */
+/** Names the worst fault among `[name, asset]` pairs, or else the shortest life. `place` makes a link of a name. */
 export function mostUrgent(assets, place) {
   const [[name, asset] = []] = worstFirst(assets);
   if (rank(asset?.state) >= rank("warning")) {
-    // Beside a fault, a sound part's long life would be taken for the time that the fault can wait.
-    const left = asset.life.remaining_h ? ["life left ", lifeWords(asset.life)] : "no estimate of how long it can wait";
+    // Show no healthy part's life beside a fault: it would be read as the time left for the repair.
+    const left = asset.life.remaining_h ? ["life left ", lifeText(asset.life)] : "no estimate of how long it can wait";
     return ["Most urgent: ", place(name), ", ", left];
   }
-  const [shortest] = shortestFirst(assets).filter(([, each]) => each.life.remaining_h);
-  return shortest && ["Shortest known life: ", place(shortest[0]), ", ", lifeWords(shortest[1].life)];
+  const [shortest] = shortestFirst(assets).filter(([, other]) => other.life.remaining_h);
+  return shortest && ["Shortest known life: ", place(shortest[0]), ", ", lifeText(shortest[1].life)];
 }
 
 export function lifeSummary(life) {
   if (!life.remaining_h) return h("p.muted.small", `No life figure${life.reason ? `: ${life.reason}` : ""}.`);
-  return h("div.life", h("p.label", "Life left"), h("p", lifeWords(life)), lifeBar(life));
+  return h("div.life", h("p.label", "Life left"), h("p", lifeText(life)), lifeBar(life));
 }
 
 export function lifeInFull(life) {
   const row = (name, bounds, words) =>
     bounds && [name, name, ...BOUNDS.map((b) => (bounds[b] == null ? "no bound" : words(bounds[b])))];
   const rows = [
-    row("Hours", life.remaining_h, roughly),
-    row("Kilometres", life.remaining_km, roughly),
+    row("Hours", life.remaining_h, roundDown),
+    row("Kilometres", life.remaining_km, roundDown),
     row("Until", life.end_date, date),
   ].filter(Boolean);
   return [
@@ -78,6 +78,6 @@ export function lifeInFull(life) {
       table("Remaining life", ["Running", "Cautious (p05)", "Likely (p50)", "Long (p95)"], rows, "wide"),
     life.reason && h("p", `${capital(life.reason)}.`),
     life.basis && h("p.muted.small", `Basis: ${life.basis}.`),
-    life.since && h("p.muted.small", `This part has been watched since ${stamped(life.since)}.`),
+    life.since && h("p.muted.small", `This part has been monitored since ${timeText(life.since)}.`),
   ];
 }

@@ -1,16 +1,16 @@
-// An asset's readings beside their limits. What they are comes from the kind's own declaration.
+// An asset's readings beside their limits. Names and units come from the kind's declaration.
 
-import { answers } from "../api.js";
+import { apiCache } from "../api.js";
 import { h } from "../dom.js";
-import { amount, capital, named, number } from "../format.js";
+import { amount, capital, number, splitKey } from "../format.js";
 
 const KINDS_EVERY_S = 300;
 const GAUGE_OVER_LIMIT = 1.5;
-const IN_A_SUMMARY = 2;
+const SUMMARY_READINGS = 2;
 
-/** Each quantity that the asset reports, with its `title` and its `values`: `{of, value, limit}`, one for each label. */
+/** The asset's quantities, each with a `title` and `values`: one `{of, value, limit}` for each label. */
 export function readingsOf(asset) {
-  const declared = answers.get("kinds", KINDS_EVERY_S).value?.kinds[asset.kind] ?? [];
+  const declared = apiCache.get("kinds", KINDS_EVERY_S).value?.kinds[asset.kind] ?? [];
   return declared
     .filter(({ name }) => name in asset.readings)
     .map((quantity) => {
@@ -18,11 +18,11 @@ export function readingsOf(asset) {
       const values = quantity.label
         ? Object.entries(reading ?? {}).map(([of, value]) => ({ of, value, limit: limit?.[of] }))
         : [{ value: reading, limit }];
-      return { ...quantity, title: capital(named(quantity.name).name), values };
+      return { ...quantity, title: capital(splitKey(quantity.name).name), values };
     });
 }
 
-/** It is not coloured by state, since a limit can be a floor, and only the station judges. */
+/** A bar with a tick at the limit. It has no state colour, since a limit can be a lower limit. */
 function gauge(value, limit) {
   if (value == null || !(limit > 0)) return null;
   const place = (at) => `${(100 * Math.max(at, 0)) / Math.max(value, GAUGE_OVER_LIMIT * limit)}%`;
@@ -35,12 +35,9 @@ function gauge(value, limit) {
   );
 }
 
-export function against(name, value, limit, unit) {
-  const figures = h(
-    "span",
-    h("b", amount(value, unit)),
-    limit != null && h("span.muted", ` limit\u00a0${number(limit)}`),
-  );
+export function readingRow(name, value, limit, unit) {
+  const limitText = limit != null && h("span.muted", ` limit\u00a0${number(limit)}`);
+  const figures = h("span", h("b", amount(value, unit)), limitText);
   return h("div.reading", { key: name }, h("p", name && h("span", name), figures), gauge(value, limit));
 }
 
@@ -55,8 +52,8 @@ export function readingsSummary(asset) {
   });
   const limited = highest.filter(({ limit }) => limit != null);
   return (limited.length ? limited : highest)
-    .slice(0, IN_A_SUMMARY)
-    .map(({ name, value, limit, unit }) => against(name, value, limit, unit));
+    .slice(0, SUMMARY_READINGS)
+    .map(({ name, value, limit, unit }) => readingRow(name, value, limit, unit));
 }
 
 export function readingTiles(asset) {
@@ -65,8 +62,8 @@ export function readingTiles(asset) {
       "div.card.tile",
       { key: name, class: values.length > 2 && "tall" },
       h("h3", title),
-      values.map(({ of, value, limit }) => against(of, value, limit, unit)),
-      h("p.muted.small", help, nature === "peak" && " The recent highest is held."),
+      values.map(({ of, value, limit }) => readingRow(of, value, limit, unit)),
+      h("p.muted.small", help, nature === "peak" && " The highest recent value is shown."),
     );
   const tiles = readingsOf(asset).map(tile);
   return tiles.length > 0 && h("div.tiles", tiles);

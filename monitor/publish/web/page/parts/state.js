@@ -1,4 +1,4 @@
-// A state is always a shape and a word as well as a colour.
+// Shows a state as a shape and a word, so that it does not depend on colour.
 
 import { h } from "../dom.js";
 import { stream } from "../stream.js";
@@ -19,8 +19,8 @@ export function worst(states) {
   return BEST_FIRST.findLast((state) => states.includes(state)) ?? "unknown";
 }
 
-/** Old news of a fault still stands, but old news of health does not. */
-export function believed(state) {
+/** With stale data, a fault is still shown, but OK becomes unknown. */
+export function shownState(state) {
   return rank(state) < 0 || (state === "ok" && stream.stale) ? "unknown" : state;
 }
 
@@ -31,6 +31,6 @@ export function glyph(state) {
 }
 
 export function badge(state, word = STATES[state]?.word ?? state) {
-  const now = believed(state);
+  const now = shownState(state);
   return h("span.badge", { class: now }, glyph(now), state === "ok" && now !== "ok" ? `Was: ${word}` : word);
 }

@@ -1,12 +1,12 @@
 // An asset's history as charts, with the limits drawn in.
 
 import { link } from "../address.js";
-import { answers } from "../api.js";
+import { apiCache } from "../api.js";
 import { plots } from "../chart/plot.js";
 import { h } from "../dom.js";
 import { amount } from "../format.js";
 import { stream } from "../stream.js";
-import { answered, nothing, notice, section } from "./layout.js";
+import { notice, placeholder, section, whenLoaded } from "./layout.js";
 import { readingsOf } from "./readings.js";
 
 const PERIODS = [
@@ -18,32 +18,32 @@ const PERIODS = [
 ];
 const POINTS = 600;
 const SLACK_S = 5;
-// A limit this many times the highest value would press the trend flat, so it is named rather than drawn.
+// A limit this many times the highest value would flatten the trend, so it is given as text instead.
 const FAR_LIMIT = 1000;
 
 export function trendsSection(name, asset, chosen) {
-  const period = PERIODS.find((each) => each.name === chosen) ?? PERIODS[0];
+  const period = PERIODS.find((item) => item.name === chosen) ?? PERIODS[0];
   const since = new Date(stream.nowMs - period.hours * 3.6e6).toISOString();
-  const question = new URLSearchParams({ asset: name, since });
-  const answer = answers.get(`history?${question}&points=${POINTS}`, period.everyS, `history ${name} ${period.name}`);
-  const choice = (each) =>
-    h("a", { href: link("assets", name, { period: each.name }), "aria-current": each === period && "true" }, each.name);
-  const download = h("a.button", { href: `api/history.csv?${question}`, download: true }, "CSV");
+  const query = new URLSearchParams({ asset: name, since });
+  const response = apiCache.get(`history?${query}&points=${POINTS}`, period.everyS, `history ${name} ${period.name}`);
+  const choice = (item) =>
+    h("a", { href: link("assets", name, { period: item.name }), "aria-current": item === period && "true" }, item.name);
+  const download = h("a.button", { href: `api/history.csv?${query}`, download: true }, "CSV");
   const show = ({ history }) => {
     const charts = readingsOf(asset).flatMap((quantity) => trend(quantity, history));
-    const doubtful = history.some((stretch) => stretch.clock_doubtful);
+    const doubtful = history.some((interval) => interval.clock_doubtful);
     return [
-      doubtful && notice("Some of this was stamped while the station's clock was in doubt.", "unknown"),
-      charts.length ? plots(charts) : nothing(`Nothing is on record for the last ${period.name}.`),
+      doubtful && notice("The station's clock may have been wrong for part of this period.", "unknown"),
+      charts.length ? plots(charts) : placeholder(`Nothing was recorded in the last ${period.name}.`),
     ];
   };
   const controls = h("div.buttons", h("nav.choices", { "aria-label": "Period" }, PERIODS.map(choice)), download);
-  return section("Trends", answered(answer, show), controls);
+  return section("Trends", whenLoaded(response, show), controls);
 }
 
 function trend({ name, title, unit, nature, values }, history) {
   const series = values.map(({ of }) => line(of ?? title, of ? `${name}.${of}` : name, history));
-  const known = series.flatMap((each) => each.y_high).filter((value) => value != null);
+  const known = series.flatMap((item) => item.y_high).filter((value) => value != null);
   if (nature === "counter" || !known.length) return [];
   const limits = [...new Set(values.map(({ limit }) => limit).filter((limit) => limit != null))];
   const far = limits.filter((limit) => limit > FAR_LIMIT * Math.max(...known));
@@ -52,11 +52,11 @@ function trend({ name, title, unit, nature, values }, history) {
     return { name: whose.length < values.length ? `limit, ${whose.join(", ")}` : "limit", axis: "y", at };
   };
   const marks = limits.filter((limit) => !far.includes(limit)).map(mark);
-  const note = far.length ? `The limit, ${amount(Math.min(...far), unit)}, lies far above.` : "";
+  const note = far.length ? `The limit, ${amount(Math.min(...far), unit)}, is far above the chart.` : "";
   return [{ title, y_label: unit, time_x: true, series, marks, note }];
 }
 
-/** A level is its mean, shaded up to its maximum. The line breaks wherever nothing was recorded. */
+/** One series. A level is drawn as its mean, shaded up to its maximum. The line breaks at gaps in the history. */
 function line(name, column, history) {
   const points = [];
   let lastMs = null;

@@ -1,10 +1,10 @@
 // The samples that were captured around an alert or an event.
 
-import { answers } from "../api.js";
+import { apiCache } from "../api.js";
 import { plots } from "../chart/plot.js";
 import { h } from "../dom.js";
 import { amount } from "../format.js";
-import { answered, section } from "./layout.js";
+import { section, whenLoaded } from "./layout.js";
 
 // An alert that gets worse is captured again.
 const EVERY_S = 20;
@@ -12,12 +12,10 @@ const EVERY_S = 20;
 /** `owner` is "alert" or "event", and `kind` the asset's, if it is known. */
 export function waveformSection(owner, id, kind) {
   const route = `${owner}s/${encodeURIComponent(id)}/waveform`;
-  const answer = answers.get(route, EVERY_S);
+  const response = apiCache.get(route, EVERY_S);
+  const charts = (waveform) => waveform.channels.map((channel) => outline(channel, waveform));
   const show = (waveform) => [
-    plots(
-      waveform.channels.map((channel) => outline(channel, waveform)),
-      "across",
-    ),
+    plots(charts(waveform), "across"),
     h(
       "p.muted.small",
       `Sampled at ${amount(waveform.rate_hz, "Hz")}. The download has every sample, for `,
@@ -25,8 +23,8 @@ export function waveformSection(owner, id, kind) {
       " with the part's own flags.",
     ),
   ];
-  const download = answer.value && h("a.button", { href: `api/${route}.csv`, download: true }, "Download CSV");
-  return section("Waveform", answered(answer, show), download);
+  const download = response.value && h("a.button", { href: `api/${route}.csv`, download: true }, "Download CSV");
+  return section("Waveform", whenLoaded(response, show), download);
 }
 
 function outline({ name, unit, low, high }, { start_s: startS, step_s: stepS }) {

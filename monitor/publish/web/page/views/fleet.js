@@ -1,75 +1,64 @@
-// Many stations: their open alerts, the parts that are due first, and who has not been heard from.
+// The fleet: open alerts, the parts with the shortest life, and the stations.
 
 import { link } from "../address.js";
 import { h } from "../dom.js";
-import { count, date, number, roughly } from "../format.js";
-import { about, alertTable, severityCounts } from "../parts/alerts.js";
+import { count, date, number, roundDown } from "../format.js";
+import { alertTable, severityCounts, subject } from "../parts/alerts.js";
 import { clockNotice, healthTable, storeRow, uplinkRow } from "../parts/health.js";
-import { ago, headline, nothing, notice, section, table } from "../parts/layout.js";
-import { lifeBar, lifeGrounds, lifeWords, mostUrgent } from "../parts/life.js";
+import { ago, headline, notice, placeholder, section, table } from "../parts/layout.js";
+import { lifeBar, lifeBasis, lifeText, mostUrgent } from "../parts/life.js";
 import { badge } from "../parts/state.js";
 import { stream } from "../stream.js";
 
 const FIRST_LIMIT = 12;
-const MOST_LIMIT = 768;
+const MAX_LIMIT = 768;
 const TYPING_MS = 250;
 const MISSING_SHOWN = 3;
 
 let typing = null;
 
-export function fleetVerdict({ state, counts }) {
-  const unheard = counts.stations - counts.online;
-  const doubt = unheard ? `${count(unheard, "station")} not heard from` : "Not everything is known";
-  const calm = !counts.stations ? "No station has been heard yet" : state === "ok" ? "All is well" : doubt;
+export function fleetSummary({ state, counts }) {
+  const offline = counts.stations - counts.online;
+  const unknownText = offline ? `${count(offline, "station")} offline` : "Some states are unknown";
+  const noAlertText = !counts.stations ? "No station has reported yet" : state === "ok" ? "All OK" : unknownText;
   const { alarm, warning } = counts.alert_severities;
   const alerts = severityCounts(counts.alert_severities);
   const parts = severityCounts(counts.asset_states);
-  return { state: alarm ? "alarm" : warning && state !== "alarm" ? "warning" : state, words: alerts || parts || calm };
+  const overall = alarm ? "alarm" : warning && state !== "alarm" ? "warning" : state;
+  return { state: overall, words: alerts || parts || noAlertText };
 }
 
 export function fleetView(snapshot, { parameters }) {
   const station = parameters.station ?? "";
-  const limit = Math.min(Math.max(parseInt(parameters.limit) || 0, FIRST_LIMIT), MOST_LIMIT);
-  stream.narrow({ station, limit });
+  const limit = Math.min(Math.max(parseInt(parameters.limit) || 0, FIRST_LIMIT), MAX_LIMIT);
+  stream.setFilter({ station, limit });
   const { counts, matched } = snapshot;
   const [stations, parts] = [Object.entries(snapshot.stations), Object.entries(snapshot.assets)];
   const list = (title, items, total, show, none) => {
-    const further = limit < MOST_LIMIT && [
-      " · ",
-      h("a", { href: link("", "", { station, limit: 4 * limit }) }, "Show more"),
-    ];
+    const more = h("a", { href: link("", "", { station, limit: 4 * limit }) }, "Show more");
+    const further = limit < MAX_LIMIT && [" · ", more];
     const cut = items.length < total && h("p.muted", `${number(items.length)} of ${number(total)}`, further);
-    return section(
-      title,
-      items.length ? show(items) : nothing(station ? "None at a station of that name." : none),
-      cut,
-    );
+    const content = items.length ? show(items) : placeholder(station ? "None at a station of that name." : none);
+    return section(title, content, cut);
   };
-  const where = (alert) => [stationLink(alert.station), ` ${about(alert)}`];
+  const showParts = (some) => partsTable(some, station);
+  const health = [uplinkRow(snapshot), historyRow(snapshot), storeRow(snapshot), rejectionRow(snapshot)];
+  const where = (alert) => [stationLink(alert.station), ` ${subject(alert)}`];
   const partLink = (key) => [stationLink(snapshot.assets[key].station), ` ${snapshot.assets[key].asset}`];
   return [
-    headline(fleetVerdict(snapshot), tally(counts), !station && mostUrgent(parts, partLink)),
+    headline(fleetSummary(snapshot), countsLine(counts), !station && mostUrgent(parts, partLink)),
     clockNotice(snapshot, "gateway"),
-    !snapshot.uplink.connected && notice("The gateway is not connected to the broker, so no news is coming in."),
+    !snapshot.uplink.connected && notice("The gateway is not connected to the broker, so no data is arriving."),
     h("div.tools", search(station), h("div.buttons", ["Parts", "Stations"].map(jump))),
     list("Open alerts", snapshot.alerts, matched.alerts, (alerts) => alertTable(alerts, where), "No alert is open."),
-    list(
-      "Parts, shortest life first",
-      parts,
-      matched.assets,
-      (some) => partsTable(some, station),
-      "No part has been reported.",
-    ),
-    list("Stations, worst first", stations, matched.stations, stationsTable, "No station has been heard."),
-    section(
-      "Gateway",
-      healthTable([uplinkRow(snapshot), historyRow(snapshot), storeRow(snapshot), rejectionRow(snapshot)]),
-    ),
+    list("Parts, shortest life first", parts, matched.assets, showParts, "No part has been reported."),
+    list("Stations, worst first", stations, matched.stations, stationsTable, "No station has reported."),
+    section("Gateway", healthTable(health)),
     h("p.muted.small", "This view is read-only. Acknowledge an alert at its station."),
   ];
 }
 
-function tally({ stations, online, assets, asset_states: states, seq_holes: holes }) {
+function countsLine({ stations, online, assets, asset_states: states, seq_holes: holes }) {
   return [
     `${number(online)} of ${count(stations, "station")} online`,
     `${number(states.ok)} of ${count(assets, "part")} OK`,
@@ -97,19 +86,19 @@ function stationLink(station) {
   return h("a.name", { href: link("", "", { station }) }, station);
 }
 
-/** A life's basis is long, so it is spelled out only for a chosen station. */
+/** The basis of a life is a long text, so it is shown only when a station is selected. */
 function partsTable(parts, inDetail) {
   const due = ({ remaining_km: km, end_date: end }) =>
-    [km?.p05 != null && `in ${roughly(km.p05)}\u00a0km`, end?.p05 && `by ${date(end.p05)}`].filter(Boolean);
+    [km?.p05 != null && `in ${roundDown(km.p05)}\u00a0km`, end?.p05 && `by ${date(end.p05)}`].filter(Boolean);
   const row = ([key, { station, asset, state, reason, current, life }]) => [
     key,
     badge(state),
     [stationLink(station), ` ${asset}`],
-    life.remaining_h ? h("div.life", { title: life.basis }, h("p", lifeWords(life)), lifeBar(life)) : "No life figure",
+    life.remaining_h ? h("div.life", { title: life.basis }, h("p", lifeText(life)), lifeBar(life)) : "No life figure",
     [
       due(life).length > 0 && h("p", `Due ${due(life).join(", or ")}`),
       h("p.muted", !current && h("b", "Not current: "), reason),
-      inDetail && lifeGrounds(life),
+      inDetail && lifeBasis(life),
     ],
   ];
   return table("Parts", ["State", "Part", "Life left", "Details"], parts.map(row));
@@ -140,15 +129,10 @@ function stationsTable(stations) {
 function historyRow({ history }) {
   if (!history) return ["History", "unknown", "None", "no history_url is configured"];
   const waiting = history.waiting_bytes && `${number(history.waiting_bytes / 1e6)} MB waiting`;
-  return [
-    "History",
-    ...(history.ok ? ["ok", "Writing"] : ["warning", "Waiting"]),
-    history.reason,
-    history.url,
-    waiting,
-  ];
+  const [state, label] = history.ok ? ["ok", "Writing"] : ["warning", "Waiting"];
+  return ["History", state, label, history.reason, history.url, waiting];
 }
 
 function rejectionRow({ rejection }) {
-  return rejection && ["Messages", "warning", "Some left out", `the last: ${rejection}`];
+  return rejection && ["Messages", "warning", "Some rejected", `the last: ${rejection}`];
 }
