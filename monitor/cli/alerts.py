@@ -2,26 +2,24 @@
 
 import click
 
-from monitor.cli._client.options import StationAddress, station_options
+from monitor.cli._client.options import RECORD_ID, StationAddress, station_options
 from monitor.cli._client.views import alerts_table
 from monitor.cli._options import exit_if_reached, fail_on_option, json_option
 from monitor.cli._output import print_json, print_table, show
 
-ALERT_ID = click.IntRange(1, 2**62)
-
 
 @click.command()
-@click.argument("alert_id", metavar="[ID]", type=ALERT_ID, required=False)
+@click.argument("alert_id", metavar="[ID]", type=RECORD_ID, required=False)
 @station_options
-@click.option("--all", "everything", is_flag=True, help="Also those that have cleared and been acknowledged.")
+@click.option("--all", "everything", is_flag=True, help="Also list alerts that are cleared and acknowledged.")
 @json_option
 @fail_on_option
 def command(
     alert_id: int | None, station: StationAddress, everything: bool, as_json: bool, fail_on: str | None
 ) -> None:
-    """List the open alerts and those that cleared unseen, or show one with its evidence and advice."""
-    asked = station.reach()
-    alerts = asked.alerts(everything)["alerts"] if alert_id is None else [asked.alert(alert_id)]
+    """List the open alerts and the unacknowledged cleared ones, or show one with its evidence and advice."""
+    client = station.connect()
+    alerts = client.alerts(everything)["alerts"] if alert_id is None else [client.alert(alert_id)]
     if as_json:
         print_json({"alerts": alerts})
     elif alert_id is not None:

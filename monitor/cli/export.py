@@ -7,10 +7,8 @@ from pathlib import Path
 import click
 
 from drivers.core.errors import InputError
-from monitor.cli._client.options import StationAddress, station_options
-from monitor.cli._client.period import period_options
+from monitor.cli._client.options import RECORD_ID, StationAddress, since_option, station_options, until_option
 from monitor.cli._options import json_option
-from monitor.cli.alerts import ALERT_ID
 from monitor.model.jsonable import dumps
 
 _FIRST_COLUMNS = {
@@ -22,10 +20,11 @@ _FIRST_COLUMNS = {
 @click.command()
 @click.argument("what", type=click.Choice(["history", "alerts", "events", "waveform"]), default="history")
 @station_options
-@click.option("--asset", help="Only this asset's.")
-@period_options
-@click.option("--alert", type=ALERT_ID, metavar="ID", help="Whose waveform: an alert's.")
-@click.option("--event", type=ALERT_ID, metavar="ID", help="Whose waveform: an event's, such as a passage.")
+@click.option("--asset", help="Export only this asset.")
+@since_option
+@until_option
+@click.option("--alert", type=RECORD_ID, metavar="ID", help="Export the waveform of this alert.")
+@click.option("--event", type=RECORD_ID, metavar="ID", help="Export the waveform of this event, such as a passage.")
 @click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write into this file.")
 @json_option
 def command(
@@ -41,36 +40,36 @@ def command(
 ) -> None:
     """Write history, alerts, events or a waveform as CSV that is safe in a spreadsheet, or as JSON.
 
-    Events are trains' passages and the records of what was done to each part. `analyze` reads a waveform.
+    Events are train passages and the changes made to each part. `analyze` can read an exported waveform.
     """
     from monitor.publish import queries, tables
 
-    pieces: Iterable[str]
-    asked = station.reach()
+    chunks: Iterable[str]
+    client = station.connect()
     if what == "waveform" or alert or event:
         if (alert is None) == (event is None) or as_json:
             raise InputError("a waveform is CSV, and needs either --alert ID or --event ID")
-        pieces = asked.waveform_csv(alert, event)
+        chunks = client.waveform_csv(alert, event)
     elif what == "history":
-        pieces = (tables.history_json if as_json else tables.history_csv)(asked.history(asset, since, until))
+        chunks = (tables.history_json if as_json else tables.history_csv)(client.history(asset, since, until))
     else:
-        found = asked.alerts(True) if what == "alerts" else asked.events(asset, None, queries.MOST_LISTED)
+        response = client.alerts(True) if what == "alerts" else client.events(asset, None, queries.MAX_LISTED)
         first, last = queries.period(since, until)
         records = [
             record
-            for record in found[what]
+            for record in response[what]
             if asset in (None, record.get("asset")) and first <= record.get("raised_at", record.get("time")) <= last
         ]
-        pieces = [dumps({what: records}), "\n"] if as_json else tables.records_csv(records, _FIRST_COLUMNS[what])
+        chunks = [dumps({what: records}), "\n"] if as_json else tables.records_csv(records, _FIRST_COLUMNS[what])
     if output is None:
-        sys.stdout.writelines(pieces)
+        sys.stdout.writelines(chunks)
     else:
-        _write(output, pieces, "utf-8" if as_json else "utf-8-sig")
+        _write(output, chunks, "utf-8" if as_json else "utf-8-sig")  # Excel needs the byte-order mark
 
 
-def _write(path: Path, pieces: Iterable[str], encoding: str) -> None:
-    """Excel needs the byte-order mark to see UTF-8. A query that fails leaves an existing file as it was."""
-    rest = iter(pieces)
+def _write(path: Path, chunks: Iterable[str], encoding: str) -> None:
+    """Fetch the first chunk before opening the file, so that a failed query does not overwrite it."""
+    rest = iter(chunks)
     first = next(rest, "")
     try:
         file = path.open("w", encoding=encoding, newline="")

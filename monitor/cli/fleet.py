@@ -10,9 +10,7 @@ from monitor.cli._service import start_logging, stop_on_signals
 
 @click.command()
 @config_option
-@click.option(
-    "--leave", is_flag=True, help="Retire this gateway: end its subscriptions, write what it still holds, and exit."
-)
+@click.option("--leave", is_flag=True, help="Retire this gateway: unsubscribe, write its remaining history, and exit.")
 def command(config: Path | None, leave: bool) -> None:
     """Show many stations in one view, and write their history to VictoriaMetrics."""
     stop = None if leave else stop_on_signals()
@@ -26,4 +24,4 @@ def command(config: Path | None, leave: bool) -> None:
         run_fleet(loaded, stop)
     else:
         leave_fleet(loaded)
-        click.echo("This gateway has left, and holds nothing that is not written.")
+        click.echo("This gateway has unsubscribed, and all its history is written.")

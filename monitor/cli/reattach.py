@@ -13,8 +13,8 @@ from monitor.cli._options import json_option
 @note_option
 @json_option
 def command(old: str, new: str, station: StationAddress, note: str | None, as_json: bool) -> None:
-    """Give a renamed asset its damage and history back.
+    """Move an asset's damage and history from its OLD name to its NEW name.
 
-    Do it before the station runs under the new name: what that name has gathered is set aside, not added.
+    Do it before the station runs under the new name: data already stored under that name is archived, not added.
     """
     run_action(station, new, "reattach", {"old": old, "note": note}, as_json)

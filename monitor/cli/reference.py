@@ -14,5 +14,5 @@ from monitor.cli._options import POSITIVE, json_option
 @note_option
 @json_option
 def command(asset: str, station: StationAddress, as_json: bool, **arguments: float | str | None) -> None:
-    """Take a part's present state as its reference, such as a bearing at a known clearance."""
+    """Record a part's present state as its reference, such as a bearing at a known clearance."""
     run_action(station, asset, "reference", arguments, as_json)

@@ -12,5 +12,5 @@ from monitor.cli._options import json_option
 @note_option
 @json_option
 def command(asset: str, station: StationAddress, note: str | None, as_json: bool) -> None:
-    """Record that a part is new. Its baseline, damage and life start afresh; the old part's stay in the record."""
+    """Record that a part is new. Its baseline, damage and life restart; the old part's record is kept."""
     run_action(station, asset, "replace", {"note": note}, as_json)

@@ -14,7 +14,7 @@ from monitor.cli._output import print_json, show
 @fail_on_option
 def command(station: StationAddress, as_json: bool, fail_on: str | None) -> None:
     """Show a station's sources, assets, alerts and uplink."""
-    status = station.reach().status()
+    status = station.connect().status()
     if as_json:
         print_json(status)
     else:

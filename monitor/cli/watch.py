@@ -8,9 +8,9 @@ import click
 
 from monitor.cli._client.follow import follow_lines, follow_screen, snapshots
 from monitor.cli._client.options import StationAddress, station_options
+from monitor.cli._client.views import Status
 from monitor.cli._options import POSITIVE
 from monitor.cli._service import stop_after, stop_on_signals
-from monitor.model.jsonable import Json
 from monitor.model.timestamps import format_time
 
 
@@ -20,22 +20,22 @@ from monitor.model.timestamps import format_time
 @click.option("--json", "as_json", is_flag=True, help="Print each change as a line of JSON.")
 def command(station: StationAddress, seconds: float | None, as_json: bool) -> None:
     """Show assets and alerts as they change, until interrupted. Piped, it prints a line for each change."""
-    from monitor.cli._client.remote import Remote
+    from monitor.cli._client.remote import HttpClient
 
     stop = stop_on_signals()
-    station.reach().status()
+    station.connect().status()  # fail at once if the address is wrong
     stop_after(stop, seconds)
 
-    def latest() -> Json:
+    def latest() -> Status:
         try:
-            asked = station.reach()
-            return asked.status(limit) if isinstance(asked, Remote) else asked.status()
+            client = station.connect()
+            return client.status(limit) if isinstance(client, HttpClient) else client.status()
         except OSError as error:
-            lost = {"running": False, "reason": f"nothing is known now: {error}", "alerts": []}
+            lost = {"running": False, "reason": f"its state is unknown: {error}", "alerts": []}
             return lost | {"station": station.url or "station", "time": None if on_screen else format_time(time.time())}
 
     on_screen = sys.stdout.isatty() and not as_json
-    # A fleet's three tables must fit the screen, but no change may be missing from the lines.
+    # Limit a fleet's three tables to fit the screen. Line output needs all rows, or it would miss changes.
     limit = max(3, (shutil.get_terminal_size().lines - 16) // 3) if on_screen else sys.maxsize >> 2
     if on_screen:
         follow_screen(snapshots(latest, stop))

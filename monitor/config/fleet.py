@@ -1,4 +1,4 @@
-"""A fleet's config."""
+"""The config of a fleet gateway."""
 
 from pathlib import Path
 from typing import Self
@@ -17,21 +17,21 @@ from monitor.model.names import DEFAULT_STATE_DIR
 
 class FleetSettings(Settings):
     state_dir: ConfigPath = Field(default=Path(DEFAULT_STATE_DIR), validate_default=True)
-    """The folder of this gateway's database. Each gateway has its own."""
+    """The folder of the gateway's database, which also holds its identity at the broker. Never copy it to another."""
     history_url: str | None = None
-    """VictoriaMetrics, which keeps the history. Without it there is only the present."""
+    """The URL of VictoriaMetrics; for a cluster, the insert URL up to `/prometheus`. Without it, no history is kept."""
     silence_s: float = Field(default=180.0, ge=1)
-    """A station or asset with no news for this long is unknown."""
+    """A station or asset that sends nothing for this long is `unknown`."""
     spool_mb: float = Field(default=2000.0, gt=0)
-    """The most history that waits on this disk for VictoriaMetrics. Beyond it, messages wait in the broker."""
+    """The disk space for history that waits for VictoriaMetrics. When it is full, messages wait in the broker."""
     group: Name | None = None
     """Gateways of one group share the history writing. Without a group, this one writes all of it."""
     view: bool = True
-    """False makes a gateway that only writes history, and shows no station."""
+    """If false, the gateway only writes its share of the group's history, and shows no station."""
 
     @field_validator("history_url")
     @classmethod
-    def _http_url(cls, url: str) -> str:
+    def _check_url(cls, url: str) -> str:
         parts = urlsplit(url)
         if "@" in url:
             raise ValueError("a login does not belong in the URL; let a proxy such as vmauth add it")
@@ -41,7 +41,7 @@ class FleetSettings(Settings):
         return url.rstrip("/")
 
     @model_validator(mode="after")
-    def _has_a_job(self) -> Self:
+    def _check_group(self) -> Self:
         if self.group and not self.history_url:
             raise ValueError("a group shares the history writing; add a history_url")
         if not self.view and not self.group:
@@ -55,14 +55,14 @@ class FleetConfig(Settings):
     http: HttpSettings | None = None
 
     @model_validator(mode="after")
-    def _can_share(self) -> Self:
+    def _check_mqtt_version(self) -> Self:
         if self.fleet.group and self.mqtt.version != "5":
             raise ValueError("fleet.group: sharing needs MQTT 5; remove it, or remove mqtt.version")
         return self
 
 
 def load_fleet_config(path: Path) -> FleetConfig:
-    """Reads the secrets, but touches neither the broker nor the store."""
+    """Validate the file and check its secrets. It opens neither the broker nor the database."""
     document = read_toml(path)
     with error_prefix(path):
         if "station" in document and "fleet" not in document:

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 from drivers.core.errors import InputError
 from drivers.core.settings import Settings
 
-_SHORTEST_TOKEN = 8
+_MIN_TOKEN_LENGTH = 8
 _CREDENTIAL_STORE = Path("/etc/credstore")
 
 
@@ -24,7 +24,7 @@ def _find_secret(path: Path, info: ValidationInfo) -> Path:
 
 
 SecretPath = Annotated[Path, AfterValidator(_find_secret)]
-"""A relative path is also looked for among systemd's credentials, and outside a unit, where systemd takes them from."""
+"""A relative path is searched in the config's folder, and in systemd's credentials (outside a unit: /etc/credstore)."""
 
 
 def read_secret(path: Path, key: str) -> str:
@@ -50,13 +50,13 @@ class HttpSettings(Settings):
     listen: str = "127.0.0.1:9477"
     """HOST:PORT of the page, the API and `/metrics`."""
     token_file: SecretPath | None = None
-    """Holds the token that changes need. Without one, a server beyond loopback is read-only."""
+    """The file with the token for changes. Without one, the server is read-only unless it listens on loopback."""
     hosts: list[str] = Field(default_factory=list)
     """DNS names by which this computer is reached. Its addresses, `localhost` and its host name always work."""
 
     @field_validator("listen")
     @classmethod
-    def _host_and_port(cls, listen: str) -> str:
+    def _check_listen(cls, listen: str) -> str:
         host, _, port = listen.rpartition(":")
         if not host or not port.isdecimal() or int(port) > 65535:
             raise ValueError(f'{listen!r} is not HOST:PORT; write it like "127.0.0.1:9477"')
@@ -71,8 +71,8 @@ class HttpSettings(Settings):
         if self.token_file is None:
             return None
         token = read_secret(self.token_file, "http.token_file").strip()
-        if len(token) < _SHORTEST_TOKEN or not token.isascii():
-            raise InputError(f"http.token_file: the token needs {_SHORTEST_TOKEN} or more ASCII characters")
+        if len(token) < _MIN_TOKEN_LENGTH or not token.isascii():
+            raise InputError(f"http.token_file: the token needs {_MIN_TOKEN_LENGTH} or more ASCII characters")
         return token
 
 
@@ -80,28 +80,28 @@ class BrokerSettings(Settings):
     url: str
     """`mqtt://HOST[:PORT]`, or `mqtts://` for TLS."""
     version: Literal["5", "3.1.1"] = "5"
-    """The protocol. Under 3.1.1 a broker cannot say that it refused a message."""
+    """The MQTT version. With 3.1.1, a broker cannot report that it refused a message."""
     username: str | None = None
     """The name to log in with."""
     password_file: SecretPath | None = None
-    """Holds the password."""
+    """The file with the password."""
     ca_file: SecretPath | None = None
-    """The certificates that vouch for the broker; by default the system's."""
+    """The CA certificates that verify the broker; by default the system's."""
     cert_file: SecretPath | None = None
     """This client's certificate."""
     key_file: SecretPath | None = None
-    """Its private key, unless `cert_file` holds it too."""
+    """The client's private key, unless `cert_file` holds it too."""
     keepalive_s: int = Field(default=30, ge=2, le=3600)
-    """A dead link is noticed within twice this."""
+    """The MQTT keep-alive time. A dead link is detected within twice this time."""
 
     @field_validator("version", mode="before")
     @classmethod
-    def _five_needs_no_quotes(cls, version: object) -> object:
+    def _accept_unquoted_5(cls, version: object) -> object:
         return "5" if version in (5, "5.0") else version
 
     @field_validator("url")
     @classmethod
-    def _broker_url(cls, url: str) -> str:
+    def _check_url(cls, url: str) -> str:
         parts = urlsplit(url)
         if "@" in url:
             raise ValueError("a login does not belong in the URL; use username and password_file")
@@ -110,7 +110,7 @@ class BrokerSettings(Settings):
         return url
 
     @model_validator(mode="after")
-    def _keys_agree(self) -> Self:
+    def _check_combination(self) -> Self:
         if self.password_file and not self.username:
             raise ValueError("password_file needs a username")
         if self.key_file and not self.cert_file:
@@ -149,4 +149,4 @@ class MqttSettings(BrokerSettings):
     interval_s: float = Field(default=60.0, ge=0.2, le=60)
     """How often readings are sent. Alerts and changes of state go at once."""
     outbox_mb: float = Field(default=50.0, gt=0)
-    """The most that waits for the broker. Old readings are thinned before any alert is dropped."""
+    """The disk space for messages that wait for the broker. Old readings are thinned before any alert is dropped."""

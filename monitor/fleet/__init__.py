@@ -1,1 +1,5 @@
-"""Many stations in one view. The broker carries the traffic and VictoriaMetrics keeps the history; this joins them."""
+"""The fleet gateway: it receives many stations' MQTT messages, shows them together, and writes their history.
+
+broker -> Session -> parse -> StationRegistry -> FleetOverview -> page, API
+                                     `-> Spooler -> FleetStore -> HistoryWriter -> VictoriaMetrics
+"""

@@ -1,106 +1,119 @@
-"""One station's alerts, put together from events that may come twice, late or never."""
+"""Rebuilds one station's alerts from events that may arrive twice, late or never.
+
+A station numbers its alert events with `seq`, and each event carries the whole alert, so the highest `seq` of an alert
+wins. A skipped number is a hole until that event arrives. Each readings message lists the open alerts as of its own
+`seq`, which repairs the alerts even if a hole stays. A new `epoch` means that the numbering has started again.
+
+    seq received   1  2  5       2       4    readings at 7
+    holes                3-4   (repeat)  3    3, 6-7          the open alerts are now those in the list
+"""
+
+from collections.abc import Mapping
+from typing import Any, cast
 
 from monitor.fleet.messages import Message, RejectedError
-from monitor.fleet.state import LedgerState
-from monitor.model.jsonable import Json
+from monitor.fleet.state import FleetAlert, LedgerState
+from monitor.model.messages import AlertMessage, ReadingsMessage
 from monitor.model.timestamps import format_time
 
-MOST_OPEN = 500
-MOST_CLEARED = 50
-_MOST_HOLES = 50
-_ENVELOPE = ("time", "event", "epoch", "format", "clock_doubtful")
-_BLANK = dict.fromkeys(("message", "raised_at", "cleared_at", "acknowledged_at"))
+MAX_OPEN = 500
+MAX_CLEARED = 50
+_MAX_HOLES = 50
+_HEADER_KEYS = ("time", "event", "epoch", "format", "clock_doubtful")
+_DEFAULTS = dict.fromkeys(("message", "raised_at", "cleared_at", "acknowledged_at"))
 
 
 class AlertLedger(LedgerState):
-    """An alert's record is replaced and never changed, so others may read it. Its `seq` says how new it is."""
+    """Applies messages to a `LedgerState`. It replaces records and never edits them, so other threads may read them."""
 
-    def open(self) -> list[Json]:
+    def open_alerts(self) -> list[FleetAlert]:
         return [alert for alert in self.alerts.values() if not alert["cleared_at"]]
 
-    def take_event(self, message: Message) -> bool:
-        """False for a repeat."""
+    def apply_event(self, message: Message[AlertMessage]) -> bool:
+        """Returns False for a repeat."""
         event, seq = message.body, message.body["seq"]
         if not self._follow_epoch(message):
             return False
-        held = self.alerts.get(str(event["id"]))
-        if held is None and len(self.open()) >= MOST_OPEN:
-            raise RejectedError("oversized", f"the station has {MOST_OPEN} open alerts already")
-        fresh = self._reach(seq, message, came=True) or self._fill(seq)
-        alert = {key: value for key, value in event.items() if key not in _ENVELOPE}
-        if (held["seq"] < seq) if held else (fresh or self._forgot_nothing()):
-            self._put(alert, message, over=event.get("event") == "cleared" or seq <= self.listed_seq)
+        known = self.alerts.get(str(event["id"]))
+        if known is None and len(self.open_alerts()) >= MAX_OPEN:
+            raise RejectedError("oversized", f"the station has {MAX_OPEN} open alerts already")
+        is_new = self._advance(seq, message, is_event=True) or self._fill_hole(seq)
+        alert = {key: value for key, value in event.items() if key not in _HEADER_KEYS}
+        if (known["seq"] < seq) if known else (is_new or self._has_all_cleared()):
+            self._store(alert, message, cleared=event.get("event") == "cleared" or seq <= self.listed_seq)
             return True
-        if held and fresh:
-            # It is out of date, but may bring the evidence that a list leaves out.
-            self._put(alert | held, message, over=False)
-        return fresh
+        if known and is_new:
+            # The event is out of date, but may add the evidence that a list of open alerts lacks.
+            self._store({**alert, **known}, message, cleared=False)
+        return is_new
 
-    def take_list(self, message: Message) -> None:
-        """Readings list the open alerts, which mends what a hole has cost."""
+    def apply_open_list(self, message: Message[ReadingsMessage]) -> None:
+        """Open the listed alerts and clear the others, except those that a later event has changed."""
         seq = message.body["seq"]
         if not self._follow_epoch(message):
             return
         if self.seq is not None and seq < self.seq and self.seq_s and (message.trusted_s or 0) > self.seq_s:
-            # The station's disk was put back from an image.
-            self._start_over()
-        self._reach(seq, message, came=False)
+            # A lower `seq` at a later time: the station's disk was restored from an image.
+            self._reset()
+        self._advance(seq, message, is_event=False)
         if seq < self.listed_seq:
             return
         self.listed_seq = seq
-        listed = {str(alert["id"]): alert for alert in message.body["alerts"][:MOST_OPEN]}
-        for alert in self.open():
+        listed = {str(alert["id"]): alert for alert in message.body["alerts"][:MAX_OPEN]}
+        for alert in self.open_alerts():
             if str(alert["id"]) not in listed and alert["seq"] <= seq:
-                self._put(alert | {"seq": seq}, message, over=True)
-        for key, alert in listed.items():
-            if (held := self.alerts.get(key, {})).get("seq", -1) < seq:
-                self._put(held | {"cleared_at": None} | alert | {"seq": seq}, message, over=False)
+                self._store({**alert, "seq": seq}, message, cleared=True)
+        for key, brief in listed.items():
+            known = self.alerts.get(key)
+            if known is None or known["seq"] < seq:
+                self._store({**(known or {}), "cleared_at": None, **brief, "seq": seq}, message, cleared=False)
 
-    def _forgot_nothing(self) -> bool:
-        """If so, an old event of an alert that is not held cannot be a repeat: it precedes the first that came."""
-        return len(self.alerts) - len(self.open()) < MOST_CLEARED
+    def _has_all_cleared(self) -> bool:
+        """Whether no cleared alert was dropped yet. Then an old event of an unknown alert cannot be a repeat."""
+        return len(self.alerts) - len(self.open_alerts()) < MAX_CLEARED
 
-    def _follow_epoch(self, message: Message) -> bool:
-        """A new epoch numbers events and alerts afresh. False for a straggler from an earlier one."""
+    def _follow_epoch(self, message: Message[Any]) -> bool:
+        """Reset the ledger at a new epoch. Returns False for a late message from an earlier epoch."""
         epoch = message.body.get("epoch", self.epoch)
         if epoch != self.epoch and self.epoch is not None:
             if self.seq_s and message.trusted_s and message.trusted_s < self.seq_s:
                 return False
-            self._start_over()
+            self._reset()
             self.seq = 0
         self.epoch = epoch
         return True
 
-    def _start_over(self) -> None:
+    def _reset(self) -> None:
         self.seq, self.seq_s, self.listed_seq, self.holes, self.alerts = None, None, 0, [], {}
 
-    def _reach(self, seq: int, message: Message, came: bool) -> bool:
-        """Whether `seq` is the highest so far. What precedes the first news of a station is no hole."""
+    def _advance(self, seq: int, message: Message[Any], is_event: bool) -> bool:
+        """If `seq` is the highest so far, record any hole and return True. A station's first message makes no hole."""
         if self.seq is not None and seq <= self.seq:
             return False
-        if self.seq is not None and (last := seq - came) > self.seq:
-            self.holes = [*self.holes, [self.seq + 1, last]][-_MOST_HOLES:]
-            self.missed += last - self.seq
+        last_missing = seq - 1 if is_event else seq
+        if self.seq is not None and last_missing > self.seq:
+            self.holes = [*self.holes, [self.seq + 1, last_missing]][-_MAX_HOLES:]
+            self.missed += last_missing - self.seq
         self.seq, self.seq_s = seq, message.trusted_s and min(message.trusted_s, message.arrived_s)
         return True
 
-    def _fill(self, seq: int) -> bool:
+    def _fill_hole(self, seq: int) -> bool:
         for index, (first, last) in enumerate(self.holes):
             if first <= seq <= last:
                 rest = [[a, b] for a, b in ((first, seq - 1), (seq + 1, last)) if a <= b]
-                self.holes = [*self.holes[:index], *rest, *self.holes[index + 1 :]][-_MOST_HOLES:]
+                self.holes = [*self.holes[:index], *rest, *self.holes[index + 1 :]][-_MAX_HOLES:]
                 self.missed -= 1
                 return True
         return False
 
-    def _put(self, alert: Json, message: Message, over: bool) -> None:
+    def _store(self, alert: Mapping[str, Any], message: Message[Any], cleared: bool) -> None:
         source = alert.get("source")
         owner = {"source": source} if source else {"asset": alert.get("asset")}
         rest = {key: value for key, value in alert.items() if key not in ("asset", "source")}
-        record = {"station": message.station, "id": alert["id"]} | owner | _BLANK | rest
-        if over and not record["cleared_at"]:
+        record = cast(FleetAlert, {"station": message.station, "id": alert["id"]} | owner | _DEFAULTS | rest)
+        if cleared and not record["cleared_at"]:
             record["cleared_at"] = format_time(message.stamped_s or message.arrived_s)
         self.alerts[str(alert["id"])] = record
-        cleared = sorted((a["seq"], key) for key, a in self.alerts.items() if a["cleared_at"])
-        for _, key in cleared[:-MOST_CLEARED]:
+        by_age = sorted((other["seq"], key) for key, other in self.alerts.items() if other["cleared_at"])
+        for _, key in by_age[:-MAX_CLEARED]:
             del self.alerts[key]

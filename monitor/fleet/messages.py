@@ -1,75 +1,79 @@
-"""What stations send, checked. Nothing past this module needs to distrust a message."""
+"""Parses and validates stations' messages, so that the rest of the gateway can rely on them.
+
+The payload types are in `monitor.model.messages`. The schemas here add limits to them, and make some keys optional for
+stations of other makers. Keys that a schema does not list are dropped.
+"""
 
 import contextlib
-from typing import Annotated, Any, Literal, NamedTuple, NotRequired, Required
+from typing import Annotated, Any, Generic, Literal, NamedTuple, NotRequired, Required, TypeVar
 
 from pydantic import AfterValidator, ConfigDict, Field, OnErrorOmit, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
+from monitor.model.alerts import Position
 from monitor.model.jsonable import Json, to_jsonable
 from monitor.model.names import check_name
 from monitor.model.timestamps import format_time, parse_time
 from monitor.publish.mqtt.messages import FORMAT
 
-LARGEST_BYTES = 256 << 10
+MAX_PAYLOAD_BYTES = 256 << 10
 
+# A station's time is plausible from this date (a later one if its clock is doubtful) until a day from now.
 _EARLIEST_S = parse_time("2001-01-01T00:00:00Z")
-_EARLIEST_IN_DOUBT_S = parse_time("2026-01-01T00:00:00Z")
-_LONGEST_TEXT = 4096
-_MOST_AHEAD_S = 86_400.0
+_EARLIEST_DOUBTFUL_S = parse_time("2026-01-01T00:00:00Z")
+_MAX_AHEAD_S = 86_400.0
+_MAX_TEXT_LENGTH = 4096
 
 Fault = Literal["malformed", "oversized", "newer"]
+PayloadT = TypeVar("PayloadT")
 
 
 class RejectedError(Exception):
+    """A message cannot be used. It is counted under `fault`."""
+
     def __init__(self, fault: Fault, why: str) -> None:
         super().__init__(why)
         self.fault = fault
 
 
-def _in_utc(text: str) -> str:
+def _to_utc(text: str) -> str:
     try:
         return format_time(parse_time(text))
     except OverflowError as error:
         raise ValueError(str(error)) from error
 
 
-_Word = Annotated[str, Field(min_length=1, max_length=128, pattern=r"^[^\x00-\x1f]+$")]
-_Text = Annotated[str, AfterValidator(lambda text: text[:_LONGEST_TEXT])] | None
-_Time = Annotated[str, AfterValidator(_in_utc)]
-_Whole = Annotated[int, Field(ge=0, lt=2**62)]
-_Value = float | dict[_Word, float | None] | None
+_Name = Annotated[str, Field(min_length=1, max_length=128, pattern=r"^[^\x00-\x1f]+$")]
+_Text = Annotated[str, AfterValidator(lambda text: text[:_MAX_TEXT_LENGTH])] | None
+_Time = Annotated[str, AfterValidator(_to_utc)]
+_Count = Annotated[int, Field(ge=0, lt=2**62)]
+_Value = float | dict[_Name, float | None] | None
 _Bound = Literal["p05", "p50", "p95"]
 
 
-class _Life(TypedDict, total=False):
+class _LifeSchema(TypedDict, total=False):
     remaining_h: dict[_Bound, float | None] | None
     remaining_km: dict[_Bound, float | None] | None
     end_date: dict[_Bound, Annotated[str, Field(max_length=40)] | None] | None
     reason: _Text
 
 
-class _Verdict(TypedDict):
-    kind: _Word
+class _AssetStateSchema(TypedDict):
+    kind: _Name
     state: Literal["ok", "unknown", "warning", "alarm"]
     reason: NotRequired[_Text]
 
 
-class _Asset(_Verdict):
-    readings: dict[_Word, _Value]
-    life: _Life
+class _BriefAssetSchema(_AssetStateSchema):
+    readings: dict[_Name, _Value]
+    life: _LifeSchema
 
 
-class _Position(TypedDict):
-    latitude: float
-    longitude: float
-
-
-class _Alert(TypedDict, total=False):
-    id: Required[_Whole]
-    asset: _Word | None
-    source: _Word | None
-    code: Required[_Word]
+class _AlertSchema(TypedDict, total=False):
+    id: Required[_Count]
+    asset: _Name | None
+    source: _Name | None
+    code: Required[_Name]
     severity: Required[Literal["warning", "alarm"]]
     message: _Text
     raised_at: _Time | None
@@ -78,133 +82,126 @@ class _Alert(TypedDict, total=False):
     shelved_until: _Time | None
 
 
-class _Source(TypedDict):
-    state: _Word
+class _SourceSchema(TypedDict):
+    state: _Name
     samples: float
     samples_lost: float
     samples_dropped: float
 
 
-class _Store(TypedDict):
+class _StoreSchema(TypedDict):
     reason: _Text
     outbox: float
-    dropped: dict[_Word, float]
+    dropped: dict[_Name, float]
 
 
-class _Version(TypedDict, total=False):
+class _FormatSchema(TypedDict, total=False):
     format: int
 
 
-class _Head(_Version, total=False):
+class _HeaderSchema(_FormatSchema, total=False):
     station: str
     time: Required[str]
     clock_doubtful: bool
 
 
-class _Status(_Head):
+class _StatusSchema(_HeaderSchema):
     online: bool
 
 
-class _AssetState(_Head, _Verdict, _Life, total=False):
-    """Another maker's station may have readings that are not numbers, and the life's keys at the top."""
+class _AssetMessageSchema(_HeaderSchema, _AssetStateSchema, _LifeSchema, total=False):
+    """Another maker's station may have readings that are not numbers, and the life's keys at the top level."""
 
-    readings: dict[_Word, OnErrorOmit[_Value]] | None
-    life: _Life | None
+    readings: dict[_Name, OnErrorOmit[_Value]] | None
+    life: _LifeSchema | None
 
 
-class _AlertEvent(_Head, _Alert, total=False):
-    seq: Required[_Whole]
-    epoch: _Word
-    event: _Word
+class _AlertMessageSchema(_HeaderSchema, _AlertSchema, total=False):
+    seq: Required[_Count]
+    epoch: _Name
+    event: _Name
     value: float | None
     limit: float | None
     unit: _Text
     advice: _Text
     note: _Text
     evidence: Annotated[dict[str, Any], AfterValidator(to_jsonable)]
-    position: _Position | None
+    position: Position | None
 
 
-class _Readings(_Head):
-    seq: _Whole
-    epoch: _Word
-    position: NotRequired[_Position | None]
-    store: _Store
-    sources: dict[_Word, _Source]
-    assets: dict[_Word, _Asset]
-    alerts: list[_Alert]
+class _ReadingsSchema(_HeaderSchema):
+    seq: _Count
+    epoch: _Name
+    position: NotRequired[Position | None]
+    store: _StoreSchema
+    sources: dict[_Name, _SourceSchema]
+    assets: dict[_Name, _BriefAssetSchema]
+    alerts: list[_AlertSchema]
 
 
-def _adapter(shape: Any) -> TypeAdapter[Json]:
-    shape.__pydantic_config__ = ConfigDict(strict=True, allow_inf_nan=False)
-    return TypeAdapter(shape)
+def _adapter(schema: Any) -> TypeAdapter[Json]:
+    schema.__pydantic_config__ = ConfigDict(strict=True, allow_inf_nan=False)
+    return TypeAdapter(schema)
 
 
-_VERSION = _adapter(_Version)
-_SHAPES = {
-    ("status", 3): _adapter(_Status),
-    ("alerts", 3): _adapter(_AlertEvent),
-    ("readings", 3): _adapter(_Readings),
-    ("assets", 4): _adapter(_AssetState),
+_FORMAT_ONLY = _adapter(_FormatSchema)
+# By the topic's third level and its number of levels.
+_SCHEMAS = {
+    ("status", 3): _adapter(_StatusSchema),
+    ("alerts", 3): _adapter(_AlertMessageSchema),
+    ("readings", 3): _adapter(_ReadingsSchema),
+    ("assets", 4): _adapter(_AssetMessageSchema),
 }
 
 
-class Message(NamedTuple):
-    """An empty `body` takes a retained message back.
-
-    Attributes:
-        about: the topic's third level: `status`, `assets`, `alerts` or `readings`.
-        retained: the broker kept it, so its arrival says nothing of the station.
-        stamped_s: the station's own time, or None where that cannot be right.
-    """
+class Message(NamedTuple, Generic[PayloadT]):
+    """A validated message. Times are Unix seconds."""
 
     station: str
-    about: str
+    subtopic: str  # "status", "assets", "alerts" or "readings"
     asset: str | None
-    body: Json
-    retained: bool
+    body: PayloadT  # empty if a retained message is deleted
+    retained: bool  # the broker stored it, so its arrival is no sign of life
     arrived_s: float
-    stamped_s: float | None
-
-    @property
-    def trusted_s(self) -> float | None:
-        return None if self.body.get("clock_doubtful") else self.stamped_s
+    stamped_s: float | None = None  # the station's time, if plausible
+    trusted_s: float | None = None  # the same, unless the station marked its clock as doubtful
 
 
-def parse(topic: str, payload: bytes | bytearray, retained: bool, now_s: float) -> Message:
-    """The topic names the station, since the broker's access rules vouch for it. Raises RejectedError."""
+def parse(topic: str, payload: bytes | bytearray, retained: bool, now_s: float) -> Message[Any]:
+    """Raises RejectedError. The station's name comes from the topic, which the broker's access rules protect."""
     levels = topic.split("/")
-    if len(payload) > LARGEST_BYTES:
-        raise RejectedError("oversized", f"{len(payload)} bytes are over the limit of {LARGEST_BYTES}")
-    if len(levels) < 3 or (shape := _SHAPES.get((levels[2], len(levels)))) is None:
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        raise RejectedError("oversized", f"{len(payload)} bytes are over the limit of {MAX_PAYLOAD_BYTES}")
+    if len(levels) < 3 or (schema := _SCHEMAS.get((levels[2], len(levels)))) is None:
         raise RejectedError("malformed", "stations have no such topic")
     try:
-        station, about, asset = check_name(levels[1]), levels[2], check_name(levels[3]) if levels[3:] else None
-        if not payload and about in ("status", "assets"):
-            return Message(station, about, asset, {}, retained, now_s, None)
-        body = _checked(shape, payload)
+        station, subtopic, asset = check_name(levels[1]), levels[2], check_name(levels[3]) if levels[3:] else None
+        if not payload and subtopic in ("status", "assets"):
+            return Message(station, subtopic, asset, {}, retained, now_s)
+        body = _validate(schema, payload)
         stamped_s = parse_time(body["time"])
     except (ValueError, OverflowError) as error:
         raise RejectedError("malformed", f"{error!s:.200}") from None
     if body.setdefault("station", station) != station:
         raise RejectedError("malformed", f"it claims to be from {body['station']!r:.80}")
-    earliest_s = _EARLIEST_IN_DOUBT_S if body.setdefault("clock_doubtful", False) else _EARLIEST_S
-    possible = earliest_s <= stamped_s <= now_s + _MOST_AHEAD_S
-    return Message(station, about, asset, body, retained, now_s, stamped_s if possible else None)
+    doubtful = body.setdefault("clock_doubtful", False)
+    if not (_EARLIEST_DOUBTFUL_S if doubtful else _EARLIEST_S) <= stamped_s <= now_s + _MAX_AHEAD_S:
+        return Message(station, subtopic, asset, body, retained, now_s)
+    return Message(station, subtopic, asset, body, retained, now_s, stamped_s, None if doubtful else stamped_s)
 
 
-def _checked(shape: TypeAdapter[Json], payload: bytes | bytearray) -> Json:
+def _validate(schema: TypeAdapter[Json], payload: bytes | bytearray) -> Json:
     try:
-        body = shape.validate_json(payload)
+        body = schema.validate_json(payload)
     except ValidationError as error:
         with contextlib.suppress(ValidationError):
-            _refuse_newer(_VERSION.validate_json(payload))
+            _reject_newer(_FORMAT_ONLY.validate_json(payload))
         first = error.errors(include_input=False)[0]
         raise ValueError(f"{'.'.join(map(str, first['loc'])) or 'payload'}: {first['msg']}") from None
-    _refuse_newer(body)
+    _reject_newer(body)
     return body
 
 
-def _refuse_newer(body: Json) -> None:
+def _reject_newer(body: Json) -> None:
     if body.get("format", FORMAT) > FORMAT:
-        raise RejectedError("newer", f"its format is past {FORMAT}, the last that is known here; upgrade the gateway")
+        raise RejectedError("newer", f"its format is newer than {FORMAT}; upgrade the gateway")

@@ -1,14 +1,15 @@
-"""The fleet at one moment, ranked for whoever plans the work."""
+"""The fleet at one moment, sorted by urgency for maintenance planning."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable
+from typing import Final
 
-from monitor.fleet.station import FleetStation
+from monitor.fleet.state import FleetAlert
+from monitor.fleet.station import AssetRow, FleetStation
 from monitor.model.findings import State, worst
 from monitor.model.jsonable import Json
 from monitor.model.timestamps import format_time
-from monitor.publish.queries import NotFoundError
+from monitor.publish.queries import NotFoundError, cautious_hours
 
 DEFAULT_LIMIT = 200
 
@@ -16,25 +17,25 @@ _RANKS = {state.value: state.rank for state in State}
 
 
 class FleetOverview:
-    """Each public method answers the route of its name. `gateway` is the gateway's own part of the status."""
+    """Each public method serves the API route of the same name. `gateway` is the gateway's own part of the status."""
 
     def __init__(self, stations: Iterable[FleetStation], now_s: float, silence_s: float, gateway: Json) -> None:
-        self._head = {"running": True, "time": format_time(now_s)}
+        self._header = {"running": True, "time": format_time(now_s)}
         self._gateway = gateway
-        self._assets: list[Json] = []
-        self._alerts: list[Json] = []
+        self._assets: list[AssetRow] = []
+        self._alerts: list[FleetAlert] = []
         self._statuses: dict[tuple[int, str], Json] = {}
         ranked = []
         for station in sorted(stations, key=lambda station: station.name):
             assets = station.asset_rows(now_s - silence_s)
             row = station.row(now_s - silence_s, assets)
             # A station that went silent with an alarm still belongs at the top.
-            rank = max(_RANKS[each["state"]] for each in (row, *assets))
+            rank = max(_RANKS[state] for state in (row["state"], *(asset["state"] for asset in assets)))
             ranked.append((-rank, not row["seq_holes"], station.name, row))
             self._assets += assets
             self._alerts += station.ledger.alerts.values()
         self._stations = {name: row for *_, name, row in sorted(ranked, key=lambda entry: entry[:2])}
-        self._assets.sort(key=lambda asset: (_cautious_h(asset), -_RANKS[asset["state"]]))
+        self._assets.sort(key=lambda asset: (cautious_hours(asset["life"]), -_RANKS[asset["state"]]))
         self._alerts.sort(key=lambda alert: alert["raised_at"] or "", reverse=True)
         self._alerts.sort(key=lambda alert: (bool(alert["cleared_at"]), alert["severity"] != "alarm"))
         self._open = [alert for alert in self._alerts if not alert["cleared_at"]]
@@ -48,49 +49,49 @@ class FleetOverview:
             "assets": len(self._assets),
             "alerts": len(self._open),
             "seq_holes": sum(station["seq_holes"] for station in stations),
-            "station_states": _by_state(stations),
-            "asset_states": _by_state(self._assets),
+            "station_states": _by_state(station["state"] for station in stations),
+            "asset_states": _by_state(asset["state"] for asset in self._assets),
             "alert_severities": {severity: severities[severity] for severity in ("warning", "alarm")},
         }
 
     def status(self, limit: int = DEFAULT_LIMIT, station: str = "") -> Json:
-        """The same question gets the same object, by which a stream knows that there is no news."""
+        """The same arguments return the same object, so a stream can detect a change by identity."""
         if (limit, station) not in self._statuses:
             names = [name for name in self._stations if station.casefold() in name.casefold()]
             chosen, counts = set(names), self._counts
             assets = [asset for asset in self._assets if asset["station"] in chosen]
             alerts = [alert for alert in self._open if alert["station"] in chosen]
             states = [State(s) for key in ("station_states", "asset_states") for s, n in counts[key].items() if n]
-            self._statuses[limit, station] = self._head | {
+            self._statuses[limit, station] = self._header | {
                 "state": worst(states),
                 "counts": counts,
                 "matched": {"stations": len(names), "assets": len(assets), "alerts": len(alerts)},
                 **self._gateway,
                 "stations": {name: self._stations[name] for name in names[:limit]},
-                "assets": {_key(asset): asset for asset in _foremost(assets, limit)},
+                "assets": {_key(asset): asset for asset in _most_urgent(assets, limit)},
                 "alerts": alerts[:limit],
             }
         return self._statuses[limit, station]
 
     def life(self) -> Json:
-        keys = ("station", "asset", "kind", "state", "current")
-        lives = {_key(a): {key: a[key] for key in keys} | a["life"] for a in self._assets}
-        return self._head | {"stations": len(self._stations), "assets": lives}
+        keys: Final = ("station", "asset", "kind", "state", "current")
+        lives = {_key(a): {**{key: a[key] for key in keys}, **a["life"]} for a in self._assets}
+        return self._header | {"stations": len(self._stations), "assets": lives}
 
     def alerts(self, everything: bool = False) -> Json:
         return {"alerts": self._alerts if everything else self._open}
 
-    def alert(self, alert_id: int) -> Json:
-        found = [alert for alert in self._alerts if alert["id"] == alert_id]
-        if len(found) > 1:
-            raise NotFoundError(f"{len(found)} stations have an alert {alert_id}; `alerts --all --json` shows each")
-        if not found:
+    def alert(self, alert_id: int) -> FleetAlert:
+        matches = [alert for alert in self._alerts if alert["id"] == alert_id]
+        if len(matches) > 1:
+            raise NotFoundError(f"{len(matches)} stations have an alert {alert_id}; `alerts --all --json` shows each")
+        if not matches:
             raise NotFoundError(f"there is no alert {alert_id}")
-        return found[0]
+        return matches[0]
 
 
-def _foremost(assets: list[Json], limit: int) -> list[Json]:
-    """Half of the places go to faults if there are so many, since a part can be in alarm and have no life figure."""
+def _most_urgent(assets: list[AssetRow], limit: int) -> list[AssetRow]:
+    """The first `limit` assets. Up to half are reserved for faults, since a part in alarm may have no life estimate."""
     faults = sorted((a for a in assets if a["state"] in ("warning", "alarm")), key=lambda a: -_RANKS[a["state"]])
     chosen = set(map(_key, faults[: limit // 2]))
     for asset in assets:
@@ -100,15 +101,10 @@ def _foremost(assets: list[Json], limit: int) -> list[Json]:
     return [asset for asset in assets if _key(asset) in chosen]
 
 
-def _key(asset: Json) -> str:
+def _key(asset: AssetRow) -> str:
     return f"{asset['station']}/{asset['asset']}"
 
 
-def _cautious_h(asset: Json) -> float:
-    hours: float | None = (asset["life"]["remaining_h"] or {}).get("p05")
-    return math.inf if hours is None else hours
-
-
-def _by_state(rows: Iterable[Json]) -> dict[str, int]:
-    counts = Counter(row["state"] for row in rows)
+def _by_state(states: Iterable[str]) -> dict[str, int]:
+    counts = Counter(states)
     return {state: counts[state] for state in _RANKS}

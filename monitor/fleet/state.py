@@ -1,44 +1,51 @@
 """The record that a gateway stores for each station. Its version is the database's `user_version`."""
 
+from typing import Annotated
+
+from pydantic import Field, GetPydanticSchema
+
+from monitor.model.alerts import Alert, Position
 from monitor.model.jsonable import Json
+from monitor.model.messages import BriefAsset
 from monitor.model.stored import StoredModel
+
+# These records were validated on arrival, and may have more or fewer keys than their types, so they load as they are.
+_UNCHANGED = GetPydanticSchema(lambda _type, handler: handler(dict[str, Json]))
+
+
+class FleetAlert(Alert):
+    """An alert, with those of the optional keys that its station sent."""
+
+    station: str
+    seq: int  # of the message that last changed it
+
+
+class FleetAsset(BriefAsset):
+    """An asset's latest state. Its `life` also holds the cumulative readings, such as `damage`."""
+
+    at_s: float  # when this state was valid
 
 
 class LedgerState(StoredModel):
-    """A station's alerts by id, and how far its alert events have been received.
-
-    Attributes:
-        seq: the highest that the station is known to have reached, or None before any news.
-        seq_s: the station's time then, if it could be trusted.
-        listed_seq: as of this, readings have listed all open alerts.
-        holes: the latest runs of `seq` that never came, as first and last.
-        missed: how many events never came, in all.
-    """
+    """A station's alerts by id, and which of its alert events have been received."""
 
     epoch: str | None = None
-    seq: int | None = None
-    seq_s: float | None = None
-    listed_seq: int = 0
-    holes: list[list[int]] = []
-    missed: int = 0
-    alerts: dict[str, Json] = {}
+    seq: int | None = None  # the highest that the station is known to have reached
+    seq_s: float | None = None  # the station's time at `seq`, if its clock was reliable
+    listed_seq: int = 0  # `seq` of the newest list of open alerts in a readings message
+    holes: list[list[int]] = []  # the latest ranges of `seq` that never arrived, as [first, last]
+    missed: int = 0  # the total number of events that never arrived
+    alerts: Annotated[dict[str, FleetAlert], _UNCHANGED] = {}
 
 
 class StationRecord(StoredModel):
-    """Times are Unix seconds, and 0 for never.
-
-    Attributes:
-        connected: by its `status`, if it has sent one.
-        assets: each with `at_s`, the time at which it was so.
-        housekeeping: the sources, store and clock of its newest readings, which are of `readings_s`. It is None for
-            a station that sends only the other topics.
-    """
+    """The latest data of one station. Times are Unix seconds, and 0 means never."""
 
     name: str
-    connected: bool | None = None
-    heard_s: float = 0.0
-    readings_s: float = 0.0
-    position: Json | None = None
-    housekeeping: Json | None = None
-    assets: dict[str, Json] = {}
+    connected: bool | None = None  # from its `status` topic
+    last_message_s: float = Field(default=0.0, alias="heard_s")
+    readings_s: float = 0.0  # the time of its newest readings message
+    position: Position | None = None
+    housekeeping: Json | None = None  # `sources`, `store` and `clock_doubtful` of that message, if there was one
+    assets: Annotated[dict[str, FleetAsset], _UNCHANGED] = {}
     ledger: LedgerState

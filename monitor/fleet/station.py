@@ -1,98 +1,120 @@
-"""The latest that is known of one station, and how far that can still be believed."""
+"""The latest known state of one station, and whether it is still current."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any, Self, TypedDict, cast
 
 from pydantic import Field
 
 from monitor.fleet.ledger import AlertLedger
 from monitor.fleet.messages import Message, RejectedError
-from monitor.fleet.state import StationRecord
+from monitor.fleet.state import FleetAsset, StationRecord
 from monitor.model.findings import State, worst
 from monitor.model.jsonable import Json
+from monitor.model.messages import BriefLife, ReadingsMessage
 from monitor.model.timestamps import format_time
 from monitor.publish.prometheus import quantities
 
-MOST_ASSETS = 500
-LIFE_KEYS = ("remaining_h", "remaining_km", "end_date", "reason")
+_MAX_ASSETS = 500
+_MAX_CLOCK_AHEAD_S = 60.0
 
-_SKEW_S = 60.0
+
+class AssetRow(TypedDict):
+    """An entry of `assets` in the fleet's status."""
+
+    station: str
+    asset: str
+    kind: str
+    state: str
+    reason: str | None
+    current: bool
+    life: BriefLife
 
 
 class FleetStation(StationRecord):
-    """What the dicts hold is replaced and never changed."""
+    """Applies messages to a `StationRecord`. In all methods, data from before `since_s` is out of date."""
 
     ledger: AlertLedger = Field(default_factory=AlertLedger)
 
-    def take(self, message: Message) -> bool:
-        """False if it is a repeat of an alert event. Old news never takes the place of newer."""
-        body, at_s = message.body, _as_of(message)
-        # A last will is the broker's word, and carries the time at which the station connected.
-        heard_s = at_s if message.retained or body.get("online") is False else message.arrived_s
-        if body.get("online") is False and message.trusted_s is None:
-            heard_s = 0.0
-        self.heard_s = max(self.heard_s, heard_s)
-        if message.about == "status":
+    def frozen_copy(self) -> Self:
+        """A copy that later messages do not change. It can share the records, which are replaced and never edited."""
+        other = copy.copy(self)
+        other.assets, other.ledger = dict(self.assets), copy.copy(self.ledger)
+        other.ledger.alerts = dict(self.ledger.alerts)
+        return other
+
+    def apply(self, message: Message[Any]) -> bool:
+        """Returns False for a repeated alert event. Older data never replaces newer data."""
+        body, at_s = message.body, _valid_at_s(message)
+        contact_s = at_s if message.retained else message.arrived_s
+        if body.get("online") is False:
+            # The broker sends a last will, so its arrival is no sign of life. Its time is that of the connection.
+            contact_s = 0.0 if message.trusted_s is None else at_s
+        self.last_message_s = max(self.last_message_s, contact_s)
+        if message.subtopic == "status":
             self.connected = body["online"]
-        elif message.about == "alerts":
-            return self.ledger.take_event(message)
+        elif message.subtopic == "alerts":
+            return self.ledger.apply_event(message)
         elif message.asset is not None:
-            if message.asset not in self.assets and len(self.assets) >= MOST_ASSETS:
-                raise RejectedError("oversized", f"the station has {MOST_ASSETS} assets already")
-            self._put(message.asset, body, at_s)
+            if message.asset not in self.assets and len(self.assets) >= _MAX_ASSETS:
+                raise RejectedError("oversized", f"the station has {_MAX_ASSETS} assets already")
+            self._set_asset(message.asset, body, at_s)
         else:
-            self._take_readings(message, at_s)
+            self._apply_readings(message, at_s)
         return True
 
-    def _take_readings(self, message: Message, at_s: float) -> None:
+    def _apply_readings(self, message: Message[ReadingsMessage], at_s: float) -> None:
         body = message.body
-        self.ledger.take_list(message)
+        self.ledger.apply_open_list(message)
         if at_s < self.readings_s:
             return
         self.readings_s, self.position = at_s, body.get("position") or self.position
         self.housekeeping = {key: body[key] for key in ("sources", "store", "clock_doubtful")}
         self.assets = {name: a for name, a in self.assets.items() if name in body["assets"] or a["at_s"] > at_s}
         for name, asset in body["assets"].items():
-            self._put(name, asset, at_s)
+            self._set_asset(name, asset, at_s)
 
-    def _put(self, name: str, asset: Json, at_s: float) -> None:
+    def _set_asset(self, name: str, payload: Mapping[str, Any], at_s: float) -> None:
         if name not in self.assets or at_s >= self.assets[name]["at_s"]:
-            self.assets[name] = asset_of(asset) | {"at_s": at_s}
+            self.assets[name] = complete_asset(payload, at_s)
 
-    def absence(self, since_s: float) -> str | None:
-        """Why the station does not count as online, which needs news after `since_s`."""
-        if self.connected is not False and self.heard_s >= since_s:
+    def offline_reason(self, since_s: float) -> str | None:
+        if self.connected is not False and self.last_message_s >= since_s:
             return None
-        last = f"last heard at {format_time(self.heard_s)[:19]}Z" if self.heard_s else "never heard"
+        last = f"last heard at {format_time(self.last_message_s)[:19]}Z" if self.last_message_s else "never heard"
         return f"{'offline' if self.connected is False else 'silent'}; {last}"
 
-    def asset_rows(self, since_s: float) -> list[Json]:
-        """A fault and a life stand until there is news. Good health does not."""
-        absence, rows = self.absence(since_s), []
+    def asset_rows(self, since_s: float) -> list[AssetRow]:
+        """An asset that is not current keeps a fault and its life, but `ok` becomes `unknown`."""
+        station, offline, rows = self.name, self.offline_reason(since_s), []
         for name, asset in self.assets.items():
-            state, reason = asset["state"], asset["reason"]
-            current = absence is None and asset["at_s"] >= since_s
+            kind, state, reason, life = asset["kind"], asset["state"], asset["reason"], asset["life"]
+            current = offline is None and asset["at_s"] >= since_s
             if not current:
-                doubt = f"the station is {absence}" if absence else _out_of_date(asset["at_s"])
-                fault = state in ("warning", "alarm")
-                state, reason = (state, f"{reason or state} ({doubt})") if fault else ("unknown", doubt)
-            row = {"station": self.name, "asset": name, "kind": asset["kind"], "state": state, "reason": reason}
-            row |= {"current": current, "life": asset["life"]}
-            rows.append(row)
+                why = f"the station is {offline}" if offline else _out_of_date_reason(asset["at_s"])
+                is_fault = state in ("warning", "alarm")
+                state, reason = (state, f"{reason or state} ({why})") if is_fault else ("unknown", why)
+            rows.append(
+                AssetRow(station=station, asset=name, kind=kind, state=state, reason=reason, current=current, life=life)
+            )
         return rows
 
-    def row(self, since_s: float, assets: list[Json]) -> Json:
-        state, reason = State.UNKNOWN, (absence := self.absence(since_s))
-        if absence is None:
+    def row(self, since_s: float, assets: list[AssetRow]) -> Json:
+        """The station's entry in `stations` of the fleet's status."""
+        state, reason = State.UNKNOWN, (offline := self.offline_reason(since_s))
+        if offline is None:
             state = worst(State(asset["state"]) for asset in assets)
-            blamed = next((asset for asset in assets if asset["state"] == state != State.OK), None)
-            reason = f"{blamed['asset']}: {blamed['reason'] or state}" if blamed else None
+            cause = next((asset for asset in assets if asset["state"] == state != State.OK), None)
+            reason = f"{cause['asset']}: {cause['reason'] or state}" if cause else None
             if not assets:
-                reason = "it has told of no asset"
-            elif state is State.OK and (alerts := self.ledger.open()):
-                gravest = max(alerts, key=lambda alert: alert["severity"] == "alarm")
-                state, reason = State(gravest["severity"]), gravest["message"] or gravest["code"]
+                reason = "it has reported no asset"
+            elif state is State.OK and (alerts := self.ledger.open_alerts()):
+                worst_alert = max(alerts, key=lambda alert: alert["severity"] == "alarm")
+                state, reason = State(worst_alert["severity"]), worst_alert["message"] or worst_alert["code"]
         return {
             "state": state,
-            "online": absence is None,
-            "heard_at": format_time(self.heard_s) if self.heard_s else None,
+            "online": offline is None,
+            "heard_at": format_time(self.last_message_s) if self.last_message_s else None,
             "reason": reason,
             "seq_holes": self.ledger.missed,
             "seq_missing": self.ledger.holes,
@@ -100,27 +122,24 @@ class FleetStation(StationRecord):
         }
 
 
-def asset_of(told: Json) -> Json:
-    """An asset with all its keys, whichever of them the station sent."""
-    life = {key: (told.get("life") or {}).get(key) for key in LIFE_KEYS}
-    for key in LIFE_KEYS[:-1]:
-        bounds = life[key] or told.get(key)
+def complete_asset(payload: Mapping[str, Any], at_s: float) -> FleetAsset:
+    """Fill in the keys that the station left out. A life's interval counts only if it has all three bounds."""
+    sent_life, readings, life = payload.get("life") or {}, payload.get("readings") or {}, {}
+    for key in ("remaining_h", "remaining_km", "end_date"):
+        bounds = sent_life.get(key) or payload.get(key)
         life[key] = bounds if bounds and len(bounds) == 3 else None
-    readings = told.get("readings") or {}
-    life |= {q.name: readings.get(q.name) for q in quantities(told["kind"]) if q.nature == "total"}
-    verdict = {"kind": told["kind"], "state": told["state"], "reason": told.get("reason")}
-    return verdict | {"readings": readings, "life": life}
+    life["reason"] = sent_life.get("reason")
+    life |= {q.name: readings.get(q.name) for q in quantities(payload["kind"]) if q.nature == "total"}
+    kind, state, reason = payload["kind"], payload["state"], payload.get("reason")
+    return FleetAsset(kind=kind, state=state, reason=reason, readings=readings, life=cast(BriefLife, life), at_s=at_s)
 
 
-def _as_of(message: Message) -> float:
-    """Never the future, so that a fast clock cannot keep later news out. Without a clock, the order of arrival."""
-    trusted_s = message.trusted_s
-    if trusted_s is None or trusted_s > message.arrived_s + _SKEW_S:
+def _valid_at_s(message: Message[Any]) -> float:
+    """The station's time if reliable, else the arrival time. Never in the future, which would block later messages."""
+    if message.trusted_s is None or message.trusted_s > message.arrived_s + _MAX_CLOCK_AHEAD_S:
         return 0.0 if message.retained else message.arrived_s
-    return min(trusted_s, message.arrived_s)
+    return min(message.trusted_s, message.arrived_s)
 
 
-def _out_of_date(at_s: float) -> str:
-    return (
-        f"its latest news is stamped {format_time(at_s)[:19]}Z" if at_s else "its latest news has no time to be trusted"
-    )
+def _out_of_date_reason(at_s: float) -> str:
+    return f"its latest data is from {format_time(at_s)[:19]}Z" if at_s else "its latest data has no reliable time"

@@ -1,53 +1,34 @@
 """A fleet's routes. See docs/fleet.md."""
 
 import itertools
-from collections.abc import Callable, Iterator
-from typing import Protocol
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 from starlette.routing import BaseRoute, Route
-from starlette.types import Scope
 
 from monitor.fleet.overview import DEFAULT_LIMIT, FleetOverview
-from monitor.model.jsonable import Json
 from monitor.publish import prometheus
-from monitor.publish.web.responses import EventStream, flag, whole
+from monitor.publish.web.responses import EventStream, parse_integer, path_id, query_flag
+
+if TYPE_CHECKING:
+    from monitor.fleet.gateway import Gateway
 
 
-class GatewayAccess(Protocol):
-    """What the routes need of the gateway."""
+def fleet_routes(gateway: "Gateway") -> list[BaseRoute]:
+    """The handlers are not async, so Starlette runs them in threads."""
 
-    def overview(self) -> FleetOverview: ...
-
-    def own_metrics(self) -> bytes: ...
-
-    def station_metrics(self) -> Iterator[str]: ...
-
-
-class _Stream(EventStream):
-    def __init__(self, gateway: GatewayAccess) -> None:
-        super().__init__(lambda: gateway.overview().status())
-        self._gateway = gateway
-
-    def source(self, scope: Scope) -> Callable[[], Json]:
-        choice = _choice(Request(scope))
-        return lambda: self._gateway.overview().status(*choice)
-
-
-def fleet_routes(gateway: GatewayAccess) -> list[BaseRoute]:
-    """The handlers are plain functions, which Starlette runs off its loop."""
-
-    def answering(ask: Callable[[FleetOverview, Request], Json]) -> Callable[[Request], Response]:
-        return lambda request: Response(to_json(ask(gateway.overview(), request)), media_type="application/json")
+    def as_json(query: Callable[[FleetOverview, Request], object]) -> Callable[[Request], Response]:
+        return lambda request: Response(to_json(query(gateway.overview(), request)), media_type="application/json")
 
     def metrics(request: Request) -> Response:
         stations = () if request.url.path.endswith("/gateway") else map(str.encode, gateway.station_metrics())
         return StreamingResponse(itertools.chain([gateway.own_metrics()], stations), media_type=prometheus.CONTENT_TYPE)
 
-    def elsewhere(request: Request) -> Response:
+    def unsupported(request: Request) -> Response:
         if request.method == "POST":
             raise HTTPException(405, "a fleet is read-only; make the change at the station")
         raise HTTPException(404, "a fleet has status, life and alerts; ask the station, or VictoriaMetrics, for more")
@@ -55,15 +36,15 @@ def fleet_routes(gateway: GatewayAccess) -> list[BaseRoute]:
     return [
         Route("/metrics", metrics),
         Route("/metrics/gateway", metrics),
-        Route("/api/status", answering(lambda fleet, request: fleet.status(*_choice(request)))),
-        Route("/api/stream", _Stream(gateway), methods=["GET"]),
-        Route("/api/life", answering(lambda fleet, request: fleet.life())),
-        Route("/api/alerts", answering(lambda fleet, request: fleet.alerts(flag(request, "all")))),
-        Route("/api/alerts/{id}", answering(lambda fleet, ask: fleet.alert(whole(ask.path_params["id"], "id")))),
-        Route("/api/{rest:path}", elsewhere, methods=["GET", "POST"]),
+        Route("/api/status", as_json(_status)),
+        Route("/api/stream", EventStream(lambda request: _status(gateway.overview(), request)), methods=["GET"]),
+        Route("/api/life", as_json(lambda fleet, request: fleet.life())),
+        Route("/api/alerts", as_json(lambda fleet, request: fleet.alerts(query_flag(request, "all")))),
+        Route("/api/alerts/{id}", as_json(lambda fleet, request: fleet.alert(path_id(request)))),
+        Route("/api/{rest:path}", unsupported, methods=["GET", "POST"]),
     ]
 
 
-def _choice(request: Request) -> tuple[int, str]:
-    given = request.query_params.get
-    return whole(given("limit", str(DEFAULT_LIMIT)), "limit"), given("station", "")
+def _status(fleet: FleetOverview, request: Request) -> object:
+    query = request.query_params
+    return fleet.status(parse_integer(query.get("limit", str(DEFAULT_LIMIT)), "limit"), query.get("station", ""))

@@ -1,1 +1,1 @@
-"""The ways out: MQTT, Prometheus, the web page and reports. They read; they compute nothing."""
+"""Outputs: MQTT, Prometheus, the web page and reports. They format results, and do no analysis."""

@@ -1,4 +1,4 @@
-"""History, alerts, events and waveforms as text in pieces: CSV that a spreadsheet will not run, and JSON."""
+"""Exports history, alerts, events and waveforms as CSV or JSON, in chunks, so that any length needs little memory."""
 
 import array
 import csv
@@ -13,46 +13,46 @@ from monitor.model.jsonable import Json, dumps
 
 HISTORY_COLUMNS = ("time", "asset", "state", "span_s", "reading", "value", "max", "clock_doubtful")
 
-_ROWS_AT_ONCE = 2000
+_CHUNK_ROWS = 2000
 _DRAWN_POINTS = 1000
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[str]:
-    """In pieces, so that any length takes little memory."""
     lines = itertools.chain([columns], rows)
-    while piece := list(itertools.islice(lines, _ROWS_AT_ONCE)):
+    while chunk := list(itertools.islice(lines, _CHUNK_ROWS)):
         text = io.StringIO()
-        csv.writer(text).writerows([_cell(value) for value in row] for row in piece)
+        csv.writer(text).writerows([_cell(value) for value in row] for row in chunk)
         yield text.getvalue()
 
 
 def _cell(value: Any) -> Any:
+    """Prefix text with an apostrophe if a spreadsheet would run it as a formula."""
     if isinstance(value, dict | list | bool):
         value = dumps(value)
     is_formula = isinstance(value, str) and (value.lstrip()[:1] in set("=+-@") or value[:1] in set("\t\r\n"))
     return f"'{value}" if is_formula else value
 
 
-def history_rows(stretches: Iterable[Json]) -> Iterator[tuple[Any, ...]]:
-    """One for each reading of each stretch: a level's mean, a peak's highest value, or a total's last."""
-    for stretch in stretches:
-        figures = [(key, mean, top) for key, (mean, top) in stretch["levels"].items()]
-        figures += [(key, value, value) for key, value in stretch["peaks"].items()]
-        figures += [(key, value, None) for key, value in stretch["totals"].items()]
-        head = [stretch[key] for key in HISTORY_COLUMNS[:4]]
+def history_rows(intervals: Iterable[Json]) -> Iterator[tuple[Any, ...]]:
+    """One row for each reading of each interval: a level's mean, a peak's maximum, or a total's last value."""
+    for interval in intervals:
+        figures = [(key, mean, top) for key, (mean, top) in interval["levels"].items()]
+        figures += [(key, value, value) for key, value in interval["peaks"].items()]
+        figures += [(key, value, None) for key, value in interval["totals"].items()]
+        head = [interval[key] for key in HISTORY_COLUMNS[:4]]
         for figure in figures or [(None, None, None)]:
-            yield (*head, *figure, stretch["clock_doubtful"])
+            yield (*head, *figure, interval["clock_doubtful"])
 
 
-def history_csv(stretches: Iterable[Json]) -> Iterator[str]:
-    return csv_text(HISTORY_COLUMNS, history_rows(stretches))
+def history_csv(intervals: Iterable[Json]) -> Iterator[str]:
+    return csv_text(HISTORY_COLUMNS, history_rows(intervals))
 
 
-def history_json(stretches: Iterable[Json]) -> Iterator[str]:
-    """A stretch to a line, so that a client can read it as it comes."""
+def history_json(intervals: Iterable[Json]) -> Iterator[str]:
+    """One interval on each line, so that a client can parse it as a stream."""
     lines, comma = ['{"history":[\n'], ""
-    for stretch in stretches:
-        lines.append(f"{comma}{dumps(stretch)}\n")
+    for interval in intervals:
+        lines.append(f"{comma}{dumps(interval)}\n")
         comma = ","
         if len(lines) >= 200:
             yield "".join(lines)
@@ -60,13 +60,13 @@ def history_json(stretches: Iterable[Json]) -> Iterator[str]:
     yield "".join(lines) + "]}\n"
 
 
-def records_csv(records: Sequence[Json], first: Sequence[str]) -> Iterator[str]:
-    columns = list(dict.fromkeys([*first, *(key for record in records for key in record)]))
+def records_csv(records: Sequence[Json], first_columns: Sequence[str]) -> Iterator[str]:
+    columns = list(dict.fromkeys([*first_columns, *(key for record in records for key in record)]))
     return csv_text(columns, ([record.get(key) for key in columns] for record in records))
 
 
 def waveform_csv(record: Json, samples: bytes) -> Iterator[str]:
-    """As `analyze` reads it. Time 0 is the trigger's start; a lost sample is an empty cell."""
+    """A CSV that `analyze` can read. Time 0 is the trigger's start; a lost sample is an empty cell."""
     rate_hz = record["rate_hz"]
     first = round(record["start_s"] * rate_hz)
     rows = (
@@ -77,13 +77,13 @@ def waveform_csv(record: Json, samples: bytes) -> Iterator[str]:
 
 
 def waveform_outline(record: Json, samples: bytes) -> Json:
-    """For drawing: each channel's lowest and highest value in each `step_s`."""
+    """Reduce a waveform for drawing, to each channel's minimum and maximum in each `step_s`."""
     channels = _channels(record, samples)
     step = max(1, math.ceil(len(channels[0]) / _DRAWN_POINTS))
     outlines = []
     for channel, values in zip(record["channels"], channels, strict=True):
-        pieces = [[v for v in values[at : at + step] if not math.isnan(v)] for at in range(0, len(values), step)]
-        low, high = ([extreme(piece, default=None) for piece in pieces] for extreme in (min, max))
+        chunks = [[v for v in values[at : at + step] if not math.isnan(v)] for at in range(0, len(values), step)]
+        low, high = ([extreme(chunk, default=None) for chunk in chunks] for extreme in (min, max))
         outlines.append(channel | {"low": low, "high": high})
     return record | {"step_s": step / record["rate_hz"], "channels": outlines}
 

@@ -20,7 +20,7 @@ DAMAGE = "railvib_fatigue_damage_ratio"
 
 def spool(store, *messages, quota_bytes=1e9):
     spooler = Spooler(store, quota_bytes)
-    taken = [spooler.take(parse(topic, encoded(body), False, time.time())) for topic, body in messages]
+    taken = [spooler.handle(parse(topic, encoded(body), False, time.time())) for topic, body in messages]
     spooler.commit()
     return taken
 
@@ -62,7 +62,7 @@ def test_what_a_crashed_store_had_accepted_is_written_again(store, victoria, mon
         victoria.kill()
         shutil.rmtree(victoria.data)
         spool(store, readings("w", now_s))
-        wait_for(lambda: not writer.view()["ok"])
+        wait_for(lambda: not writer.status()["ok"])
         victoria.start()
         wait_for(lambda: len(set(victoria.times(DAMAGE))) == 3, "all three readings")
 
@@ -70,7 +70,7 @@ def test_what_a_crashed_store_had_accepted_is_written_again(store, victoria, mon
 def test_a_wrong_address_is_told_and_loses_nothing(store, victoria):
     spool(store, readings("w"))
     with writing(f"{victoria.url}/wrong", store) as writer:
-        wait_for(lambda: "it answers 400" in writer.view()["reason"])
+        wait_for(lambda: "it answers 400" in writer.status()["reason"])
     assert store.waiting_bytes == store.spool_bytes > 0
 
 

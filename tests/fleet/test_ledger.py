@@ -5,7 +5,7 @@ import time
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.fleet.ledger import MOST_CLEARED, AlertLedger
+from monitor.fleet.ledger import MAX_CLEARED, AlertLedger
 from monitor.fleet.messages import parse
 from tests.support.fleet import alert, encoded, event, readings
 
@@ -28,8 +28,8 @@ def test_any_order_with_any_repeats_ends_the_same(messages):
     ledger = AlertLedger()
     for topic, body in messages:
         message = parse(topic, encoded(body), False, time.time())
-        (ledger.take_event if message.about == "alerts" else ledger.take_list)(message)
-    standing = {a["id"]: (a["severity"], a["acknowledged_at"]) for a in ledger.open()}
+        (ledger.apply_event if message.subtopic == "alerts" else ledger.apply_open_list)(message)
+    standing = {a["id"]: (a["severity"], a["acknowledged_at"]) for a in ledger.open_alerts()}
     assert standing == {1: ("alarm", SEEN), 3: ("alarm", None)}
     assert (ledger.missed, ledger.holes) == (0, [])
 
@@ -62,7 +62,7 @@ def test_a_station_put_back_from_an_image_is_followed(view):
 
 
 def test_a_repeat_does_not_reopen_a_forgotten_alert(view):
-    for number in range(1, MOST_CLEARED + 9):
+    for number in range(1, MAX_CLEARED + 9):
         view.take(event("w", 2 * number - 1, number=number), event("w", 2 * number, "cleared", number))
     assert view.take(event("w", 1)) == [False]
-    assert (view.open_alerts(), len(view.overview().alerts(everything=True)["alerts"])) == ({}, MOST_CLEARED)
+    assert (view.open_alerts(), len(view.overview().alerts(everything=True)["alerts"])) == ({}, MAX_CLEARED)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from monitor.fleet import series
-from monitor.fleet.messages import LARGEST_BYTES, RejectedError, parse
+from monitor.fleet.messages import MAX_PAYLOAD_BYTES, RejectedError, parse
 from monitor.fleet.metrics import station_samples
 from monitor.fleet.overview import FleetOverview
 from monitor.fleet.station import FleetStation
@@ -32,7 +32,7 @@ TOPIC, GOOD = readings("w")
         (TOPIC, GOOD | {"alerts": [alert(raised_at="0001-01-01T00:00:00+23:00")]}, "malformed", "raised_at"),
         ("railvib//readings", GOOD, "malformed", "name"),
         ("railvib/w/readings/more", GOOD, "malformed", "no such topic"),
-        (TOPIC, GOOD | {"padding": "x" * LARGEST_BYTES}, "oversized", "over the limit"),
+        (TOPIC, GOOD | {"padding": "x" * MAX_PAYLOAD_BYTES}, "oversized", "over the limit"),
         (TOPIC, GOOD | {"format": 2}, "newer", "upgrade"),
         (TOPIC, {"format": 2, "all": "different"}, "newer", "upgrade"),
     ],
@@ -82,10 +82,10 @@ def test_whatever_is_accepted_can_be_shown_and_written(made, odd):
             message = parse(topic, encoded(body), False, time.time())
         except RejectedError:
             continue
-        station = FleetStation("w")
-        station.take(message)
+        station = FleetStation(name="w")
+        station.apply(message)
         overview = FleetOverview([station], time.time(), 180, {})
-        json.dumps([overview.status(), overview.life(), station.saved()], allow_nan=False)
+        json.dumps([overview.status(), overview.life(), station.to_document()], allow_nan=False)
         assert "railvib_station_up{" in "".join(series.exposition([("w", station_samples(station, 0))]))
-        if message.about == "readings":
+        if message.subtopic == "readings":
             assert series.lines("w", samples(message.body), 1.5).endswith(" 1500\n")

@@ -58,8 +58,8 @@ class Secured:
 
 def answer(connection, topic, body):
     connection.client.publish(topic, encoded(body), qos=1)
-    wait_for(lambda: connection.work(0.05) or connection.answers, "the broker's answer")
-    return connection.answers.popleft()[1]
+    wait_for(lambda: connection.poll(0.05) or connection.acks, "the broker's answer")
+    return connection.acks.popleft()[1]
 
 
 def test_each_station_is_kept_to_its_own_topics(tmp_path):
@@ -71,7 +71,7 @@ def test_each_station_is_kept_to_its_own_topics(tmp_path):
         assert str(answer(two, *status("wagon-1"))) == "Not authorized"
         assert str(answer(reader, *status("wagon-1"))) == "Not authorized"
         assert not answer(one, *status("wagon-1")).is_failure
-        wait_for(lambda: reader.work(0.05) or reader.messages)
+        wait_for(lambda: reader.poll(0.05) or reader.messages)
         assert not answer(two, *status("wagon-2")).is_failure
         assert not two.messages
 
@@ -96,8 +96,8 @@ def test_a_sharing_gateway_that_is_away_over_a_restart_of_the_broker_misses_noth
         for number in range(1200):
             topic, body = readings("wagon-1", first_s + number)
             wagon.client.publish(topic, encoded(body), qos=1)
-        wait_for(lambda: [wagon.work(0.001) for _ in range(100)] and len(wagon.answers) == 1200)
-        wagon.answers.clear()
+        wait_for(lambda: [wagon.poll(0.001) for _ in range(100)] and len(wagon.acks) == 1200)
+        wagon.acks.clear()
         answer(wagon, *event("wagon-1", 1))
     with broker.running():
         fleet.start()

@@ -8,7 +8,7 @@ from tests.support.fleet import asset, event, readings, sill, status
 
 
 def metrics(view):
-    found = ((station.name, station_samples(station, view.now_s - 180)) for station in view.roster.stations())
+    found = ((station.name, station_samples(station, view.now_s - 180)) for station in view.registry.stations())
     return [s for family in text_string_to_metric_families("".join(series.exposition(found))) for s in family.samples]
 
 

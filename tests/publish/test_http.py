@@ -11,8 +11,8 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 from monitor.config.network import HttpSettings
-from monitor.publish.web.guard import Guard
-from monitor.publish.web.responses import MOST_STREAMS
+from monitor.publish.web.guard import AccessGuard
+from monitor.publish.web.responses import MAX_STREAMS
 from tests.support.daemon import Daemon, fetch
 from tests.support.stations import cabinet, stresses, trains
 from tests.support.waiting import wait_for
@@ -47,7 +47,7 @@ def test_a_change_needs_the_token_except_through_the_state_folder(station, railv
 
 
 def test_beyond_loopback_a_server_without_a_token_is_read_only():
-    guard = Guard(None, HttpSettings(listen="0.0.0.0:9477"))
+    guard = AccessGuard(None, HttpSettings(listen="0.0.0.0:9477"))
     assert guard._refusal({"method": "GET"}, {"host": "127.0.0.1:9477"}) is None
     assert guard._refusal({"method": "POST"}, {"host": "127.0.0.1:9477"})[0] == 403
 
@@ -117,11 +117,11 @@ def test_streams_that_nobody_reads_are_bounded_and_do_not_hold_up_a_stop(tmp_pat
     threads, descriptors = held("task"), held("fd")
     with contextlib.ExitStack() as stack:
         answers = []
-        for _ in range(MOST_STREAMS + 4):
+        for _ in range(MAX_STREAMS + 4):
             line = stack.enter_context(socket.create_connection(address))
             line.sendall(b"GET /api/stream HTTP/1.1\r\nHost: localhost\r\n\r\n")
             answers.append(line.recv(12))
-        assert answers == [b"HTTP/1.1 200"] * MOST_STREAMS + [b"HTTP/1.1 503"] * 4
+        assert answers == [b"HTTP/1.1 200"] * MAX_STREAMS + [b"HTTP/1.1 503"] * 4
         for _ in range(300):
             stack.enter_context(socket.create_connection(address))
         assert station.metric("railvib_source_up") == 1

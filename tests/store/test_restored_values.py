@@ -136,31 +136,31 @@ def test_the_counters_and_a_shelf(station, clock):
 
 
 @pytest.fixture
-def fleet_desk(tmp_path):
+def fleet_view(tmp_path):
     with contextlib.closing(FleetStore(shutil.copy(FORMATS / "1-fleet/fleet.db", tmp_path))) as store:
         view = fleet.FleetView(store)
         view.now_s = json.loads((FORMATS / "1-fleet/answers.json").read_text())["time_s"] + 10
         yield view
 
 
-def test_a_fleet_shows_what_it_showed_before(fleet_desk):
+def test_a_fleet_shows_what_it_showed_before(fleet_view):
     answers = json.loads((FORMATS / "1-fleet/answers.json").read_text())
-    status = fleet_desk.overview().status()
+    status = fleet_view.overview().status()
     assert {key: status[key] for key in answers["status"]} == answers["status"]
-    assert fleet_desk.overview().alerts(everything=True) == answers["alerts"]
+    assert fleet_view.overview().alerts(everything=True) == answers["alerts"]
 
 
-def test_a_fleet_knows_repeats_and_fills_its_holes(fleet_desk):
-    at_s = fleet_desk.now_s - 40
+def test_a_fleet_knows_repeats_and_fills_its_holes(fleet_view):
+    at_s = fleet_view.now_s - 40
     repeat, late = (fleet.event("wagon-1", seq, number=3, at_s=at_s, epoch="a") for seq in (2, 3))
-    assert fleet_desk.take(repeat, late) == [False, True]
-    fleet_desk.restart()
-    station = fleet_desk.station("wagon-1")
+    assert fleet_view.take(repeat, late) == [False, True]
+    fleet_view.restart()
+    station = fleet_view.station("wagon-1")
     assert (station["seq_holes"], station["seq_missing"]) == (2, [[4, 4], [6, 6]])
 
 
-def test_a_fleet_keeps_its_session_and_its_unwritten_history(fleet_desk):
-    store = fleet_desk.store
+def test_a_fleet_keeps_its_session_and_its_unwritten_history(fleet_view):
+    store = fleet_view.store
     assert store.setting("gateway") == "006f5700c5b7"
     assert "railvib/+/alerts" in store.setting("view_topics")
     history = gzip.decompress(b"".join(store.unwritten(1 << 20).values())).decode()

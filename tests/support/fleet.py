@@ -87,17 +87,17 @@ class FleetView:
     def __init__(self, store):
         self.now_s = float(int(time.time()))
         self.store = store
-        self.roster = StationRegistry(store, None)
+        self.registry = StationRegistry(store, None)
 
     def take(self, *messages, retained=False):
-        return [self.roster.take(parse(topic, encoded(body), retained, self.now_s)) for topic, body in messages]
+        return [self.registry.handle(parse(topic, encoded(body), retained, self.now_s)) for topic, body in messages]
 
     def restart(self):
-        self.roster.commit()
-        self.roster = StationRegistry(self.store, None)
+        self.registry.commit()
+        self.registry = StationRegistry(self.store, None)
 
     def overview(self):
-        return FleetOverview(self.roster.stations(), self.now_s, 180, {})
+        return FleetOverview(self.registry.stations(), self.now_s, 180, {})
 
     def station(self, name="w"):
         return self.overview().status()["stations"][name]

@@ -1,1 +1,1 @@
-"""What the commands that query a station or a fleet share."""
+"""Shared code of the commands that query or change a station or a fleet."""

@@ -5,23 +5,23 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
-from monitor.cli._client.views import about, short_time, standing, status_views
+from monitor.cli._client.views import Status, alert_status, short_time, status_views, subject
 from monitor.cli._output import console, format_value
-from monitor.model.jsonable import Json, dumps
+from monitor.model.jsonable import dumps
 
-_EVERY_S = 0.5
+_POLL_S = 0.5
 
 
-def snapshots(latest: Callable[[], Json], stop: threading.Event) -> Iterator[Json]:
-    """A large fleet is slow to answer, and is asked less often."""
+def snapshots(latest: Callable[[], Status], stop: threading.Event) -> Iterator[Status]:
+    """Poll every 0.5 s, or less often if the server is slow to respond."""
     while True:
-        asked_s = time.monotonic()
+        started_s = time.monotonic()
         yield latest()
-        if stop.wait(max(_EVERY_S, 2 * (time.monotonic() - asked_s))):
+        if stop.wait(max(_POLL_S, 2 * (time.monotonic() - started_s))):
             return
 
 
-def follow_screen(statuses: Iterator[Json]) -> None:
+def follow_screen(statuses: Iterator[Status]) -> None:
     from rich.console import Group
     from rich.live import Live
 
@@ -30,45 +30,45 @@ def follow_screen(statuses: Iterator[Json]) -> None:
             live.update(Group(*status_views(status, brief=True)), refresh=True)
 
 
-def follow_lines(statuses: Iterator[Json], as_json: bool = False) -> None:
-    told: dict[tuple[str, str], object] = {}
+def follow_lines(statuses: Iterator[Status], as_json: bool = False) -> None:
+    printed: dict[tuple[str, str], object] = {}
     for status in statuses:
-        news = list(_news(status))
-        # An alert that is cleared and acknowledged leaves the list, which is news too.
-        gone = [key for key in told.keys() - {key for key, _, _ in news} if key[0] == "alert" and status["running"]]
-        seen = "" if "stations" in status else ", acknowledged"
-        news += [(key, None, f"alert {key[1]} is cleared{seen}") for key in gone]
-        for key, outline, line in news:
-            if told.get(key, ()) != outline:
-                told[key] = outline
-                when = short_time(status["time"])
-                print(
-                    dumps({"time": when, key[0]: key[1], "news": line}) if as_json else format_value(f"{when} {line}")
-                )
+        items = list(_items(status))
+        # An alert that is cleared and acknowledged leaves the list, which is a change too.
+        gone = [key for key in printed.keys() - {key for key, _, _ in items} if key[0] == "alert" and status["running"]]
+        suffix = "" if "stations" in status else ", acknowledged"
+        items += [(key, None, f"alert {key[1]} is cleared{suffix}") for key in gone]
+        when = short_time(status["time"])
+        for key, state, line in items:
+            if printed.get(key, ()) != state:
+                printed[key] = state
+                record = {"time": when, key[0]: key[1], "news": line}
+                print(dumps(record) if as_json else format_value(f"{when} {line}"))
         for key in gone:
-            del told[key]
+            del printed[key]
         sys.stdout.flush()
 
 
-def _news(status: Json) -> Iterator[tuple[tuple[str, str], object, str]]:
-    """For each thing: its key, what must change for it to be told again, and its line."""
+def _items(status: Status) -> Iterator[tuple[tuple[str, str], object, str]]:
+    """For each station, source, asset and alert: a key, a state, and the line to print when that state changes."""
     name = status.get("station", "fleet")
     yield ("station", name), status["running"], f"{name}: {'running' if status['running'] else status['reason']}"
     for kind in ("source", "station"):
-        for name, thing in status.get(f"{kind}s", {}).items():
-            yield (kind, name), thing["state"], f"{kind} {name} is {thing['state']}{_because(thing)}"
-            if missed := thing.get("seq_holes"):
-                yield ("holes", name), missed, f"{missed} alert events of station {name} never came"
+        for name, item in status.get(f"{kind}s", {}).items():
+            yield (kind, name), item["state"], f"{kind} {name} is {item['state']}{_reason_suffix(item)}"
+            if missed := item.get("seq_holes"):
+                yield ("holes", name), missed, f"{missed} alert events of station {name} never arrived"
     for name, asset in status.get("assets", {}).items():
         hours = asset["life"]["remaining_h"]
         life = f"; life {format_value(hours)} running hours" if hours else ""
-        outline = asset["state"], hours is None
-        yield ("asset", name), outline, f"{asset['kind']} {name} is {asset['state']}{_because(asset)}{life}"
+        state = asset["state"], hours is None
+        yield ("asset", name), state, f"{asset['kind']} {name} is {asset['state']}{_reason_suffix(asset)}{life}"
     for alert in status["alerts"]:
         key = f"{alert['station']}/{alert['id']}" if "station" in alert else str(alert["id"])
-        line = f"alert {key} ({standing(alert)}) {alert['severity']} {about(alert)} {alert['code']}: {alert['message']}"
-        yield ("alert", key), (alert["severity"], standing(alert)), line
+        stage, severity = alert_status(alert), alert["severity"]
+        line = f"alert {key} ({stage}) {severity} {subject(alert)} {alert['code']}: {alert['message']}"
+        yield ("alert", key), (severity, stage), line
 
 
-def _because(thing: Json) -> str:
-    return f": {thing['reason']}" if thing.get("reason") else ""
+def _reason_suffix(item: Status) -> str:
+    return f": {item['reason']}" if item.get("reason") else ""

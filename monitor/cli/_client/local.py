@@ -1,4 +1,4 @@
-"""Reaches a station through its config: by its socket while it runs, and by its files when it does not."""
+"""Connects to a station on this computer: through its socket if it runs, and otherwise through its database."""
 
 import os
 import sqlite3
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from drivers.core.errors import InputError
-from monitor.cli._client.remote import Remote, connect_local
+from monitor.cli._client.remote import HttpClient, connect_local
 from monitor.config.toml import read_toml
 from monitor.model.jsonable import Json
 from monitor.model.names import DEFAULT_STATE_DIR
@@ -21,42 +21,44 @@ from monitor.store.reader import Reader
 if TYPE_CHECKING:
     from monitor.daemon.station import Station
 
-_START_WITHIN_S = 120.0
+_START_TIMEOUT_S = 120.0
 
 
-def reach(path: Path, to_change: bool = False) -> "Remote | Stopped":
-    """Only the config's first table is read, which keeps a query quick."""
+def find_station(path: Path, to_change: bool = False) -> "HttpClient | StoppedStation":
+    """Reads only `state_dir` and `id` from the config, for speed. A change waits for a station that is starting."""
     document = read_toml(path)
     table = document.get("fleet", document.get("station"))
     state_dir = table.get("state_dir", DEFAULT_STATE_DIR) if isinstance(table, dict) else None
     if not isinstance(table, dict) or not isinstance(state_dir, str):
-        raise InputError(f"{path}: it has no [station] table that can be used; `railvib check` says what to mend")
+        raise InputError(f"{path}: it has no valid [station] table; run `railvib check` for details")
     folder = StateFolder(path.absolute().parent / Path(state_dir).expanduser())
     if folder.path.exists() and not os.access(folder.path, os.R_OK | os.X_OK):
-        raise InputError(f"{folder.path} is not open to this user; join its group, or ask through --url")
-    deadline_s = time.monotonic() + _START_WITHIN_S
+        raise InputError(f"{folder.path} is not accessible to this user; join its group, or use --url")
+    deadline_s = time.monotonic() + _START_TIMEOUT_S
     while True:
         try:
             connect_local(folder.socket).close()
-            return Remote(folder.socket)
+            return HttpClient(folder.socket)
         except OSError:
             if not (to_change and folder.lock_holder() and time.monotonic() < deadline_s):
                 break
             time.sleep(0.2)
     if "fleet" in document:
         raise OSError(f"the fleet of {path} is not running")
-    return Stopped(path, folder, str(table.get("id")))
+    return StoppedStation(path, folder, str(table.get("id")))
 
 
-class Stopped(Queries):
+class StoppedStation(Queries):
+    """Answers queries from the database. For a change, it takes the lock and loads the station without sources."""
+
     def __init__(self, config: Path, folder: StateFolder, station: str) -> None:
         self._config, self._folder = config, folder
         reason = "the station is starting or stopping" if folder.lock_holder() else "the station is not running"
         reader = Reader(folder.database)
         # The commit marker is written after each commit, so it is read first.
-        seen = read_commit_marker(folder.commit_marker)
+        marker = read_commit_marker(folder.commit_marker)
         try:
-            if seen and reader.documents("station").get("counters", {}).get("commit", 0) < seen["commit"]:
+            if marker and reader.documents("station").get("counters", {}).get("commit", 0) < marker["commit"]:
                 raise sqlite3.DatabaseError("it has lost its latest commits")
             status = stored_status(reader, station, reason if folder.database.exists() else "the station has never run")
         except sqlite3.Error as error:
@@ -69,14 +71,14 @@ class Stopped(Queries):
     def change_alert(self, alert_id: int, action: str, arguments: Json) -> Json:
         from monitor.daemon.actions import change_alert
 
-        return self._as_the_writer(lambda station: change_alert(station, alert_id, action, arguments))
+        return self._change_offline(lambda station: change_alert(station, alert_id, action, arguments))
 
     def change_asset(self, name: str, action: str, arguments: Json) -> Json:
         from monitor.daemon.actions import change_asset
 
-        return self._as_the_writer(lambda station: change_asset(station, name, action, arguments))
+        return self._change_offline(lambda station: change_asset(station, name, action, arguments))
 
-    def _as_the_writer(self, change: Callable[["Station"], Json]) -> Json:
+    def _change_offline(self, change: Callable[["Station"], Json]) -> Json:
         from monitor.config.station import load_config
         from monitor.daemon.clock import Clock
         from monitor.daemon.station import Station
@@ -84,7 +86,7 @@ class Stopped(Queries):
         folder, config = self._folder, load_config(self._config)
         if folder.path.exists() and os.geteuid() == 0 and folder.path.stat().st_uid != 0:
             raise InputError(
-                f"files that root made in {folder.path} would lock its owner out; "
+                f"files created by root in {folder.path} would lock its owner out; "
                 f"start the station, or run this as {folder.path.owner()}"
             )
         with folder.lock("(a change)"):
@@ -94,7 +96,5 @@ class Stopped(Queries):
             finally:
                 stored = station.close()
         if not stored:
-            raise OSError(
-                f"nothing was changed, since {folder.database} cannot be written: {station.journal.write_error}"
-            )
+            raise OSError(f"nothing was changed: cannot write {folder.database}: {station.journal.write_error}")
         return result

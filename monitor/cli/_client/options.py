@@ -1,7 +1,9 @@
-"""The options by which a command names its station, and what all changes to one have in common."""
+"""The options that select a station and a period, and the helpers of commands that change a station."""
 
 import functools
 import os
+import re
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,54 +13,59 @@ import click
 
 from drivers.core.errors import InputError
 from monitor.cli._output import console, format_value, print_json, print_warnings
+from monitor.model.timestamps import format_time
 
 if TYPE_CHECKING:
-    from monitor.cli._client.local import Stopped
-    from monitor.cli._client.remote import Remote
+    from monitor.cli._client.local import StoppedStation
+    from monitor.cli._client.remote import HttpClient
 
 _USUAL_CONFIGS = (Path("railvib.toml"), Path("/etc/railvib/railvib.toml"))
+_UNIT_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 
+RECORD_ID = click.IntRange(1, 2**62)
 config_option = click.option(
     "-c",
     "--config",
     type=click.Path(path_type=Path),
     help="The config file. By default railvib.toml, here or in /etc/railvib.",
 )
-note_option = click.option("--note", help="Words for the record: who, why, which work order.")
+note_option = click.option("--note", help="A note to store with the change: who, why, which work order.")
 
 
-def find_config(given: Path | None) -> Path:
-    found = given or next((path for path in _USUAL_CONFIGS if path.exists()), None)
-    if found is None:
+def find_config(path: Path | None) -> Path:
+    path = path or next(filter(Path.exists, _USUAL_CONFIGS), None)
+    if path is None:
         raise InputError("there is no railvib.toml here; name a config with -c, or write one with `railvib init`")
-    return found
+    return path
 
 
 @dataclass(frozen=True)
 class StationAddress:
+    """A station or fleet, given by its config file or by its URL."""
+
     config: Path | None
     url: str | None
     token_file: Path | None
 
-    def reach(self, to_change: bool = False) -> "Remote | Stopped":
-        from monitor.cli._client.local import reach
-        from monitor.cli._client.remote import Remote
+    def connect(self, to_change: bool = False) -> "HttpClient | StoppedStation":
+        from monitor.cli._client.local import find_station
+        from monitor.cli._client.remote import HttpClient
 
         if self.url is None:
-            return reach(find_config(self.config), to_change)
+            return find_station(find_config(self.config), to_change)
         token = self.token_file.read_text("utf-8-sig") if self.token_file else os.environ.get("RAILVIB_TOKEN", "")
-        return Remote(self.url, token.strip())
+        return HttpClient(self.url, token.strip())
 
 
 def station_options(function: Callable[..., None]) -> Callable[..., None]:
     """Adds `-c`, `--url` and `--token-file`, and passes them as `station`."""
 
     @config_option
-    @click.option("--url", help="The address of a running station, in place of its config.")
+    @click.option("--url", help="The address of a running station, instead of its config.")
     @click.option(
         "--token-file",
         type=click.Path(exists=True, dir_okay=False, path_type=Path),
-        help="Holds the token that changes through --url need. RAILVIB_TOKEN does too.",
+        help="The file with the token for changes through --url. Or set RAILVIB_TOKEN.",
     )
     @functools.wraps(function)
     def with_station(config: Path | None, url: str | None, token_file: Path | None, **others: Any) -> None:
@@ -69,12 +76,23 @@ def station_options(function: Callable[..., None]) -> Callable[..., None]:
     return with_station
 
 
-def given(arguments: Mapping[str, Any]) -> dict[str, Any]:
+def _age_to_time(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
+    age = re.fullmatch(r"(\d{1,9}(?:\.\d+)?)([smhd])", text or "")
+    return format_time(max(0.0, time.time() - float(age[1]) * _UNIT_SECONDS[age[2]])) if age else text
+
+
+since_option = click.option(
+    "--since", callback=_age_to_time, help="The start: a time such as 2026-03-01T12:00Z, or an age: 90m, 12h, 7d."
+)
+until_option = click.option("--until", callback=_age_to_time, help="The end, written like --since.")
+
+
+def without_none(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in arguments.items() if value is not None}
 
 
 def run_action(station: StationAddress, asset: str, action: str, arguments: Mapping[str, Any], as_json: bool) -> None:
-    result = station.reach(to_change=True).change_asset(asset, action, given(arguments))
+    result = station.connect(to_change=True).change_asset(asset, action, without_none(arguments))
     print_change(result, result["message"], as_json)
 
 
@@ -84,4 +102,4 @@ def print_change(result: Mapping[str, Any], message: str, as_json: bool) -> None
         return
     console().print(format_value(message), soft_wrap=True)
     if not result["stored"]:
-        print_warnings(["the station cannot write its disk, so this holds only in memory until it can"])
+        print_warnings(["the station cannot write to its disk; until it can, a restart would undo this change"])

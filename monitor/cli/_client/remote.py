@@ -1,4 +1,4 @@
-"""Asks a running station or fleet, over the network or through the state folder's socket."""
+"""The HTTP client for a running station or fleet, over the network or through the state folder's socket."""
 
 import contextlib
 import http.client
@@ -13,30 +13,30 @@ from drivers.core.errors import InputError
 from monitor.model.jsonable import Json
 from monitor.store.folder import short_path
 
-_PATIENCE_S = 30.0
+_TIMEOUT_S = 30.0
 
 
 def connect_local(path: Path) -> socket.socket:
-    line = socket.socket(socket.AF_UNIX)
+    sock = socket.socket(socket.AF_UNIX)
     try:
-        line.settimeout(_PATIENCE_S)
+        sock.settimeout(_TIMEOUT_S)
         with short_path(path) as short:
-            line.connect(short)
+            sock.connect(short)
     except OSError:
-        line.close()
+        sock.close()
         raise
-    return line
+    return sock
 
 
-class Remote:
-    """Has the methods of `Queries`, and those that change things."""
+class HttpClient:
+    """Has the same methods as `StoppedStation`. `address` is a URL or the path of a socket."""
 
-    def __init__(self, place: str | Path, token: str | None = None) -> None:
-        self._place = place
+    def __init__(self, address: str | Path, token: str | None = None) -> None:
+        self._address = address
         self._token = token
 
     def status(self, limit: int | None = None) -> Json:
-        """`limit` is on the rows of a fleet's tables."""
+        """`limit` is the maximum number of rows in each of a fleet's tables."""
         return self._json("status", limit=limit)
 
     def life(self) -> Json:
@@ -52,15 +52,15 @@ class Remote:
         return self._json("events", asset=asset, kind=kind, limit=limit)
 
     def history(self, asset: str | None = None, since: str | None = None, until: str | None = None) -> Iterator[Json]:
-        with self._request("history", None, asset=asset, since=since, until=until) as answer:
-            answer.readline()
-            while (line := answer.readline()) != b"]}\n":
+        with self._request("history", None, asset=asset, since=since, until=until) as response:
+            response.readline()
+            while (line := response.readline()) != b"]}\n":
                 yield json.loads(line.removeprefix(b","))
 
     def waveform_csv(self, alert: int | None = None, event: int | None = None) -> Iterator[str]:
         route = f"events/{event}" if alert is None else f"alerts/{alert}"
-        with self._request(f"{route}/waveform.csv", None) as answer:
-            return iter([answer.read().decode()])
+        with self._request(f"{route}/waveform.csv", None) as response:
+            return iter([response.read().decode()])
 
     def change_alert(self, alert_id: int, action: str, arguments: Json) -> Json:
         return self._json(f"alerts/{alert_id}/{action}", arguments)
@@ -69,8 +69,8 @@ class Remote:
         return self._json(f"assets/{quote(name, safe='')}/{action}", arguments)
 
     def _json(self, route: str, body: Json | None = None, **parameters: Any) -> Json:
-        with self._request(route, body, **parameters) as answer:
-            return dict(json.load(answer))
+        with self._request(route, body, **parameters) as response:
+            return dict(json.load(response))
 
     @contextlib.contextmanager
     def _request(self, route: str, body: Json | None, **parameters: Any) -> Iterator[http.client.HTTPResponse]:
@@ -83,32 +83,32 @@ class Remote:
             with contextlib.closing(connection):
                 method, text = ("GET", None) if body is None else ("POST", json.dumps(body))
                 connection.request(method, f"{base}/api/{route}?{query}", text, headers)
-                answer = connection.getresponse()
-                if answer.status != 200:
-                    raise self._refusal(answer)
-                yield answer
+                response = connection.getresponse()
+                if response.status != 200:
+                    raise self._error(response)
+                yield response
         except (http.client.HTTPException, json.JSONDecodeError, UnicodeDecodeError) as error:
-            raise OSError(f"{self._place} does not answer as railvib does: {error}") from error
+            raise OSError(f"{self._address} does not answer like a railvib server: {error}") from error
         except OSError as error:
-            raise OSError(f"cannot ask {self._place}: {error.strerror or error}") from error
+            raise OSError(f"cannot ask {self._address}: {error.strerror or error}") from error
 
     def _connect(self) -> tuple[http.client.HTTPConnection, str]:
-        if isinstance(self._place, Path):
+        if isinstance(self._address, Path):
             connection = http.client.HTTPConnection("localhost")
-            connection.sock = connect_local(self._place)
+            connection.sock = connect_local(self._address)
             return connection, ""
         try:
-            url = urlsplit(self._place if "//" in self._place else f"http://{self._place}")
+            url = urlsplit(self._address if "//" in self._address else f"http://{self._address}")
             kind = {"http": http.client.HTTPConnection, "https": http.client.HTTPSConnection}[url.scheme]
-            return kind(url.hostname or "", url.port, timeout=_PATIENCE_S), url.path.rstrip("/")
+            return kind(url.hostname or "", url.port, timeout=_TIMEOUT_S), url.path.rstrip("/")
         except (ValueError, KeyError, http.client.InvalidURL):
-            raise InputError(f"--url: {self._place!r} is not an address like http://127.0.0.1:9477") from None
+            raise InputError(f"--url: {self._address!r} is not an address like http://127.0.0.1:9477") from None
 
-    def _refusal(self, answer: http.client.HTTPResponse) -> Exception:
+    def _error(self, response: http.client.HTTPResponse) -> Exception:
         try:
-            reason = json.load(answer)["error"]
+            reason = json.load(response)["error"]
         except (ValueError, KeyError, TypeError):
-            return OSError(f"it answers {answer.status} {answer.reason}; is it railvib?")
-        if answer.status == 401:
+            return OSError(f"it answers {response.status} {response.reason}; is it railvib?")
+        if response.status == 401:
             return InputError(f"{reason}; give it with --token-file or RAILVIB_TOKEN")
-        return InputError(reason) if answer.status < 500 else OSError(reason)
+        return InputError(reason) if response.status < 500 else OSError(reason)

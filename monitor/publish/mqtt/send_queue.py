@@ -1,12 +1,13 @@
-"""What goes to the broker next: alerts, then the present state, then old readings."""
+"""The order of sending: alerts first, then the assets' current state, then stored readings."""
 
 import queue
 import threading
 from collections import deque
 from typing import NamedTuple
 
-from monitor.model.jsonable import Json, dumps
+from monitor.model.jsonable import dumps
 from monitor.model.messages import ALERTS, READINGS
+from monitor.model.status import AssetStatus, StationSnapshot
 from monitor.publish.mqtt.messages import asset_message, topic
 from monitor.store.reader import OutboxRow, Reader
 
@@ -14,7 +15,7 @@ _FETCH_ROWS = 100
 
 
 class Outgoing(NamedTuple):
-    """`row` is its row in the outbox. State has none, and is retained."""
+    """A message to send. One without an outbox `row` is a current state, and is sent as retained."""
 
     topic: str
     payload: bytes
@@ -24,77 +25,87 @@ class Outgoing(NamedTuple):
     def key(self) -> int | str:
         return self.row.id if self.row else self.topic
 
+    @property
+    def is_alert(self) -> bool:
+        return self.row is not None and self.row.topic == ALERTS
+
+    @property
+    def packet_bytes(self) -> int:
+        """Includes up to 12 bytes of MQTT header."""
+        return len(self.payload) + len(self.topic.encode()) + 12
+
 
 class SendQueue:
-    """`update` and `answers` are for the analysis thread, the rest for the uplink's, which `news` wakes."""
+    """Connects the analysis thread (`update`, `take_results`) to the uplink thread, which waits on `wake`."""
 
     def __init__(self, station: str, reader: Reader) -> None:
-        self.time = ""
-        self.news = threading.Event()
+        self.snapshot: StationSnapshot | None = None
+        self.wake = threading.Event()
         self._station = station
         self._reader = reader
         self._lock = threading.Lock()
-        self._snapshot: Json = {"assets": {}, "former": []}
-        self._changed: dict[str, None] = {}
-        self._answers: queue.SimpleQueue[tuple[int, str | None]] = queue.SimpleQueue()
+        self._changed_assets: dict[str, None] = {}
+        self._results: queue.SimpleQueue[tuple[int, str | None]] = queue.SimpleQueue()
         self._commit = 0
-        self._answered = dict.fromkeys((ALERTS, READINGS), 0)
-        self.start_over()
+        self._last_answered = dict.fromkeys((ALERTS, READINGS), 0)
+        self.rewind()
 
-    def update(self, snapshot: Json, commit: int, in_full: bool) -> None:
-        """An asset goes out when its state changes or measuring stops or starts, and all of them when `in_full`."""
+    def update(self, snapshot: StationSnapshot, commit: int, all_assets: bool) -> None:
+        """Queue the changed assets, or all assets. With a new `commit` number, the outbox may have grown."""
         with self._lock:
-            before, stored = self._snapshot["assets"], commit != self._commit
-            self._snapshot, self.time, self._commit = snapshot, snapshot["time"], commit
+            before, committed = self.snapshot["assets"] if self.snapshot else {}, commit != self._commit
+            self.snapshot, self._commit = snapshot, commit
             for name, asset in snapshot["assets"].items():
-                if in_full or name not in before or _outline(asset) != _outline(before[name]):
-                    self._changed[name] = None
-            if stored or self._changed:
-                self.news.set()
+                if all_assets or name not in before or _urgent_values(asset) != _urgent_values(before[name]):
+                    self._changed_assets[name] = None
+            if committed or self._changed_assets:
+                self.wake.set()
 
     def take_results(self) -> dict[int, str | None]:
-        """The rows answered since the last call, each with the reason if it was refused."""
-        return dict(self._answers.get() for _ in range(self._answers.qsize()))
+        """The ids of the rows answered since the last call, each with None (accepted) or the reason for refusal."""
+        return dict(self._results.get() for _ in range(self._results.qsize()))
 
-    def start_over(self) -> None:
-        """For a new connection: what was not answered goes again, and so does all state, which a broker may forget."""
-        self._rows: dict[str, deque[OutboxRow]] = {kind: deque() for kind in self._answered}
-        self._fetched = dict(self._answered)
-        self._exhausted_at = dict.fromkeys(self._answered, -1)
+    def rewind(self) -> None:
+        """Queue again all unanswered rows, and all retained state, which a restarted broker may have lost."""
+        self._rows: dict[str, deque[OutboxRow]] = {kind: deque() for kind in self._last_answered}
+        self._last_sent = dict(self._last_answered)
+        self._empty_at_commit = dict.fromkeys(self._last_answered, -1)
         with self._lock:
-            self._changed = dict.fromkeys([*self._snapshot["assets"], *self._snapshot["former"]])
+            if self.snapshot:
+                self._changed_assets = dict.fromkeys([*self.snapshot["assets"], *self.snapshot["former"]])
 
     def next(self) -> Outgoing | None:
         return self._next_row(ALERTS) or self._next_state() or self._next_row(READINGS)
 
-    def settle(self, message: Outgoing, refusal: str | None) -> None:
-        """Call this in the order of first sending. A refused row may be settled again later."""
-        if message.row:
-            self._answered[message.row.topic] = max(self._answered[message.row.topic], message.row.id)
-            self._answers.put((message.row.id, refusal))
+    def record_result(self, message: Outgoing, refusal: str | None) -> None:
+        """Call this in the order of first sending. A refused row may get another result after a retry."""
+        if row := message.row:
+            self._last_answered[row.topic] = max(self._last_answered[row.topic], row.id)
+            self._results.put((row.id, refusal))
 
     def _next_row(self, kind: str) -> Outgoing | None:
         rows, commit = self._rows[kind], self._commit
-        if not rows and self._exhausted_at[kind] != commit:
-            rows.extend(self._reader.outbox(kind, self._fetched[kind], _FETCH_ROWS))
+        if not rows and self._empty_at_commit[kind] != commit:
+            rows.extend(self._reader.outbox(kind, self._last_sent[kind], _FETCH_ROWS))
             if len(rows) < _FETCH_ROWS:
-                self._exhausted_at[kind] = commit
+                self._empty_at_commit[kind] = commit
         if not rows:
             return None
         row = rows.popleft()
-        self._fetched[kind] = row.id
+        self._last_sent[kind] = row.id
         return Outgoing(topic(self._station, kind), row.payload.encode(), row)
 
     def _next_state(self) -> Outgoing | None:
-        """Always from the latest snapshot, so retained state cannot move backwards."""
+        """Uses the latest snapshot, so retained state never goes backwards. An empty payload clears the topic."""
         with self._lock:
-            name, snapshot = next(iter(self._changed), None), self._snapshot
-            if name is None:
+            name, snapshot = next(iter(self._changed_assets), None), self.snapshot
+            if name is None or snapshot is None:
                 return None
-            del self._changed[name]
+            del self._changed_assets[name]
         payload = dumps(asset_message(snapshot, name)) if name in snapshot["assets"] else ""
         return Outgoing(topic(self._station, "assets", name), payload.encode())
 
 
-def _outline(asset: Json) -> tuple[object, ...]:
+def _urgent_values(asset: AssetStatus) -> tuple[object, ...]:
+    """The values whose change is sent at once."""
     return asset["state"], asset["measuring"], asset["life"]["remaining_h"] is None

@@ -1,250 +1,212 @@
-"""The thread that empties the outbox into the broker."""
+"""The thread that sends the outbox to the broker, so that each message arrives at least once.
+
+The analysis thread commits a message to the outbox, and deletes it only after the broker has acknowledged it. Up to 20
+messages are in flight. Their results are recorded in the order of sending, so after a disconnect the uplink resumes at
+the first unanswered row. A refused row is marked and kept; see `refusals`.
+
+    analysis thread              uplink thread                    broker
+    commit row --> outbox -----> SendQueue.next ----------------> PUBLISH (QoS 1)
+    delete row <-- take_results <-- SendQueue.record_result <---- PUBACK
+"""
 
 import logging
 import math
 import threading
 import time
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from drivers.core.backoff import Backoff
 from monitor.config.network import MqttSettings
-from monitor.model.jsonable import Json, dumps
-from monitor.model.messages import ALERTS
+from monitor.model.jsonable import dumps
+from monitor.model.messages import StatusMessage
+from monitor.model.status import UplinkStatus
 from monitor.publish.mqtt.broker import BrokerConnection, LinkError
-from monitor.publish.mqtt.messages import status_message, topic
+from monitor.publish.mqtt.messages import topic
+from monitor.publish.mqtt.refusals import RefusalPolicy
 from monitor.publish.mqtt.send_queue import Outgoing, SendQueue
 from monitor.store.reader import Reader
 
 log = logging.getLogger(__name__)
 
-_WAIT_S, _IDLE_S = 0.1, 1.0
-_HEADER_BYTES = 12
-_QUOTA_EXCEEDED = 151
-_LOG_EVERY_S = _BARRED_S = 600.0
-# A message is blamed for a hang-up only if the link had stood that long, and fell this soon after it, so many times.
-_PROBATION_S, _PROMPT_S, _STRIKES = 0.5, 2.0, 4
-_FIRST_OFFER_S, _RAREST_OFFER_S = 10.0, 3600.0
-_MOST_PASSED_OVER = 1000
+_POLL_S, _IDLE_S = 0.1, 1.0
+_LOG_EVERY_S = 600.0
+_QUOTA_EXCEEDED = 151  # MQTT 5 reason code
 
 
 @dataclass
-class _Flight:
+class _InFlight:
     message: Outgoing
     sent_s: float
     answered: bool = False
     refusal: str | None = None
 
 
-class _Bar(NamedTuple):
-    """Until then, a topic's messages of this size or more are not offered: some brokers hang up at each refusal."""
-
-    until_s: float
-    least_bytes: int
-    refusal: str
-
-
-def _packet_bytes(message: Outgoing) -> int:
-    return len(message.payload) + len(message.topic.encode()) + _HEADER_BYTES
-
-
 class Uplink:
+    """A station's MQTT client. It reconnects until it is stopped."""
+
     def __init__(self, station: str, settings: MqttSettings, reader: Reader) -> None:
         self.queue = SendQueue(station, reader)
         self._station = station
         self._settings = settings
-        self._connected = False
-        self._reason: str | None = "not tried yet"
-        self._refused = 0
-        self._refusal: str | None = None
-        self._flights: dict[int, _Flight] = {}
-        self._suspects: dict[int | str, int] = {}
-        self._bars: dict[str, _Bar] = {}
-        self._passed_over: dict[int | str, Outgoing] = {}
-        self._offer_s, self._offer_every_s = 0.0, _FIRST_OFFER_S
+        self._down_reason: str | None = "not tried yet"
+        self._refusals = RefusalPolicy()
+        self._in_flight: dict[int, _InFlight] = {}
         self._logged_s = -math.inf
-        self._told_connected = False
+        self._logged_connect = False
         self._backoff = Backoff()
         self._stop = threading.Event()
         self._deadline_s = math.inf
         self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
 
-    def status(self) -> Json:
-        state = {"url": self._settings.url, "connected": self._connected, "reason": self._reason}
-        return state | {"refused": self._refused, "refusal": self._refusal}
+    def status(self) -> UplinkStatus:
+        url, reason, policy = self._settings.url, self._down_reason, self._refusals
+        return UplinkStatus(url=url, connected=not reason, reason=reason, refused=policy.count, refusal=policy.latest)
 
     def start(self) -> None:
         self._thread.start()
 
     def stop(self, flush_s: float) -> None:
-        """Goes on sending for this long at most. What is left stays in the outbox."""
+        """Send for at most `flush_s` more. The rest stays in the outbox."""
         self._deadline_s = time.monotonic() + flush_s
         self._stop.set()
-        self.queue.news.set()
+        self.queue.wake.set()
         if self._thread.is_alive():
             self._thread.join(flush_s + 1.5)
 
     def _run(self) -> None:
-        last = False
-        while not last:
-            last = self._stop.is_set()
-            connection = BrokerConnection(self._settings, f"railvib-{self._station}")
+        last_attempt = False
+        while not last_attempt:
+            last_attempt = self._stop.is_set()
+            self._connection = BrokerConnection(self._settings, f"railvib-{self._station}")
             try:
-                self._converse(connection)
+                self._connect()
+                self._send_until_stopped()
                 return
             except Exception as error:
-                self._lose(str(error) if isinstance(error, LinkError) else f"sending failed: {error!r}")
-                connection.close(with_will=True)
+                self._on_disconnect(str(error) if isinstance(error, LinkError) else f"sending failed: {error!r}")
+                self._connection.close(with_will=True)
             self._stop.wait(self._backoff.next_s())
 
-    def _converse(self, connection: BrokerConnection) -> None:
-        status = topic(self._station, "status")
-        self._flights = {}
-        connection.client.will_set(status, self._status(online=False), qos=1, retain=True)
-        connection.open()
-        self.queue.start_over()
-        # A broker that refuses this would refuse the whole outbox, message by message.
-        if refusal := self._send_alone(connection, Outgoing(status, self._status(online=True))):
-            raise LinkError(f"the broker refuses {status}: {refusal}; check its access rules")
-        if not self._told_connected:
+    def _connect(self) -> None:
+        self._in_flight = {}
+        will = self._status_message(online=False)
+        self._connection.client.will_set(will.topic, will.payload, qos=1, retain=True)
+        self._connection.open()
+        self.queue.rewind()
+        # A broker that refuses the status would refuse the whole outbox, message by message.
+        if refusal := self._send_and_wait(self._status_message(online=True)):
+            raise LinkError(f"the broker refuses {will.topic}: {refusal}; check its access rules")
+        if not self._logged_connect:
             log.info("connected to %s", self._settings.url)
-        self._told_connected = True
-        self._connected, self._reason = True, None
+        self._logged_connect, self._down_reason = True, None
         self._backoff.reset()
+
+    def _send_until_stopped(self) -> None:
         while time.monotonic() < self._deadline_s:
-            self.queue.news.clear()
+            self.queue.wake.clear()
             stopping = self._stop.is_set()
-            self._fill(connection)
-            if stopping and not self._flights:
+            self._fill_window()
+            if stopping and not self._in_flight:
                 break
-            if self._passed_over and not self._flights and time.monotonic() >= self._offer_s:
-                self._offer_again(connection)
-            if self._flights:
-                self._work(connection)
+            if not self._in_flight and (alert := self._refusals.next_retry()):
+                self._retry(alert)
+            if self._in_flight:
+                self._poll()
             else:
-                self.queue.news.wait(_IDLE_S)
-                connection.work(0.0)
+                self.queue.wake.wait(_IDLE_S)
+                self._connection.poll(0.0)
         self._deadline_s = time.monotonic() + 1.0
-        self._send_alone(connection, Outgoing(status, self._status(online=False)))
-        self._connected, self._reason = False, "stopped"
-        connection.close()
+        self._send_and_wait(self._status_message(online=False))
+        self._down_reason = "stopped"
+        self._connection.close()
 
-    def _status(self, online: bool) -> bytes:
-        return dumps(status_message(self._station, self.queue.time, online)).encode()
+    def _status_message(self, online: bool) -> Outgoing:
+        snapshot = self.queue.snapshot
+        status = StatusMessage(station=self._station, time=snapshot["time"] if snapshot else "", online=online)
+        return Outgoing(topic(self._station, "status"), dumps(status).encode())
 
-    def _fill(self, connection: BrokerConnection) -> None:
-        while len(self._flights) < connection.window and (message := self.queue.next()):
-            size = _packet_bytes(message)
-            bar = self._bars.get(message.topic)
-            if size > connection.largest_bytes:
-                self._refuse(
-                    connection, message, f"{size} bytes are over the broker's limit of {connection.largest_bytes}"
-                )
-            elif bar and time.monotonic() < bar.until_s and len(message.payload) >= bar.least_bytes:
-                self._refuse(connection, message, bar.refusal)
-            elif self._suspects.get(message.key, 0) >= _STRIKES:
-                refusal = f"the broker hangs up on it: for its {size} bytes, or by its access rules"
-                self._bar(message, refusal)
-                self._refuse(connection, message, refusal)
-            elif message.key in self._suspects:
-                self._try_suspect(connection, message)
+    def _fill_window(self) -> None:
+        while len(self._in_flight) < self._connection.window and (message := self.queue.next()):
+            if refusal := self._refusals.reason_to_skip(message, self._connection.max_packet_bytes):
+                self._drain()  # results must be recorded in order
+                self._record_result(message, refusal)
+            elif (delay_s := self._refusals.suspect_delay_s(message)) is not None:
+                self._send_suspect(message, delay_s)
             else:
-                self._send(connection, message)
+                self._send(message)
 
-    def _offer_again(self, connection: BrokerConnection) -> None:
-        """Rules get mended, and a bad link can pass for a refusal. Ever less often, since a try may cost the link."""
-        message = self._passed_over.pop(next(iter(self._passed_over)))
-        self._passed_over[message.key] = message
-        self._offer_every_s = min(2 * self._offer_every_s, _RAREST_OFFER_S)
-        self._offer_s = time.monotonic() + self._offer_every_s
-        if _packet_bytes(message) <= connection.largest_bytes and self._send_alone(connection, message) is None:
-            del self._passed_over[message.key]
-            self._passed_over = dict(sorted(self._passed_over.items()))
-            self._offer_s, self._offer_every_s = 0.0, _FIRST_OFFER_S
+    def _retry(self, alert: Outgoing) -> None:
+        if alert.packet_bytes <= self._connection.max_packet_bytes and self._send_and_wait(alert) is None:
+            self._refusals.record_retry_accepted(alert)
 
-    def _try_suspect(self, connection: BrokerConnection, message: Outgoing) -> None:
-        self._drain(connection)
-        until_s = time.monotonic() + (_PROBATION_S if self._suspects[message.key] else 0.0)
+    def _send_suspect(self, message: Outgoing, delay_s: float) -> None:
+        self._drain()
+        until_s = time.monotonic() + delay_s
         while time.monotonic() < until_s:
-            connection.work(_WAIT_S)
+            self._connection.poll(_POLL_S)
         sent_s = time.monotonic()
         try:
-            self._send_alone(connection, message)
+            self._send_and_wait(message)
         except LinkError:
-            prompt = time.monotonic() - sent_s < _PROMPT_S and not self._stop.is_set()
-            self._suspects[message.key] = self._suspects.get(message.key, 0) + 1 if prompt else 0
+            self._refusals.record_disconnect(message, math.inf if self._stop.is_set() else time.monotonic() - sent_s)
             raise
 
-    def _send(self, connection: BrokerConnection, message: Outgoing) -> _Flight:
-        sent = connection.client.publish(message.topic, message.payload, qos=1, retain=message.row is None)
-        self._flights[sent.mid] = flight = _Flight(message, time.monotonic())
-        return flight
+    def _send(self, message: Outgoing) -> _InFlight:
+        packet = self._connection.client.publish(message.topic, message.payload, qos=1, retain=message.row is None)
+        self._in_flight[packet.mid] = sent = _InFlight(message, time.monotonic())
+        return sent
 
-    def _send_alone(self, connection: BrokerConnection, message: Outgoing) -> str | None:
-        flight = self._send(connection, message)
-        self._drain(connection)
-        return flight.refusal
+    def _send_and_wait(self, message: Outgoing) -> str | None:
+        """Returns the reason if the broker refuses the message."""
+        sent = self._send(message)
+        self._drain()
+        return sent.refusal
 
-    def _drain(self, connection: BrokerConnection) -> None:
-        while self._flights:
+    def _drain(self) -> None:
+        while self._in_flight:
             if time.monotonic() > self._deadline_s:
                 raise LinkError("stopped before the broker had answered")
-            self._work(connection)
+            self._poll()
 
-    def _work(self, connection: BrokerConnection) -> None:
+    def _poll(self) -> None:
         try:
-            connection.work(_WAIT_S)
+            self._connection.poll(_POLL_S)
         finally:
-            self._take_answers(connection)
-        oldest = next(iter(self._flights.values()), None)
+            self._read_acks()
+        oldest = next(iter(self._in_flight.values()), None)
         if oldest and time.monotonic() - oldest.sent_s > 2 * self._settings.keepalive_s:
             raise LinkError("the broker has stopped answering")
 
-    def _take_answers(self, connection: BrokerConnection) -> None:
-        while connection.answers:
-            mid, reason = connection.answers.popleft()
+    def _read_acks(self) -> None:
+        while self._connection.acks:
+            mid, reason = self._connection.acks.popleft()
             if reason.value == _QUOTA_EXCEEDED:
                 raise LinkError("the broker is over its quota")
-            if flight := self._flights.get(mid):
-                flight.answered, flight.refusal = True, str(reason) if reason.is_failure else None
-        for mid, flight in list(self._flights.items()):
-            if not flight.answered:
+            if sent := self._in_flight.get(mid):
+                sent.answered, sent.refusal = True, str(reason) if reason.is_failure else None
+        for mid, sent in list(self._in_flight.items()):
+            if not sent.answered:
                 break
-            del self._flights[mid]
-            if flight.refusal and flight.message.row is None:
-                self._bar(flight.message, flight.refusal)
-            self._settle(flight.message, flight.refusal)
+            del self._in_flight[mid]
+            if sent.refusal and sent.message.row is None:
+                self._refusals.block_topic(sent.message, sent.refusal)
+            self._record_result(sent.message, sent.refusal)
 
-    def _bar(self, message: Outgoing, refusal: str) -> None:
-        """Every alert gets its chance."""
-        if message.topic != topic(self._station, ALERTS):
-            self._bars[message.topic] = _Bar(time.monotonic() + _BARRED_S, len(message.payload) * 9 // 10, refusal)
+    def _record_result(self, message: Outgoing, refusal: str | None) -> None:
+        self.queue.record_result(message, refusal)
+        if self._refusals.record_result(message, refusal):
+            self._warn(f"refused a message on {self._refusals.latest}")
 
-    def _refuse(self, connection: BrokerConnection, message: Outgoing, refusal: str) -> None:
-        self._drain(connection)
-        self._settle(message, refusal)
+    def _on_disconnect(self, reason: str) -> None:
+        for sent in self._in_flight.values():
+            self._refusals.add_suspect(sent.message)
+        self._down_reason = reason
+        if self._warn(f"is unreachable: {reason}"):
+            self._logged_connect = False
 
-    def _settle(self, message: Outgoing, refusal: str | None) -> None:
-        self._suspects.pop(message.key, None)
-        self.queue.settle(message, refusal)
-        if refusal and message.key not in self._passed_over:
-            if message.topic == topic(self._station, ALERTS) and len(self._passed_over) < _MOST_PASSED_OVER:
-                self._passed_over[message.key] = message
-                self._offer_s = max(self._offer_s, time.monotonic() + _FIRST_OFFER_S)
-            self._refused += 1
-            self._refusal = f"{message.topic}: {refusal}"
-            self._log(f"refused a message on {self._refusal}")
-
-    def _lose(self, reason: str) -> None:
-        for flight in self._flights.values():
-            self._suspects.setdefault(flight.message.key, 0)
-        self._connected, self._reason = False, reason
-        if self._log(f"is out of reach: {reason}"):
-            self._told_connected = False
-
-    def _log(self, news: str) -> bool:
-        due = time.monotonic() - self._logged_s >= _LOG_EVERY_S
-        if due:
+    def _warn(self, text: str) -> bool:
+        """Log at most one warning in 10 minutes. Returns whether this one was logged."""
+        if due := time.monotonic() - self._logged_s >= _LOG_EVERY_S:
             self._logged_s = time.monotonic()
-            log.warning("the broker at %s %s", self._settings.url, news)
+            log.warning("the broker at %s %s", self._settings.url, text)
         return due

@@ -1,4 +1,4 @@
-"""Keeps other sites' pages from reading or changing anything, and strangers from changing it."""
+"""Access control: blocks cross-site requests and DNS rebinding, and requires the token for changes."""
 
 import hmac
 import ipaddress
@@ -19,15 +19,15 @@ _HEADERS = {
 }
 
 
-class Guard:
-    """The state folder's socket is not guarded here: whoever may open it may also open the database."""
+class AccessGuard:
+    """ASGI middleware. It does not check the state folder's socket, whose users can open the database anyway."""
 
     def __init__(self, app: ASGIApp, settings: HttpSettings) -> None:
         self._app = app
         self._token = settings.token()
-        self._closed = is_loopback(settings.address[0])
-        own = socket.gethostname()
-        self._names = {name.lower() for name in ("localhost", own, f"{own}.local", *settings.hosts)}
+        self._loopback_only = is_loopback(settings.address[0])
+        hostname = socket.gethostname()
+        self._names = {name.lower() for name in ("localhost", hostname, f"{hostname}.local", *settings.hosts)}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -37,33 +37,34 @@ class Guard:
 
         local = scope["server"] is None or scope["server"][1] is None
         refusal = None if local else self._refusal(scope, Headers(scope=scope))
-        answer = JSONResponse({"error": refusal[1]}, refusal[0]) if refusal else self._app
-        if refusal and refusal[0] == 401 and isinstance(answer, JSONResponse):
-            answer.headers["www-authenticate"] = "Bearer"
-        await answer(scope, receive, send_with_headers)
+        app = self._app
+        if refusal:
+            status, reason = refusal
+            app = JSONResponse({"error": reason}, status, {"www-authenticate": "Bearer"} if status == 401 else None)
+        await app(scope, receive, send_with_headers)
 
     def _refusal(self, scope: Scope, headers: Headers) -> tuple[int, str] | None:
+        """The HTTP status and the reason, if the request is not allowed."""
         host = headers.get("host", "")
-        if not self._is_ours(host):
-            return 403, "this is not a name that the server knows for itself; add it to http.hosts"
+        if not self._is_own_host(host):
+            return 403, "the server does not know this host name; add it to http.hosts"
         reads = scope["method"] in ("GET", "HEAD")
-        foreign = headers.get("origin", f"http://{host}").lower() not in (
-            f"{s}://{host.lower()}" for s in ("http", "https")
-        )
+        own_origins = [f"{scheme}://{host.lower()}" for scheme in ("http", "https")]
+        foreign = headers.get("origin", own_origins[0]).lower() not in own_origins
         follows_link = reads and headers.get("sec-fetch-mode") == "navigate"
         if foreign or (headers.get("sec-fetch-site") in ("cross-site", "same-site") and not follows_link):
             return 403, "another site's page may not use this server"
         if reads:
             return None
         if self._token is None:
-            return None if self._closed else (403, "beyond loopback, changes need a token; set http.token_file")
-        given = headers.get("authorization", "").encode("latin-1")
-        if hmac.compare_digest(given, f"Bearer {self._token}".encode()):
+            return None if self._loopback_only else (403, "beyond loopback, changes need a token; set http.token_file")
+        authorization = headers.get("authorization", "").encode("latin-1")
+        if hmac.compare_digest(authorization, f"Bearer {self._token}".encode()):
             return None
         return 401, "changes need the station's token"
 
-    def _is_ours(self, host: str) -> bool:
-        """Another site can point its own name at this computer, but it cannot be an address."""
+    def _is_own_host(self, host: str) -> bool:
+        """Accept known names and any IP address. DNS rebinding needs a foreign name."""
         try:
             name = urlsplit(f"//{host}").hostname or ""
             return name.removesuffix(".") in self._names or bool(ipaddress.ip_address(name))

@@ -1,9 +1,8 @@
-"""Reading requests and writing answers, for stations and fleets alike."""
+"""Parses requests and builds responses, for stations and fleets."""
 
 import asyncio
 import json
 from collections.abc import AsyncIterator, Callable, Iterator
-from typing import Any
 
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
@@ -13,40 +12,44 @@ from starlette.types import Receive, Scope, Send
 from drivers.core.errors import InputError
 from monitor.model.jsonable import Json, dumps
 
-MOST_STREAMS = 16
-LARGEST_BODY_BYTES = 16_384
+MAX_STREAMS = 16
+MAX_BODY_BYTES = 16_384
 
-_BODY_WITHIN_S = 10.0
-_LOOK_EVERY_S = 0.2
-_LARGEST_WHOLE = 2**62
+_BODY_TIMEOUT_S = 10.0
+_POLL_S = 0.2
+_MAX_INTEGER = 2**62
 
 
-def json_response(value: Any, status: int = 200) -> Response:
+def json_response(value: object, status: int = 200) -> Response:
     return Response(dumps(value), status, media_type="application/json")
 
 
-def csv_response(pieces: Iterator[str], name: str) -> Response:
+def csv_response(chunks: Iterator[str], name: str) -> Response:
     headers = {"content-disposition": f'attachment; filename="{name}.csv"'}
-    return StreamingResponse(pieces, media_type="text/csv", headers=headers)
+    return StreamingResponse(chunks, media_type="text/csv", headers=headers)
 
 
-def whole(text: str, name: str) -> int:
-    if not (text.isascii() and text.isdecimal() and len(text) < 20 and int(text) < _LARGEST_WHOLE):
+def parse_integer(text: str, name: str) -> int:
+    if not (text.isascii() and text.isdecimal() and len(text) < 20 and int(text) < _MAX_INTEGER):
         raise InputError(f"{name}: {text!r:.40} is not a whole number")
     return int(text)
 
 
-def flag(request: Request, name: str) -> bool:
+def path_id(request: Request) -> int:
+    return parse_integer(request.path_params["id"], "id")
+
+
+def query_flag(request: Request, name: str) -> bool:
     return request.query_params.get(name, "0").lower() not in ("0", "false")
 
 
 async def json_body(request: Request) -> Json:
-    """Another site's form cannot send JSON, which is one more reason to demand it."""
+    """Read the body as a JSON object. The content type is required because a cross-site form cannot set it."""
     body = b""
-    async with asyncio.timeout(_BODY_WITHIN_S):
-        async for piece in request.stream():
-            if len(body := body + piece) > LARGEST_BODY_BYTES:
-                raise HTTPException(413, f"the body is over {LARGEST_BODY_BYTES} bytes")
+    async with asyncio.timeout(_BODY_TIMEOUT_S):
+        async for chunk in request.stream():
+            if len(body := body + chunk) > MAX_BODY_BYTES:
+                raise HTTPException(413, f"the body is over {MAX_BODY_BYTES} bytes")
     if request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
         raise HTTPException(415, "send the body as application/json")
     try:
@@ -60,30 +63,27 @@ async def json_body(request: Request) -> Json:
 
 
 class EventStream:
-    """An ASGI app that sends each new snapshot as a server-sent event. A slow reader skips some, and queues none."""
+    """An ASGI app that sends each new status as a server-sent event. A slow client skips some; none is queued."""
 
-    def __init__(self, latest: Callable[[], Json]) -> None:
+    def __init__(self, latest: Callable[[Request], object]) -> None:
         self._latest = latest
         self._open = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if self._open >= MOST_STREAMS:
-            raise HTTPException(503, f"{MOST_STREAMS} streams are open already")
+        if self._open >= MAX_STREAMS:
+            raise HTTPException(503, f"{MAX_STREAMS} streams are open already")
         self._open += 1
         try:
-            events = self._events(self.source(scope), scope["app"].state.stopping)
-            await StreamingResponse(events, media_type="text/event-stream")(scope, receive, send)
+            request = Request(scope)
+            self._latest(request)  # report a bad query before the stream starts
+            await StreamingResponse(self._events(request), media_type="text/event-stream")(scope, receive, send)
         finally:
             self._open -= 1
 
-    def source(self, scope: Scope) -> Callable[[], Json]:
-        """What this request follows."""
-        return self._latest
-
-    async def _events(self, latest: Callable[[], Json], stopping: Callable[[], bool]) -> AsyncIterator[str]:
+    async def _events(self, request: Request) -> AsyncIterator[str]:
         sent = None
-        while not stopping():
-            if (snapshot := latest()) is not sent:
+        while not request.app.state.stopping():
+            if (snapshot := self._latest(request)) is not sent:
                 sent = snapshot
                 yield f"retry: 2000\ndata: {dumps(snapshot)}\n\n"
-            await asyncio.sleep(_LOOK_EVERY_S)
+            await asyncio.sleep(_POLL_S)

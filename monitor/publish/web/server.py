@@ -21,19 +21,19 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 from drivers.core.errors import InputError
 from monitor.config.network import HttpSettings
 from monitor.publish.queries import NotFoundError
-from monitor.publish.web.guard import Guard
+from monitor.publish.web.guard import AccessGuard
 from monitor.publish.web.responses import json_response
 from monitor.store.folder import short_path
 
 _TICK_S = 0.5
-_MOST_CONNECTIONS = 128
-_REQUEST_WITHIN_S = 10.0
-_UNREAD_FOR_MS = 30_000
+_MAX_CONNECTIONS = 128
+_REQUEST_TIMEOUT_S = 10.0
+_SEND_TIMEOUT_MS = 30_000
 _SEND_BUFFER_BYTES = 1 << 16
 
 
 class WebServer:
-    """Binds at once, so that a taken port stops the daemon before it does anything else."""
+    """The HTTP server. It binds in the constructor, so a port in use stops the daemon before anything else starts."""
 
     def __init__(self, settings: HttpSettings | None, local_socket: Path | None = None) -> None:
         self.url: str | None = None
@@ -52,19 +52,17 @@ class WebServer:
             family, kind, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
             self._sockets.append(listener := socket.socket(family, kind, protocol))
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            # A peer that has stopped reading is cut off, and holds little meanwhile.
-            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _UNREAD_FOR_MS)
+            # Disconnect a client that has stopped reading, and buffer little for it until then.
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _SEND_TIMEOUT_MS)
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
             listener.bind(address)
         except OSError as error:
             self.close()
-            raise InputError(
-                f"http.listen: cannot listen on {host}:{port}: {error.strerror}; choose another"
-            ) from error
+            raise InputError(f"http.listen: cannot listen on {host}:{port}: {error.strerror}; try another") from error
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
 
     def _bind_local(self, path: Path) -> None:
-        """Some file systems have no sockets. Commands then read the database, and measuring is not held up."""
+        """Only warns on failure: some file systems have no sockets, and commands can read the database instead."""
         listener = socket.socket(socket.AF_UNIX)
         try:
             path.unlink(missing_ok=True)
@@ -79,13 +77,13 @@ class WebServer:
     def start(self, routes: Sequence[BaseRoute]) -> None:
         page = Mount("/", StaticFiles(directory=Path(__file__).with_name("page"), html=True))
         errors = (HTTPException, InputError, TimeoutError, sqlite3.Error)
-        app = Starlette(routes=[*routes, page], exception_handlers=dict.fromkeys(errors, _explain))
+        app = Starlette(routes=[*routes, page], exception_handlers=dict.fromkeys(errors, _error_response))
         app.state.stopping = lambda: self._server is None or self._server.should_exit
-        # What a stranger's malformed requests, or the streams cut at a stop, make uvicorn log helps nobody.
-        logging.getLogger("uvicorn.error").addFilter(_is_a_fault)
+        # Do not log malformed requests, or the streams that a stop cancels.
+        logging.getLogger("uvicorn.error").addFilter(_is_server_error)
         config = uvicorn.Config(
-            Guard(app, self._settings),
-            http=_Protocol,
+            AccessGuard(app, self._settings),
+            http=_LimitedProtocol,
             ws="none",
             loop="asyncio",
             lifespan="off",
@@ -96,7 +94,7 @@ class WebServer:
             server_header=False,
             timeout_graceful_shutdown=1,
         )
-        self._server = _Server(config)
+        self._server = _LowPowerServer(config)
         for listener in self._sockets:
             listener.listen()
         self._thread = threading.Thread(target=self._server.run, args=(self._sockets,), name="http", daemon=True)
@@ -114,25 +112,25 @@ class WebServer:
                 self._local_socket.unlink()
 
 
-class _Server(uvicorn.Server):
+class _LowPowerServer(uvicorn.Server):
     async def main_loop(self) -> None:
-        """uvicorn's own wakes ten times a second, which costs an idle station as much as several bearings do."""
+        """Tick twice a second. uvicorn's ten ticks cost an idle station as much CPU as several bearings."""
         while not await self.on_tick(0):
             await asyncio.sleep(_TICK_S)
 
 
-class _Protocol(H11Protocol):
-    """uvicorn waits for ever for a request, and accepts any number of those who send none."""
+class _LimitedProtocol(H11Protocol):
+    """Adds a request timeout and a limit on idle connections, which uvicorn lacks."""
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
-        if len(self.connections) > _MOST_CONNECTIONS:
-            idle = (other for other in self.connections if isinstance(other, _Protocol) and other.idle)
+        if len(self.connections) > _MAX_CONNECTIONS:
+            idle = (other for other in self.connections if isinstance(other, _LimitedProtocol) and other.idle)
             next((other for other in idle if other is not self), self).transport.abort()
-        self._watch = self.loop.call_later(_REQUEST_WITHIN_S, self._close_if_idle)
+        self._idle_timer = self.loop.call_later(_REQUEST_TIMEOUT_S, self._close_if_idle)
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self._watch.cancel()
+        self._idle_timer.cancel()
         super().connection_lost(exc)
 
     @property
@@ -143,14 +141,14 @@ class _Protocol(H11Protocol):
         if self.idle and self.timeout_keep_alive_task is None:
             self.transport.close()
         else:
-            self._watch = self.loop.call_later(_REQUEST_WITHIN_S, self._close_if_idle)
+            self._idle_timer = self.loop.call_later(_REQUEST_TIMEOUT_S, self._close_if_idle)
 
 
-def _is_a_fault(record: logging.LogRecord) -> bool:
+def _is_server_error(record: logging.LogRecord) -> bool:
     return bool(record.exc_info) and not isinstance(record.exc_info and record.exc_info[1], asyncio.CancelledError)
 
 
-def _explain(request: Request, error: Exception) -> Response:
+def _error_response(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return json_response({"error": error.detail}, error.status_code)
     if isinstance(error, InputError):

@@ -132,7 +132,7 @@ def test_a_message_that_is_too_large_does_not_block_the_rest(tmp_path, store, up
 
 
 def test_an_alert_that_a_bad_link_kept_breaking_on_is_offered_again(broker, store, uplink, monkeypatch):
-    monkeypatch.setattr("monitor.publish.mqtt.uplink._FIRST_OFFER_S", 0.2)
+    monkeypatch.setattr("monitor.publish.mqtt.refusals._FIRST_RETRY_S", 0.2)
     store.queue(ALERTS, [{"n": 1, "words": "x" * 3000}, {"n": 2}])
     heard = broker.listen()
     with Relay(broker.port) as relay:
