@@ -125,7 +125,7 @@ class Rig:
         server.start(station_routes(self.engine))
         self.served = Served(server.url)
         gc.freeze()
-        self.engine.intake.start()
+        self.engine.acquisition.start()
         self.engine.uplink.start()
         stack.callback(self.engine.finish, 1.0)
 

@@ -53,7 +53,7 @@ class CommaList(click.ParamType[tuple[Any, ...]]):
 
 @contextlib.contextmanager
 def as_input_error() -> Iterator[None]:
-    """Mechanics refuses an impossible part with ValueError; to the user that is bad input."""
+    """Convert the ValueError that `mechanics` raises for an impossible part into an InputError."""
     try:
         yield
     except ValueError as error:

@@ -1,13 +1,15 @@
-"""Prints results, for people and for programs."""
+"""Prints results as tables or JSON, and writes their plots."""
 
 import json
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from monitor.model.charts import Chart
 from monitor.model.jsonable import to_jsonable
 
 if TYPE_CHECKING:
@@ -19,7 +21,7 @@ _PIPED_WIDTH = 200
 
 
 def console() -> "Console":
-    """Users' text is never read as markup."""
+    """A console that never reads text as markup."""
     from rich.console import Console
 
     return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else _PIPED_WIDTH)
@@ -66,12 +68,18 @@ def print_table(columns: Sequence[str] | None, rows: Iterable[Sequence[Any]], ti
 
 
 def show(*views: "RenderableType") -> None:
-    """Piped, the lines lose the spaces that fill them out."""
+    """Print the views without trailing spaces."""
     out = console()
     with out.capture() as captured:
         for view in views:
             out.print(view)
     click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()), color=True)
+
+
+def write_plot(charts: Sequence[Chart], path: Path) -> None:
+    from monitor.publish.reports.plots import save_charts
+
+    save_charts(charts, path)
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

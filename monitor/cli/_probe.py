@@ -21,11 +21,11 @@ _FIRST_SAMPLE_S = 15.0
 _SHORTEST_TIMING_S = 0.5
 _STUCK_SAMPLES = 20
 
-# The result says all that the feeds would log.
+# The result reports everything that the feeds would log.
 logging.getLogger("drivers").addHandler(logging.NullHandler())
 
 
-class _Tally:
+class _ChannelStatistics:
     """One source's samples, summed by channel."""
 
     def __init__(self, channels: int) -> None:
@@ -33,7 +33,7 @@ class _Tally:
         self.signal_s = 0.0
         self.valid, self.clipped, self.total, self.squares = np.zeros((4, channels))
         self.lowest, self.highest = np.full((2, channels), np.nan)
-        self._marks: list[tuple[float, int]] = []
+        self._arrivals: list[tuple[float, int]] = []
 
     def add(self, block: Block) -> None:
         self.frames += block.frames
@@ -46,22 +46,22 @@ class _Tally:
             self.squares += np.nansum(block.samples**2, axis=0)
         self.lowest = np.fmin(self.lowest, np.fmin.reduce(block.samples))
         self.highest = np.fmax(self.highest, np.fmax.reduce(block.samples))
-        self._marks.append((time.monotonic(), self.frames + self.lost))
+        self._arrivals.append((time.monotonic(), self.frames + self.lost))
 
     @property
-    def heard_s(self) -> float:
-        return time.monotonic() - self._marks[0][0] if self._marks else 0.0
+    def elapsed_s(self) -> float:
+        return time.monotonic() - self._arrivals[0][0] if self._arrivals else 0.0
 
     def arrival_rate_hz(self, stated_hz: float) -> float | None:
-        """Buffers only ever delay, so it is taken between the promptest blocks of the first and the last third."""
-        third = max(1, len(self._marks) // 3)
+        """The rate between the least delayed blocks of the first and the last third, since buffers only add delay."""
+        third = max(1, len(self._arrivals) // 3)
         (first_s, first), (last_s, last) = (
             min(marks, key=lambda mark: mark[0] - mark[1] / stated_hz)
-            for marks in (self._marks[:third], self._marks[-third:])
+            for marks in (self._arrivals[:third], self._arrivals[-third:])
         )
         return (last - first) / (last_s - first_s) if last_s - first_s >= _SHORTEST_TIMING_S else None
 
-    def channel(self, column: int, may_rest: bool) -> dict[str, Any]:
+    def channel(self, column: int, may_be_constant: bool) -> dict[str, Any]:
         valid, clipped = int(self.valid[column]), int(self.clipped[column])
         mean, mean_square = (float(sums[column]) / valid if valid else math.nan for sums in (self.total, self.squares))
         note = None
@@ -69,7 +69,7 @@ class _Tally:
             note = "no valid value"
         elif clipped:
             note = "clipped: check the sensor's wiring and range"
-        elif self.lowest[column] == self.highest[column] and valid >= _STUCK_SAMPLES and not may_rest:
+        elif self.lowest[column] == self.highest[column] and valid >= _STUCK_SAMPLES and not may_be_constant:
             note = "constant: is a sensor connected?"
         return {
             "mean": mean,
@@ -82,7 +82,7 @@ class _Tally:
         }
 
 
-def _listen(feed: Feed, tally: _Tally, seconds: float, stop: threading.Event) -> float | None:
+def _read(feed: Feed, statistics: _ChannelStatistics, seconds: float, stop: threading.Event) -> float | None:
     """Read until there is enough, or the source fails. Gives the rate that its blocks state."""
     rate_hz = None
     # With this set, a feed does not wait to try again.
@@ -90,10 +90,10 @@ def _listen(feed: Feed, tally: _Tally, seconds: float, stop: threading.Event) ->
     no_waiting.set()
     deadline_s = time.monotonic() + _FIRST_SAMPLE_S + seconds
     while not stop.is_set() and time.monotonic() < deadline_s and feed.status.state in ("starting", "up"):
-        if (tally.signal_s if isinstance(feed.source, Playback) else tally.heard_s) >= seconds:
+        if (statistics.signal_s if isinstance(feed.source, Playback) else statistics.elapsed_s) >= seconds:
             break
         if block := feed.poll(no_waiting):
-            tally.add(block)
+            statistics.add(block)
             rate_hz = block.rate_hz
         else:
             stop.wait(0.005)
@@ -102,13 +102,13 @@ def _listen(feed: Feed, tally: _Tally, seconds: float, stop: threading.Event) ->
 
 def _probe_one(name: str, source: Source[Any], seconds: float, stop: threading.Event) -> dict[str, Any]:
     channels = source.settings.channels
-    feed, tally = Feed(name, source, time.monotonic()), _Tally(len(channels))
+    feed, statistics = Feed(name, source, time.monotonic()), _ChannelStatistics(len(channels))
     try:
-        rate_hz = _listen(feed, tally, seconds, stop)
+        rate_hz = _read(feed, statistics, seconds, stop)
         status, location = feed.status, feed.location
     finally:
         feed.close()
-    ok = tally.frames > 0 and status.state in ("up", "ended")
+    ok = statistics.frames > 0 and status.state in ("up", "ended")
     live = not isinstance(source, Playback)
     return {
         "driver": source.settings.driver,
@@ -118,11 +118,11 @@ def _probe_one(name: str, source: Source[Any], seconds: float, stop: threading.E
         "device": source.description,
         "location": location,
         "rate_hz": rate_hz,
-        "measured_rate_hz": tally.arrival_rate_hz(rate_hz) if live and rate_hz else None,
-        "samples": tally.frames,
-        "lost": tally.lost,
+        "measured_rate_hz": statistics.arrival_rate_hz(rate_hz) if live and rate_hz else None,
+        "samples": statistics.frames,
+        "lost": statistics.lost,
         "channels": {
-            channel: {"unit": keys.unit} | tally.channel(column, keys.unit in ("km/h", "m/s", "mph", "rpm", "deg"))
+            channel: {"unit": keys.unit} | statistics.channel(column, keys.unit in ("km/h", "m/s", "mph", "rpm", "deg"))
             for column, (channel, keys) in enumerate(channels.items())
         },
     }

@@ -1,4 +1,4 @@
-"""What the commands that keep running have in common."""
+"""Signal handling and logging for the commands that keep running."""
 
 import faulthandler
 import logging
@@ -10,7 +10,7 @@ import time
 
 
 def stop_on_signals() -> threading.Event:
-    """Call this before anything slow, so that a stop during the start is a clean one too."""
+    """An event that SIGTERM, SIGINT and SIGHUP set. Call this first, so that a stop during start-up is clean."""
     stop = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN or number is not signal.SIGHUP:
@@ -27,7 +27,7 @@ def stop_after(stop: threading.Event, seconds: float | None) -> None:
 
 
 def start_logging(level: int = logging.INFO) -> None:
-    """The journal stamps lines itself. When the watchdog aborts the process, every thread's stack goes there."""
+    """Log to stderr, without time stamps under journald. A watchdog abort logs every thread's stack."""
     stamped = "JOURNAL_STREAM" not in os.environ
     formatter = logging.Formatter(f"{'%(asctime)s ' if stamped else ''}%(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
     formatter.converter = time.gmtime

@@ -1,5 +1,7 @@
 """`railvib alerts`."""
 
+from typing import Any
+
 import click
 
 from monitor.cli._client.options import RECORD_ID, StationAddress, station_options
@@ -19,7 +21,7 @@ def command(
 ) -> None:
     """List the open alerts and the unacknowledged cleared ones, or show one with its evidence and advice."""
     client = station.connect()
-    alerts = client.alerts(everything)["alerts"] if alert_id is None else [client.alert(alert_id)]
+    alerts: list[Any] = client.alerts(everything)["alerts"] if alert_id is None else [client.alert(alert_id)]
     if as_json:
         print_json({"alerts": alerts})
     elif alert_id is not None:

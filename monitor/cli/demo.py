@@ -13,7 +13,7 @@ import click
 from monitor.cli._client.follow import follow_lines, snapshots
 from monitor.cli._client.views import status_views
 from monitor.cli._demo.broker import embedded_broker, free_port
-from monitor.cli._demo.warm_up import warming_beside
+from monitor.cli._demo.warm_up import compiling_in_parallel
 from monitor.cli._options import POSITIVE
 from monitor.cli._output import show
 from monitor.cli._service import start_logging, stop_after, stop_on_signals
@@ -66,7 +66,7 @@ def command(listen: str | None, seconds: float | None) -> None:
         broker = stack.enter_context(embedded_broker(folder))
         config = folder / "railvib.toml"
         config.write_text(_config(listen, broker, [stack.enter_context(device) for device in _devices()]))
-        stack.enter_context(warming_beside(config))
+        stack.enter_context(compiling_in_parallel(config))
 
         def on_ready(engine: "Engine", server: "WebServer") -> None:
             click.echo(f"The live page is at {server.url}/ and the metrics at {server.url}/metrics")

@@ -1,4 +1,4 @@
-"""Keeps each source's last seconds, and cuts the waveform around an alert or an event out of them."""
+"""Buffers each source's last seconds, and cuts out the waveform around an alert or an event."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -14,13 +14,13 @@ BEFORE_S, AFTER_S = 4.0, 2.0
 
 _KEPT_S = 120.0
 _KEPT_BYTES = 32 << 20
-_MOST_SAMPLES = 500_000
-_MOST_PENDING = 64
+_MAX_SAMPLES = 500_000
+_MAX_PENDING = 64
 
 
 @dataclass(frozen=True)
 class Capture:
-    """`owner` is the row's `alert` or `event`. The trigger lasted from `start_s` to `end_s`."""
+    """A request for a waveform. `owner` gives the id of its `alert` or `event`; the trigger spans the two times."""
 
     owner: Json
     channels: Sequence[Channel]
@@ -28,8 +28,8 @@ class Capture:
     end_s: float
 
 
-class Recorder:
-    """One source's recent blocks. They are only referred to, so this costs nothing until a capture is cut."""
+class WaveformBuffer:
+    """One source's recent blocks. Samples are copied only when a waveform is cut out."""
 
     def __init__(self) -> None:
         self._blocks: deque[Block] = deque()
@@ -37,7 +37,7 @@ class Recorder:
         self._pending: list[Capture] = []
 
     def request(self, capture: Capture) -> None:
-        if len(self._pending) < _MOST_PENDING:
+        if len(self._pending) < _MAX_PENDING:
             self._pending.append(capture)
 
     def keep(self, block: Block) -> None:
@@ -46,11 +46,11 @@ class Recorder:
         while len(self._blocks) > 1 and (self._bytes > _KEPT_BYTES or block.start_s - self._blocks[0].end_s > _KEPT_S):
             self._bytes -= self._blocks.popleft().samples.nbytes
 
-    def ready(self, broken_off: bool = False) -> list[Json]:
-        """Rows for the captures whose last sample has come, or will not come."""
+    def ready(self, interrupted: bool = False) -> list[Json]:
+        """The database rows of the captures that are complete, or of all captures if the source was `interrupted`."""
         if not self._pending or not self._blocks:
             return []
-        due = [c for c in self._pending if broken_off or c.end_s + AFTER_S <= self._blocks[-1].end_s]
+        due = [c for c in self._pending if interrupted or c.end_s + AFTER_S <= self._blocks[-1].end_s]
         self._pending = [capture for capture in self._pending if capture not in due]
         return [row for capture in due if (row := self._cut(capture))]
 
@@ -61,15 +61,15 @@ class Recorder:
         if not blocks:
             return None
         rate_hz = blocks[-1].rate_hz
-        # Where it must be shortened, the end of the trigger stays: that is when the verdict fell.
-        longest_s = _MOST_SAMPLES / len(capture.channels) / rate_hz
+        # A waveform that is too long keeps the end of the trigger, where the alert was raised.
+        longest_s = _MAX_SAMPLES / len(capture.channels) / rate_hz
         end_s = min(capture.end_s + min(AFTER_S, longest_s / 4), blocks[-1].end_s)
         start_s = max(capture.start_s - BEFORE_S, blocks[0].start_s, end_s - longest_s)
         columns = [channel.column for channel in capture.channels]
         samples = np.full((max(0, round((end_s - start_s) * rate_hz)), len(columns)), np.nan, dtype="<f4")
         at: int | None = None
         for block in blocks:
-            # A live block's time follows a drifting clock, so only a gap is placed by it.
+            # Live block times follow a drifting clock, so they are used only to place a block after a gap.
             if at is None or block.gap:
                 at = round((block.start_s - start_s) * rate_hz)
             first, last = max(at, 0), min(at + block.frames, len(samples))

@@ -1,4 +1,4 @@
-"""The wall clock only stamps, and says when its stamps are in doubt."""
+"""Wall-clock time stamps, and whether they can be trusted. Durations never come from the wall clock."""
 
 import time
 from pathlib import Path
@@ -7,11 +7,11 @@ from monitor.model.timestamps import format_time, parse_time
 
 _EARLIEST_S = parse_time("2026-01-01T00:00:00Z")
 _STEP_S = 5.0
-_DOUBT_LASTS_S = 86_400.0
+_DOUBTFUL_FOR_S = 86_400.0
 
 
 class Clock:
-    """The computer's clocks. Tests and the soak put their own in its place."""
+    """The computer's clocks. Tests and the soak test replace this class."""
 
     def monotonic(self) -> float:
         return time.monotonic()
@@ -20,16 +20,18 @@ class Clock:
         return time.time()
 
     def synchronised(self) -> bool:
-        # The kernel knows too, but a hardened unit may not ask it.
+        # The hardened systemd unit does not allow adjtimex, which would also tell.
         return Path("/run/systemd/timesync/synchronized").exists()
 
 
 class Stamper:
-    """A clock is doubted for a day after it started behind its last good stamp or stepped, unless it is synchronised.
+    """Makes time stamps. After the clock has stepped or started in the past, they are doubtful for a day.
+
+    They are trusted sooner if the clock becomes synchronised.
 
     Attributes:
-        doubtful: of the latest stamp.
-        trusted_at: the latest stamp that was not.
+        doubtful: whether the latest stamp is doubtful.
+        trusted_at: the latest stamp that was trusted.
     """
 
     def __init__(self, clock: Clock, trusted_at: str | None) -> None:
@@ -38,14 +40,14 @@ class Stamper:
         self._clock = clock
         self._offset_s = clock.wall() - clock.monotonic()
         behind = trusted_at is not None and clock.wall() < parse_time(trusted_at) - _STEP_S
-        self._doubt_until_s = clock.monotonic() + (_DOUBT_LASTS_S if behind else 0.0)
+        self._doubtful_until_s = clock.monotonic() + (_DOUBTFUL_FOR_S if behind else 0.0)
 
     def now(self) -> str:
         wall_s, monotonic_s = self._clock.wall(), self._clock.monotonic()
         if abs(wall_s - monotonic_s - self._offset_s) > _STEP_S:
-            self._doubt_until_s = monotonic_s + _DOUBT_LASTS_S
+            self._doubtful_until_s = monotonic_s + _DOUBTFUL_FOR_S
         self._offset_s = wall_s - monotonic_s
-        unsettled = monotonic_s < self._doubt_until_s and not self._clock.synchronised()
+        unsettled = monotonic_s < self._doubtful_until_s and not self._clock.synchronised()
         self.doubtful = unsettled or wall_s < _EARLIEST_S
         text = format_time(wall_s)
         if not self.doubtful:

@@ -1,4 +1,4 @@
-"""An asset's config as it is saved beside its state, so that an edit is noticed."""
+"""Detects edits of an asset's config, by comparing it with the copy that is saved beside its state."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +9,7 @@ from monitor.model.jsonable import Json
 
 
 def setup_of(config: Config, name: str) -> Json:
-    """Dotted keys, as `Change` has them."""
+    """The settings of an asset and of its channels, under dotted keys."""
     settings = config.assets[name]
     table = dict(_flatten(settings.model_dump(mode="json")))
     for need in settings.needs():
@@ -20,7 +20,7 @@ def setup_of(config: Config, name: str) -> Json:
 
 
 def changes_between(before: Json, after: Json, written: set[str]) -> list[Change]:
-    """`written` are the keys that the config sets. Any other that is new came with an upgrade, and is no edit."""
+    """`written` are the keys that the config file sets. Other new keys come from an upgrade and are ignored."""
     keys = [key for key in before | after if key in before or key.partition(".")[0] in written]
     return [Change(key, before.get(key), after.get(key)) for key in keys if before.get(key) != after.get(key)]
 

@@ -3,12 +3,12 @@
 from monitor.daemon.state import DelayState
 from monitor.model.findings import Finding, State
 
-# Sums of window lengths fall a rounding error short of the delay that they equal.
-_SLACK_S = 1e-6
+# A sum of window lengths can fall short of an equal delay by a rounding error.
+_TOLERANCE_S = 1e-6
 
 
 class Delay(DelayState):
-    """Times one condition's findings, in samples. Time in which nothing could be judged counts for nothing."""
+    """Times one condition's findings in sample time. Time with an `unknown` finding is not counted."""
 
     def take(self, finding: Finding, start_s: float, end_s: float, hysteresis: float) -> None:
         state = finding.state
@@ -29,18 +29,18 @@ class Delay(DelayState):
         }
         self.until_s = end_s
 
-    def verdict(self, standing: State, on_s: float, off_s: float) -> State:
-        """What an alert that now has the severity `standing`, or `ok` for none, becomes."""
+    def severity(self, current: State, on_s: float, off_s: float) -> State:
+        """The alert's next severity, given its `current` one. `ok` means no alert."""
         if self._lasted("alarm", on_s):
             return State.ALARM
-        if standing is State.OK:
+        if current is State.OK:
             return State.WARNING if self._lasted("fault", on_s) else State.OK
         if self._lasted("healthy", off_s):
             return State.OK
-        # An alarm that is on its way to clearing does not stop at a warning first.
+        # An alarm whose findings are healthy clears directly, without a step to warning.
         if self._lasted("calmer", off_s) and "healthy" not in self.streaks_s:
             return State.WARNING
-        return standing
+        return current
 
     def _lasted(self, streak: str, delay_s: float) -> bool:
-        return streak in self.streaks_s and self.streaks_s[streak] >= delay_s - _SLACK_S
+        return streak in self.streaks_s and self.streaks_s[streak] >= delay_s - _TOLERANCE_S

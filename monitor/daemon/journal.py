@@ -1,11 +1,13 @@
-"""Gathers what is to be stored, and holds on to it until the disk has it."""
+"""Collects records in a batch, and keeps them in memory until they are committed."""
 
 import logging
 import sqlite3
 import threading
+from collections.abc import Mapping
 
 from monitor.config.station import Config
 from monitor.daemon.clock import Clock, Stamper
+from monitor.model.alerts import Alert, AlertEvent
 from monitor.model.jsonable import Json, dumps, to_jsonable
 from monitor.model.messages import ALERTS
 from monitor.store.backup import is_damage, write_backup
@@ -20,12 +22,12 @@ _RESERVE_SHARE = 1 / 16
 
 
 class Journal:
-    """Whoever makes one holds the folder's lock.
+    """The station's access to its database. The caller must hold the state folder's lock.
 
     Attributes:
-        urgent: the batch holds an alert or somebody's action, which does not wait for the next checkpoint.
-        trouble: why the disk does not take all that it is given.
-        loss: what a damaged database has cost, until someone has made an alert of it.
+        urgent: the batch holds an alert or a user action, so it is committed before the next checkpoint.
+        write_error: why the last commit failed.
+        loss: what was lost with a damaged database, until an alert has been raised for it.
     """
 
     def __init__(self, config: Config, clock: Clock) -> None:
@@ -57,7 +59,7 @@ class Journal:
         return max(0, self._writer.waiting + len(self.batch.messages) - len(self.batch.settled))
 
     def event(self, asset: str | None, kind: str, record: Json, kept: bool = False) -> int:
-        """A `kept` event is the record of a change to a part, which is stored at once and for good."""
+        """Add an event and return its id. A `kept` event is committed at once and never deleted."""
         self.counters.event += 1
         time = self.stamper.now()
         record = to_jsonable(record) | {"clock_doubtful": self.stamper.doubtful}
@@ -72,20 +74,20 @@ class Journal:
         record["clock_doubtful"] = self.stamper.doubtful
         self.batch.history.append({"asset": asset, "uptime_s": self.uptime_s, "time": time, "record": record})
 
-    def alert(self, event: str, alert: Json) -> None:
+    def alert(self, event: AlertEvent, alert: Alert) -> None:
         self.batch.alerts[alert["id"]] = alert
         self.counters.seq += 1
         self.send(ALERTS, {"seq": self.counters.seq, "epoch": self.counters.epoch, "event": event, **alert})
         self.urgent = True
 
-    def send(self, topic: str, payload: Json) -> None:
+    def send(self, topic: str, payload: Mapping[str, object]) -> None:
         if self._config.mqtt:
             self.counters.message += 1
             head = {"station": self._config.station.id, "time": self.stamper.now()}
-            self.batch.messages.append(OutboxRow(self.counters.message, topic, dumps(head | payload)))
+            self.batch.messages.append(OutboxRow(self.counters.message, topic, dumps({**head, **payload})))
 
     def commit(self) -> bool:
-        """Whether everything is stored. If not, it is kept for the next try."""
+        """Returns whether everything is stored. On a full disk, alerts go into the reserve and the rest waits."""
         self.counters.uptime_s = round(self.uptime_s, 3)
         urgent, self.urgent = self.urgent, False
         if self._attempt():
@@ -114,7 +116,7 @@ class Journal:
         return True
 
     def _reopen(self) -> None:
-        """Damage and open alerts are in memory, so only older records are lost with the file."""
+        """Recover a damaged database. Parts' states and open alerts are in memory, so only older records are lost."""
         self._writer.close()
         try:
             self._writer = self._open()
@@ -123,7 +125,7 @@ class Journal:
         self.loss = self._writer.loss
 
     def back_up(self) -> None:
-        """In the background, unless the last one is still being written."""
+        """Start a backup in the background, unless one is running."""
         if self._backing_up is None or not self._backing_up.is_alive():
             self._backing_up = threading.Thread(target=self._write_backup, name="backup", daemon=True)
             self._backing_up.start()

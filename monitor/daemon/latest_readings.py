@@ -1,4 +1,4 @@
-"""One asset's current readings, with its peaks held and its history gathered."""
+"""One asset's current readings, with peak hold, and its current history interval."""
 
 import math
 from collections import deque
@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from monitor.model.findings import State, worst
 from monitor.model.jsonable import Json
 from monitor.model.readings import Reading
+from monitor.model.status import ReadingValues
 from monitor.store.history import HistoryInterval, round_significant
 
 PEAK_HOLD_S = 120.0
@@ -17,7 +18,7 @@ _Key = tuple[str, str | None]
 
 class LatestReadings:
     def __init__(self) -> None:
-        self.stretch = HistoryInterval()
+        self.interval = HistoryInterval()
         self._readings: dict[_Key, Reading] = {}
         self._peaks: dict[_Key, deque[tuple[float, float]]] = {}
 
@@ -33,15 +34,15 @@ class LatestReadings:
             value = float(value)
             column = quantity.name if reading.of is None else f"{quantity.name}.{reading.of}"
             if quantity.is_cumulative:
-                self.stretch.add_total(column, value)
+                self.interval.add_total(column, value)
             elif quantity.nature == "level":
-                self.stretch.add_level(column, value, value)
+                self.interval.add_level(column, value, value)
             else:
-                self.stretch.add_peak(column, value)
+                self.interval.add_peak(column, value)
                 self._hold((quantity.name, reading.of), value, now_s)
 
     def _hold(self, key: _Key, value: float, now_s: float) -> None:
-        """Keeps the peaks that may yet be the highest: each is lower than the one before, and a second later."""
+        """Keep the peaks that can still become the maximum: each is lower and at least 1 s later than the last."""
         held = self._peaks.setdefault(key, deque())
         while held and held[-1][1] <= value:
             held.pop()
@@ -50,43 +51,43 @@ class LatestReadings:
         while now_s - held[0][0] > PEAK_HOLD_S:
             held.popleft()
 
-    def go_stale(self) -> None:
-        """Nothing is measured, so only totals stay."""
+    def mark_stale(self) -> None:
+        """Set all readings to unknown, except the cumulative ones."""
         self._peaks.clear()
         for key, reading in self._readings.items():
             if not reading.quantity.is_cumulative:
                 self._readings[key] = Reading(reading.quantity, None, reading.of, reading.limit)
 
-    def forget(self) -> None:
+    def clear(self) -> None:
         self._readings.clear()
         self._peaks.clear()
 
-    def note(self, state: State, span_s: float) -> None:
-        self.stretch.state = worst([self.stretch.state, state])
-        self.stretch.span_s += span_s
+    def add_time(self, state: State, span_s: float) -> None:
+        self.interval.state = worst([self.interval.state, state])
+        self.interval.span_s += span_s
 
-    def close_stretch(self) -> Json:
-        done, self.stretch = self.stretch, HistoryInterval()
+    def close_interval(self) -> Json:
+        done, self.interval = self.interval, HistoryInterval()
         return done.record()
 
-    def view(self, now_s: float) -> tuple[Json, Json]:
-        """Readings and their limits, by name; a labelled quantity's are by label within that."""
-        values: Json = {}
-        limits: Json = {}
+    def values_and_limits(self, now_s: float) -> tuple[ReadingValues, ReadingValues]:
+        """Both are by quantity name, and for a quantity with a label, by label value within that."""
+        values: ReadingValues = {}
+        limits: ReadingValues = {}
         for (name, of), reading in self._readings.items():
             value = reading.value
             held = (peak for at_s, peak in self._peaks.get((name, of), ()) if now_s - at_s <= PEAK_HOLD_S)
             value = next(held, value)
             if value is None or not math.isfinite(value):
-                _place(values, name, of, None)
+                _insert(values, name, of, None)
             else:
-                _place(values, name, of, float(value) if reading.quantity.is_cumulative else round_significant(value))
+                _insert(values, name, of, float(value) if reading.quantity.is_cumulative else round_significant(value))
             if reading.limit is not None and math.isfinite(reading.limit):
-                _place(limits, name, of, round_significant(reading.limit))
+                _insert(limits, name, of, round_significant(reading.limit))
         return values, limits
 
 
-def _place(table: Json, name: str, of: str | None, value: float | None) -> None:
+def _insert(table: ReadingValues, name: str, of: str | None, value: float | None) -> None:
     if of is None:
         table[name] = value
     else:

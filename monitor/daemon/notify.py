@@ -7,7 +7,7 @@ import time
 
 
 class Notifier:
-    """Does nothing unless the service manager asks."""
+    """The sd_notify protocol. It does nothing unless NOTIFY_SOCKET is set."""
 
     def __init__(self) -> None:
         address = os.environ.get("NOTIFY_SOCKET", "")
@@ -16,13 +16,13 @@ class Notifier:
         self._every_s = int(os.environ.get("WATCHDOG_USEC") or 0) / 3e6 if ours else 0.0
         self._due_s = 0.0
 
-    def send(self, news: str) -> None:
+    def send(self, message: str) -> None:
         if self._address:
             with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as line:
-                line.sendto(news.encode(), socket.MSG_DONTWAIT, self._address)
+                line.sendto(message.encode(), socket.MSG_DONTWAIT, self._address)
 
     def progress(self) -> None:
-        """Only the main loop calls this, so the watchdog bites when that hangs."""
+        """Reset the watchdog. Only the analysis loop calls this, so systemd restarts the daemon if that loop hangs."""
         if self._every_s and time.monotonic() >= self._due_s:
             self._due_s = time.monotonic() + self._every_s
             self.send("WATCHDOG=1")

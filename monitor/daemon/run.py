@@ -1,4 +1,4 @@
-"""The daemon's life, from taking the lock to the last commit."""
+"""Starts and stops the daemon, from taking the lock to the last commit."""
 
 import contextlib
 import gc
@@ -36,9 +36,9 @@ def run_station(
     with folder.lock("run"), contextlib.closing(WebServer(config.http, folder.socket)) as server:
         engine = Engine(Station(config, clock), clock)
         server.start(station_routes(engine))
-        # Numba's objects live for ever, and are so many that each look through them would stall analysis.
+        # Numba creates many permanent objects. Scanning them in each garbage collection would stall analysis.
         gc.freeze()
-        engine.intake.start()
+        engine.acquisition.start()
         if engine.uplink:
             engine.uplink.start()
         log.info("station %s is ready%s", config.station.id, f" at {server.url}" if server.url else "")
@@ -51,6 +51,6 @@ def run_station(
             stored = engine.finish(_FLUSH_AT_STOP_S if stop.is_set() else _FLUSH_AT_END_S)
     if not stored:
         raise OSError(
-            f"the latest measuring could not be stored in {folder.path}: {engine.station.journal.write_error}"
+            f"the latest measurements could not be stored in {folder.path}: {engine.station.journal.write_error}"
         )
     log.info("station %s has stopped; everything is stored", config.station.id)

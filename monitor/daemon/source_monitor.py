@@ -1,4 +1,4 @@
-"""One source under watch: its counts, its own alerts, and a replay's place."""
+"""One source's sample counts, alerts and replay position."""
 
 from collections.abc import Iterator
 
@@ -10,62 +10,62 @@ from drivers.core.source import Playback
 from monitor.daemon.acquisition import SourceQueue
 from monitor.daemon.alerts import Owner
 from monitor.daemon.asset_monitor import StationServices
-from monitor.daemon.captures import Recorder
+from monitor.daemon.captures import WaveformBuffer
 from monitor.daemon.conditions import DEGRADED, OVERRUN, SILENT, UNPLUGGED
 from monitor.daemon.state import ReplayState
 from monitor.model.findings import Condition, Finding, State
-from monitor.model.jsonable import Json
+from monitor.model.status import SourceStatus
 
 _LEAD_IN_S = 15.0
 
 
 class SourceMonitor:
-    """`place` is None for a device."""
+    """Connects one source to the station. `replay` is None for a device."""
 
-    def __init__(self, name: str, around: StationServices, origin_s: float) -> None:
-        config = around.config
+    def __init__(self, name: str, services: StationServices, origin_s: float) -> None:
+        config = services.config
         self.name = name
         self.owner = Owner("source", name)
-        self.recorder = Recorder()
-        self.place: ReplayState | None = None
+        self.waveforms = WaveformBuffer()
+        self.replay: ReplayState | None = None
         self.feed = Feed(name, config.sources[name], origin_s)
-        self.lane = SourceQueue(
+        self.queue = SourceQueue(
             self.feed, auxiliary=all(config.signal_source(asset) != name for asset in config.assets)
         )
-        self._around = around
+        self._services = services
         self._samples = self._lost = self._dropped = 0
-        self._troubled_s = dict.fromkeys((UNPLUGGED, SILENT, OVERRUN, DEGRADED), around.clock.monotonic())
+        self._last_fault_s = dict.fromkeys((UNPLUGGED, SILENT, OVERRUN, DEGRADED), services.clock.monotonic())
 
     def resume(self, stored: ReplayState | None) -> Iterator[Block]:
-        """Make a replay go on where it stopped. Yields the seconds before that, for the filters to settle on."""
+        """Resume a replay at its stored position. Yields the seconds before that, to settle the filters."""
         source = self.feed.source
         if not isinstance(source, Playback):
             return
-        self.place = ReplayState(fingerprint=source.fingerprint())
-        if stored and stored.fingerprint == self.place.fingerprint:
-            self.place = stored
+        self.replay = ReplayState(fingerprint=source.fingerprint())
+        if stored and stored.fingerprint == self.replay.fingerprint:
+            self.replay = stored
         elif stored:
             message = f"source {self.name} has another recording than before, which is played from its start"
-            self._around.journal.event(None, "recording", {"message": message}, kept=True)
-        if self.place.ended:
+            self._services.journal.event(None, "recording", {"message": message}, kept=True)
+        if self.replay.ended:
             self.feed.status = FeedStatus("ended")
-            self.lane.tried = self.lane.done = True
-        elif self.place.position:
-            yield from map(self.feed.scaled, source.resume(self.place.position, _LEAD_IN_S))
+            self.queue.tried = self.queue.done = True
+        elif self.replay.position:
+            yield from map(self.feed.scaled, source.resume(self.replay.position, _LEAD_IN_S))
 
     def count(self, block: Block) -> None:
-        """A frame counts once, however many of its channels are unreadable."""
+        """Count the frames. A frame with several unreadable channels is one lost frame."""
         unreadable = int(np.isnan(block.samples).any(axis=1).sum()) if np.isnan(block.samples.min()) else 0
         self._samples += block.frames
         self._lost += block.lost + unreadable
-        self.recorder.keep(block)
-        if self.place and block.position is not None:
-            self.place.position = block.position
+        self.waveforms.keep(block)
+        if self.replay and block.position is not None:
+            self.replay.position = block.position
 
     def tick(self) -> None:
-        status, dropped = self.feed.status, self.lane.dropped
-        if self.lane.outage:
-            status, self.lane.outage = self.lane.outage, None
+        status, dropped = self.feed.status, self.queue.dropped
+        if self.queue.outage:
+            status, self.queue.outage = self.queue.outage, None
         behind = "analysis has fallen behind, so samples are being dropped" if dropped > self._dropped else None
         self._dropped = dropped
         if status.state == "starting":
@@ -76,18 +76,18 @@ class SourceMonitor:
         self._hold(OVERRUN, behind, delivering)
         self._hold(DEGRADED, status.warning, delivering)
 
-    def _hold(self, condition: Condition, trouble: str | None, delivering: bool) -> None:
-        now_s, alerts = self._around.clock.monotonic(), self._around.alerts
-        if trouble or not delivering:
-            self._troubled_s[condition] = now_s
-        if trouble:
-            alerts.hold(self.owner, Finding(condition, State.WARNING, trouble), State.WARNING)
-        elif now_s - self._troubled_s[condition] > condition.off_delay_s:
+    def _hold(self, condition: Condition, fault: str | None, delivering: bool) -> None:
+        now_s, alerts = self._services.clock.monotonic(), self._services.alerts
+        if fault or not delivering:
+            self._last_fault_s[condition] = now_s
+        if fault:
+            alerts.hold(self.owner, Finding(condition, State.WARNING, fault), State.WARNING)
+        elif now_s - self._last_fault_s[condition] > condition.off_delay_s:
             alerts.hold(self.owner, Finding(condition, State.OK), State.OK)
 
     @property
     def ended(self) -> bool:
-        return self.place is not None and self.place.ended
+        return self.replay is not None and self.replay.ended
 
     @property
     def state(self) -> str:
@@ -95,7 +95,7 @@ class SourceMonitor:
         state = self.feed.status.state
         return "up" if state == "ended" and not self.ended else state
 
-    def view(self) -> Json:
+    def status(self) -> SourceStatus:
         status = self.feed.status
         measured_hz = status.measured_rate_hz and round(status.measured_rate_hz, 1)
         return {

@@ -1,4 +1,4 @@
-"""Keeps an asset that throws from stopping the others, or from losing what it had saved."""
+"""Isolates an asset that raises an exception, so that other assets keep running and its saved state is kept."""
 
 import json
 import logging
@@ -16,16 +16,16 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
-_FIRST_WAIT_S, _LONGEST_WAIT_S = 1.0, 300.0
+_FIRST_WAIT_S, _MAX_WAIT_S = 1.0, 300.0
 
 
 class AssetSupervisor:
-    """After a failure the asset is built again from its last checkpoint, ever less often.
+    """Rebuilds a failed asset from its last checkpoint, with exponential backoff.
 
     Attributes:
-        failure: why it is not running, if it is not.
-        changes: edits of the config that its saved state has yet to be adapted to.
-        adapted: what the asset said about them, once it is.
+        failure: why the asset is not running; None if it is.
+        changes: config edits to which the saved state has not been adapted yet.
+        adapted: the asset's message about those edits.
     """
 
     def __init__(self, name: str, context: Context, clock: Clock) -> None:
@@ -39,10 +39,10 @@ class AssetSupervisor:
         self._asset: Asset[Any, Any] | None = None
         self._saved: Json = {}
         self._wait_s = _FIRST_WAIT_S
-        self._retry_s = self._failed_s = -_LONGEST_WAIT_S
+        self._retry_s = self._failed_s = -_MAX_WAIT_S
 
     def build(self) -> None:
-        """A new asset that knows nothing yet. Like assets share a filter pass, so all are built before any is fed."""
+        """Create the asset without state. Assets share filter banks, so all must be built before any is fed."""
         try:
             self._asset = self.kind(self._name, self._context.settings[self._name], self._context)
             self.failure = None
@@ -59,12 +59,13 @@ class AssetSupervisor:
                 self.changes = []
                 self.save()
 
-    def revive(self) -> None:
+    def retry(self) -> None:
         if self._asset is None and self._clock.monotonic() >= self._retry_s:
             self.build()
             self.restore(self._saved, self.changes)
 
-    def lead_in(self, block: Block) -> None:
+    def settle(self, block: Block) -> None:
+        """Feed a block only to settle the filters."""
         self.call(lambda asset: asset.feed(block))
 
     def call(self, work: Callable[[Asset[Any, Any]], T]) -> T | None:
@@ -76,21 +77,21 @@ class AssetSupervisor:
             self._fail(error)
             return None
 
-    def ask(self, work: Callable[[Asset[Any, Any]], T]) -> T:
-        """For somebody's request, whose failure is theirs to hear of."""
+    def request(self, work: Callable[[Asset[Any, Any]], T]) -> T:
+        """Run a user's request. Errors go to the caller and do not restart the asset."""
         if self._asset is None:
             raise InputError(f"{self._name} is not running: {self.failure}")
         return work(self._asset)
 
     def save(self) -> Json:
-        """Its state, or while it cannot give one, the last that it gave."""
+        """The asset's state, or the last saved one while the asset has failed."""
         self._saved = self.call(lambda asset: json.loads(dumps(asset.save()))) or self._saved
         return self._saved
 
     def _fail(self, error: Exception) -> None:
         now_s = self._clock.monotonic()
-        fresh = now_s - self._failed_s > 2 * _LONGEST_WAIT_S or self._failed_s < 0
-        self._wait_s = _FIRST_WAIT_S if fresh else min(2 * self._wait_s, _LONGEST_WAIT_S)
+        fresh = now_s - self._failed_s > 2 * _MAX_WAIT_S or self._failed_s < 0
+        self._wait_s = _FIRST_WAIT_S if fresh else min(2 * self._wait_s, _MAX_WAIT_S)
         self._failed_s, self._retry_s = now_s, now_s + self._wait_s
         self._asset = None
         self.failure = str(error) if isinstance(error, InputError) else f"its analysis failed: {error!r:.200}"

@@ -152,7 +152,7 @@ class Session(threading.Thread):
         self.tried.set()
 
     def _receive_batch(self, connection: BrokerConnection) -> bool:
-        """Handle messages until a 10 ms pause, for at most 0.25 s, and commit them together. Returns whether any came."""
+        """Handle messages until a 10 ms pause, for at most 0.25 s, and commit them together. False if none came."""
         unacked = len(self._unacked)
         started_s = latest_s = time.monotonic()
         wait_s = _IDLE_S

@@ -38,7 +38,7 @@ class Spooler:
         return self.add(message, samples(message.body))
 
     def add(self, message: Message[Any], values: Iterable[Sample]) -> bool:
-        """Returns False for a repeat. The arrival time replaces an implausible one, which VictoriaMetrics would drop."""
+        """Returns False for a repeat. An implausible time, which VictoriaMetrics would drop, becomes the present."""
         key = hash((message.station, message.asset, message.body.get("seq"), message.body["time"]))
         if key in self._seen or key in self._seen_before:
             return False

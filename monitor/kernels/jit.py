@@ -1,4 +1,4 @@
-"""How every kernel is compiled."""
+"""The decorators that compile and cache the kernels."""
 
 import contextlib
 from collections.abc import Callable
@@ -10,8 +10,8 @@ from numba.core.caching import FunctionCache
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    """A cache that a power cut has truncated, or whose disk is full, costs a compilation and nothing more."""
+class _FaultTolerantCache(FunctionCache):  # type: ignore[misc]
+    """If the cache is truncated or its disk is full, the kernel is compiled again and no error is raised."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -32,7 +32,7 @@ def kernel_with(**options: Any) -> Callable[[F], F]:
     def compile_lazily(function: F) -> F:
         dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
         with contextlib.suppress(RuntimeError):  # no folder is writable
-            dispatcher._cache = _ForgivingCache(function)
+            dispatcher._cache = _FaultTolerantCache(function)
         return cast(F, dispatcher)
 
     return compile_lazily

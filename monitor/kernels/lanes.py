@@ -122,7 +122,7 @@ if_above = _choice(">")
 if_equal = _choice("==")
 
 
-def _offer(operation: Any, instruction: str) -> None:
+def _overload_operator(operation: Any, instruction: str) -> None:
     @_intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
         def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -136,6 +136,6 @@ def _offer(operation: Any, instruction: str) -> None:
     overload(operation, strict=False)(implement)
 
 
-_offer(operator.add, "fadd")
-_offer(operator.sub, "fsub")
-_offer(operator.mul, "fmul")
+_overload_operator(operator.add, "fadd")
+_overload_operator(operator.sub, "fsub")
+_overload_operator(operator.mul, "fmul")

@@ -1,4 +1,4 @@
-"""Order tracking: the edges of a tachometer, and a signal read between its samples."""
+"""Kernels for order tracking: tachometer edge detection and sinc interpolation."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +17,10 @@ def new_edge_state() -> Array:
 
 
 @kernel
-def rising_edges(samples: Array, column: int, patience: int, state: Array, edges: Array) -> int:
+def rising_edges(samples: Array, column: int, timeout: int, state: Array, edges: Array) -> int:
     """Write the place of each rising edge, in frames from the first, into `edges`, and return their number.
 
-    A Schmitt trigger takes its levels from the previous cycle, so any swing and offset will do. After `patience`
+    A Schmitt trigger takes its levels from the previous cycle, so any swing and offset will do. After `timeout`
     frames with no edge it looks for a smaller swing, but not so small that the hum of a stopped shaft would count.
     """
     low, high, cycle_low, cycle_high = state[_LOW], state[_HIGH], state[_CYCLE_LOW], state[_CYCLE_HIGH]
@@ -37,7 +37,7 @@ def rising_edges(samples: Array, column: int, patience: int, state: Array, edges
             found += 1
             low, high, swing = cycle_low, cycle_high, cycle_high - cycle_low
             cycle_low, cycle_high, armed, quiet = value, value, 0.0, 0.0
-        elif quiet > patience:
+        elif quiet > timeout:
             if cycle_high - cycle_low > 0.1 * swing:
                 low, high = cycle_low, cycle_high
             cycle_low, cycle_high, quiet = value, value, 0.0

@@ -1,4 +1,4 @@
-"""Counts shock pulses over an adaptive floor, and finds dead sensors, on channels side by side."""
+"""Counts shock pulses above the carpet level, and finds stuck sensors, on eight channels at once."""
 
 from typing import NamedTuple
 
@@ -11,8 +11,8 @@ PULSE_OVER_CARPET = 4.5
 """The envelope of Gaussian noise exceeds k times its median for a share 2^(−k²) of the time: here, one in a million."""
 
 _CARPET_S = 0.05
-_CALM_S = 0.0005
-_LEAST_CARPET = 1e-6
+_HOLD_OFF_S = 0.0005
+_MIN_CARPET = 1e-6
 
 
 class PulseStatistics(NamedTuple):
@@ -24,16 +24,18 @@ class PulseStatistics(NamedTuple):
 
 
 @kernel
-def _detect(envelope: Rows, step: float, calm_frames: float, state: Rows, sums: Rows) -> None:
-    """A pulse begins above the threshold, and the next one only after `calm_frames` below half of it."""
+def _detect(envelope: Rows, step: float, hold_off_frames: float, state: Rows, sums: Rows) -> None:
+    """A pulse begins above the threshold, and the next one only after `hold_off_frames` below half of it."""
     carpet, wait = load(state, 0), load(state, 1)
-    zero, one, least = broadcast(0.0), broadcast(1.0), broadcast(_LEAST_CARPET)
+    zero, one, least = broadcast(0.0), broadcast(1.0), broadcast(_MIN_CARPET)
     count, peak, carpets = zero, zero, zero
     for frame in range(len(envelope)):
         value = load(envelope, frame)
         threshold = carpet * broadcast(PULSE_OVER_CARPET)
         count = count + if_above(value, threshold, if_above(wait, zero, zero, one), zero)
-        wait = if_above(value, threshold, broadcast(calm_frames), wait - if_above(threshold, value + value, one, zero))
+        wait = if_above(
+            value, threshold, broadcast(hold_off_frames), wait - if_above(threshold, value + value, one, zero)
+        )
         carpet = carpet * if_above(value + least, carpet, broadcast(1 + step), broadcast(1 / (1 + step)))
         peak = if_above(value, peak, value, peak)
         carpets = carpets + carpet
@@ -45,16 +47,16 @@ def _detect(envelope: Rows, step: float, calm_frames: float, state: Rows, sums: 
 
 
 class PulseDetector:
-    """`first` is a stretch of envelope from which the carpet starts."""
+    """`first` is a piece of the envelope that gives the initial carpet level."""
 
     def __init__(self, rate_hz: float, first: Rows) -> None:
         self._rate_hz = rate_hz
         self._state = new_rows(2)
-        self._state[0] = np.median(first, axis=0) + _LEAST_CARPET
+        self._state[0] = np.median(first, axis=0) + _MIN_CARPET
 
     def feed(self, envelope: Rows) -> PulseStatistics:
         sums = new_rows(3)
-        _detect(envelope, 1 / (_CARPET_S * self._rate_hz), _CALM_S * self._rate_hz, self._state, sums)
+        _detect(envelope, 1 / (_CARPET_S * self._rate_hz), _HOLD_OFF_S * self._rate_hz, self._state, sums)
         sums[2] /= len(envelope)
         return PulseStatistics(*sums.tolist())
 

@@ -1,4 +1,4 @@
-"""A rolling bearing's geometry: the rates at which its defects strike, and how far it may wear."""
+"""A rolling bearing's geometry, its defect frequencies and its wear limit."""
 
 import math
 from dataclasses import dataclass
@@ -47,7 +47,7 @@ class Geometry:
 
 
 class DefectOrders(NamedTuple):
-    """Multiples of the shaft rate. `ball` is one spin: a defect on a ball strikes at twice that."""
+    """BPFO, BPFI, BSF and FTF as multiples of the shaft rate. A defect on a ball shows at twice the BSF."""
 
     outer: float
     inner: float

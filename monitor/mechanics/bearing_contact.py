@@ -1,4 +1,4 @@
-"""How stiffly one ball or roller holds the two rings apart."""
+"""The Hertzian contact stiffness of one ball or roller between the two rings."""
 
 import math
 from typing import NamedTuple

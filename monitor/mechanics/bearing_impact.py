@@ -1,4 +1,4 @@
-"""The blow of a shaft that tips, through the radial clearance, onto each next ball (Gavrilov et al., 2020).
+"""The impact of a shaft that drops through the radial clearance onto each ball (Gavrilov et al., 2020).
 
 The shaft, of reduced mass M and under a radial load F, meets the ball at a speed V0 and moves on as
 M·δ'' = F − λ·δ^n. The paper has n = 3/2; the formulas here hold for rollers too.
@@ -22,7 +22,7 @@ class Impact(NamedTuple):
 
 
 def impact(contact: Contact, elements: int, load_n: float, mass_kg: float, clearance_m: float) -> Impact:
-    """V0 = (2π/N)·√(F·Δ/M) for N elements, where Δ is half the radial clearance (equation 5), and what follows."""
+    """V0 = (2π/N)·√(F·Δ/M) for N elements, where Δ is half the radial clearance (equation 5)."""
     energy_j = _fall_m(elements, clearance_m) * load_n
     approach_m = _greatest_approach_m(contact, load_n, energy_j)
     return Impact(
@@ -55,7 +55,7 @@ def _fall_m(elements: int, clearance_m: float) -> float:
 def _greatest_approach_m(contact: Contact, load_n: float, energy_j: float) -> float:
     """Solves λ·δ^(n+1)/(n + 1) = F·δ + M·V0²/2 (equation 10)."""
     power = contact.exponent + 1
-    # Each term alone gives a root, and their sum lies above the true one, from where Newton's steps fall steadily.
+    # The sum of the roots of the two terms is above the true root, so Newton's method converges from there.
     approach_m = contact.approach_m(power * load_n) + math.pow(power * energy_j / contact.stiffness, 1 / power)
     for _ in range(8):
         force_n = contact.force_n(approach_m)
@@ -65,7 +65,7 @@ def _greatest_approach_m(contact: Contact, load_n: float, energy_j: float) -> fl
 
 def _duration_s(contact: Contact, load_n: float, mass_kg: float, energy_j: float, approach_m: float) -> float:
     """T = 2·∫ dδ/δ' up to the greatest approach, with the speed δ' from the energy left (equations 12 and 13)."""
-    # δ = δmax·sin²θ takes away the poles at both ends.
+    # The substitution δ = δmax·sin²θ removes the singularities at both ends.
     angle = (_NODES + 1) * math.pi / 4
     depth_m = approach_m * np.sin(angle) ** 2
     power = contact.exponent + 1

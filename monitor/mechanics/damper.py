@@ -64,7 +64,7 @@ class Rod(NamedTuple):
         return stress_pa * math.pi * diameter_m**2 * (1 - self.bore_ratio**2) / 4
 
     def diameter_for_force_m(self, force_n: float) -> float:
-        """The least that buckles only at the safety factor times this force."""
+        """The smallest diameter whose buckling load is the safety factor times this force."""
 
         def reserve_n(diameter_m: float) -> float:
             return self.buckling_load_n(diameter_m) - self.safety_factor * force_n

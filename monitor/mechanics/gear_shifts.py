@@ -70,7 +70,7 @@ def _crossings(pair: Callable[[Values], Mesh], line: Values) -> list[tuple[str, 
 
 
 def _why_none(line: Mesh, total: float) -> str:
-    """Names the fewest limits that together shut off the whole line."""
+    """Name the smallest set of limits that no pair on this line can meet."""
     kept = {name: margin >= 0 for name, margin in line.margins().items()}
     groups = (group for size in range(1, len(kept) + 1) for group in itertools.combinations(kept, size))
     clash = next((group for group in groups if not np.all([kept[name] for name in group], axis=0).any()), tuple(kept))

@@ -1,4 +1,4 @@
-"""What a cabinet asks of its springs, and whether a set meets it: steps 1 and 5 of Romanovych et al. (2022)."""
+"""The requirements on a cabinet's springs, and the check of a set against them (Romanovych et al., 2022)."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ _MOST_COILS_TRIED = 200
 
 
 class Corner(NamedTuple):
-    """One end of one band."""
+    """The lower or upper frequency of one of the standard's two bands."""
 
     band: str
     hz: float
@@ -45,13 +45,13 @@ class SpringDuty:
         return min(self.stiffnesses_n_m(min(self.masses_kg)))
 
     def compression_m(self, springs: SpringSet) -> float:
-        """Of an upright spring under the greatest mass and the test motion, against which the frame swings."""
+        """The compression of an upright spring under the greatest mass and the test motion."""
         mass_kg, test = max(self.masses_kg), self.displacement
         swing = min(1.0, isolation.transmissibility(springs.stiffness_n_m["z"], mass_kg, test.low_hz))
         return springs.sag_m(mass_kg) + test.test_load * (1 + swing)
 
     def clearance_m(self, springs: SpringSet) -> float:
-        """What is then left before the coils touch."""
+        """The travel that is left at that compression before the coils touch."""
         return springs.free_height_m - self.compression_m(springs) - springs.solid_height_m
 
     def clear_sets(self, springs: SpringSet, stiffness_n_m: float) -> list[SpringSet]:

@@ -84,8 +84,8 @@ class SpringSet:
     def coil_range(self, stiffness_n_m: float) -> tuple[float, float]:
         """The coils between which some free height gives this stiffness in Z.
 
-        n_min = G·n_l·d⁴ / (8·c·D³) (equation 24) belongs to an endless height, and
-        n_max = (G·n_l + E·n_t)·d⁴ / (8·c·D³) to none.
+        n_min = G·n_l·d⁴ / (8·c·D³) (equation 24) belongs to an infinite height, and
+        n_max = (G·n_l + E·n_t)·d⁴ / (8·c·D³) to zero height.
         """
         flat = replace(self, coils=1.0, free_height_m=0.0)
         return self.along * flat.along_n_m / stiffness_n_m, flat.stiffness_n_m["z"] / stiffness_n_m

@@ -38,9 +38,9 @@ class TorsionBar(NamedTuple):
         return 2 * length_m * shear_stress_pa / (self.shear_modulus_pa * self.diameter_m)
 
     def travel_m(self, shear_stress_pa: float, length_m: float) -> float:
-        """Of the lever's end: 2·l1·sin(γ/2)."""
+        """The travel of the lever's end: 2·l1·sin(γ/2)."""
         return 2 * self.lever_m * math.sin(self.twist_rad(shear_stress_pa, length_m) / 2)
 
     def rate_n_m(self, length_m: float) -> float:
-        """At the lever's end: G·J / (l·l1²)."""
+        """The spring rate at the lever's end: G·J / (l·l1²)."""
         return self.shear_modulus_pa * self.polar_moment_m4 / (length_m * self.lever_m**2)

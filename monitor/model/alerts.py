@@ -16,19 +16,37 @@ class Position(TypedDict):
     longitude: float
 
 
-class Alert(TypedDict):
-    """Stored format: the `record` column of the table `alerts`. It has the key `asset` or the key `source`."""
+class AlertSubject(TypedDict):
+    """What an alert is about. Exactly one key is present."""
 
-    id: int  # never used twice by a station
     asset: NotRequired[str | None]  # None for an alert about the station itself
     source: NotRequired[str]
-    code: str  # of its `Condition`
-    severity: str  # "warning" or "alarm"
-    message: str  # this and the next four keys come from the worst finding at this severity
+
+
+class FindingKeys(TypedDict):
+    """The keys of an alert that come from the worst finding at its severity."""
+
+    message: str
     value: float | None
     limit: float | None
     unit: str
     evidence: Json
+
+
+class Shelf(AlertSubject):
+    """Stored format: a shelved condition, and when the shelving ends by the wall clock and by uptime."""
+
+    code: str
+    until: str | None
+    until_uptime_s: float
+
+
+class Alert(AlertSubject, FindingKeys):
+    """Stored format: the `record` column of the table `alerts`."""
+
+    id: int  # never used twice by a station
+    code: str  # of its `Condition`
+    severity: str  # "warning" or "alarm"
     advice: str
     of_part: bool  # False if the fault is in a sensor, a source or the station
     latched: bool  # it reports a single occurrence, and clears when it is acknowledged

@@ -18,7 +18,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Mark:
-    """A named straight line: a limit across `y`, or a place on `x`."""
+    """A named straight line: horizontal at a value of `y`, or vertical at a value of `x`."""
 
     name: str
     axis: Literal["x", "y"]

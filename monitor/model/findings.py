@@ -10,7 +10,7 @@ from monitor.model.readings import Reading
 
 
 class State(StrEnum):
-    """From best to worst: a known fault outranks not knowing."""
+    """From best to worst: a known fault ranks above an unknown state."""
 
     OK = "ok"
     UNKNOWN = "unknown"
@@ -42,7 +42,7 @@ class Condition:
         advice: what to do about it.
         on_delay_s: it is raised once findings have shown it for this long, from the first to the latest.
         off_delay_s: it is cleared once findings have been healthy for this long.
-        of_sensor: it is the measuring that is at fault, so the part's state is unknown rather than bad.
+        is_sensor_fault: the fault is in the measurement, so the part's state is unknown and not bad.
     """
 
     code: str
@@ -54,13 +54,13 @@ class Condition:
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """One judgement of one condition. `unknown`, like no finding at all, neither raises nor clears its alert.
+    """One assessment of one condition. An `unknown` finding neither raises nor clears its alert.
 
     Attributes:
-        message: what was measured against what, for a fitter. Needed for a fault only.
-        value, limit, unit: the figure and the limit that it was held against.
-        nearness: of an `ok` finding, how close it is to a warning, which lies at 1. It gives alerts their hysteresis.
-        evidence: further figures behind the verdict, as JSON.
+        message: what was measured and its limit, in words for a fitter. Only a fault needs one.
+        value, limit, unit: the measured value and the limit that applies.
+        limit_ratio: for an `ok` finding, the value over the warning limit. Hysteresis acts on it.
+        evidence: further values behind the finding, as JSON.
     """
 
     condition: Condition
@@ -75,7 +75,7 @@ class Finding:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """Something worth a stored record of its own, such as a train's passage. `capture` keeps its waveform too."""
+    """An occurrence that is stored, such as a train's passage. With `capture`, its waveform is stored too."""
 
     kind: str
     start_s: float
@@ -86,10 +86,10 @@ class Event:
 
 @dataclass(frozen=True, slots=True)
 class Report:
-    """What an asset makes of the samples from `start_s` to `end_s`, on the timeline of its blocks.
+    """An asset's results for the samples from `start_s` to `end_s`, in sample time.
 
     A reading is valid until a later report gives that quantity again. `unknown_reason` says why the part as a whole
-    could not be judged. If only one condition could not, that is an `unknown` finding.
+    could not be assessed. If only one condition could not, that is an `unknown` finding.
     """
 
     start_s: float

@@ -22,9 +22,9 @@ class RemainingLife:
     """How much life a part has left.
 
     Attributes:
-        remaining_h, remaining_km: of running.
-        remaining_days: of the calendar, at the use seen so far. It is published as dates.
-        basis: what the figures rest on.
+        remaining_h, remaining_km: in running hours and running distance.
+        remaining_days: in calendar days, at the use seen so far. It is published as dates.
+        basis: the model and its assumptions.
         reason: why a figure is missing.
         details: further keys of the asset's entry in `life`, as JSON.
     """

@@ -3,11 +3,9 @@
 A key without a comment has the same meaning as in `monitor.model.status` or `monitor.model.alerts`.
 """
 
-from typing import NotRequired
-
 from typing_extensions import TypedDict
 
-from monitor.model.alerts import Alert, AlertEvent, Position
+from monitor.model.alerts import Alert, AlertEvent, AlertSubject, Position
 from monitor.model.status import AssetStatus, ReadingValues, StoreStatus
 
 ALERTS, READINGS = "alerts", "readings"
@@ -62,10 +60,8 @@ class BriefAsset(TypedDict):
     life: BriefLife
 
 
-class BriefAlert(TypedDict):
+class BriefAlert(AlertSubject):
     id: int
-    asset: NotRequired[str | None]
-    source: NotRequired[str]
     code: str
     severity: str
     message: str

@@ -2,10 +2,12 @@
 
 DEFAULT_STATE_DIR = "state"
 
-_LONGEST = 64
+_MAX_LENGTH = 64
 
 
 def check_name(name: str) -> str:
-    if not 0 < len(name) <= _LONGEST or not name.isprintable() or set(name) & set("/+#") or name in (".", ".."):
-        raise ValueError(f"the name {name!r:.80} cannot go into a topic; use 1 to {_LONGEST} characters, none of / + #")
+    if not 0 < len(name) <= _MAX_LENGTH or not name.isprintable() or set(name) & set("/+#") or name in (".", ".."):
+        raise ValueError(
+            f"the name {name!r:.80} cannot go into a topic; use 1 to {_MAX_LENGTH} characters, none of / + #"
+        )
     return name

@@ -65,8 +65,8 @@ def samples(snapshot: StationSnapshot | ReadingsMessage) -> Iterator[Sample]:
     store = snapshot["store"]
     yield _sample("outbox_messages", store["outbox"])
     yield _sample("store_writable", store["reason"] is None)
-    for what, count in ({"alert_messages": 0, "reading_messages": 0} | store["dropped"]).items():
-        yield _sample("store_dropped_total", count, what=what)
+    for what, dropped in ({"alert_messages": 0, "reading_messages": 0} | store["dropped"]).items():
+        yield _sample("store_dropped_total", dropped, what=what)
     yield _sample("clock_doubtful", snapshot["clock_doubtful"])
     if uplink := cast(UplinkStatus | None, snapshot.get("uplink")):
         yield _sample("mqtt_connected", uplink["connected"])

@@ -1,1 +1,1 @@
-"""What a station keeps, in SQLite."""
+"""A station's SQLite database. See docs/storage.md."""

@@ -1,4 +1,4 @@
-"""A verified copy of what cannot be measured again. It leaves out history and waveforms, to spare the flash."""
+"""A verified copy of the data that cannot be measured again. History and waveforms are left out, to limit wear."""
 
 import contextlib
 import json
@@ -19,7 +19,7 @@ _ROWS = {
 
 
 def write_backup(folder: StateFolder) -> None:
-    """The last backup stays until this one has been read back. Raises OSError or sqlite3.Error."""
+    """Replace the last backup once the new one has been verified. Raises OSError or sqlite3.Error."""
     draft = folder.backup.with_suffix(".draft")
     draft.unlink(missing_ok=True)
     try:
@@ -35,7 +35,7 @@ def write_backup(folder: StateFolder) -> None:
             copy.commit()
         flush(draft)
         if (problem := first_problem(Reader(draft))) is not None:
-            raise sqlite3.DatabaseError(f"the new backup is unsound: {problem}")
+            raise sqlite3.DatabaseError(f"the new backup is damaged: {problem}")
         draft.replace(folder.backup)
         flush(folder.path)
     finally:
@@ -43,16 +43,16 @@ def write_backup(folder: StateFolder) -> None:
 
 
 def is_damage(error: BaseException) -> bool:
-    """Whether SQLite blames the file's contents, rather than the disk."""
+    """Whether the error is caused by the file's contents and not by the disk."""
     return getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
 
 
 def first_problem(reader: Reader) -> str | None:
-    """What is wrong with a database, or None. Trouble with the disk is raised instead."""
+    """Why the database is damaged, or None if it is intact. Disk errors are raised."""
     try:
-        verdict = reader.rows("PRAGMA quick_check(1)")
-        if verdict not in ([], [("ok",)]):
-            return " ".join(verdict[0][0].split())
+        result = reader.rows("PRAGMA quick_check(1)")
+        if result not in ([], [("ok",)]):
+            return " ".join(result[0][0].split())
         for (scope,) in reader.rows("SELECT DISTINCT scope FROM state"):
             reader.documents(scope)
     except sqlite3.Error as error:

@@ -1,7 +1,8 @@
-"""What waits to be written. All of it is committed together, or none."""
+"""The records that wait for the next commit."""
 
 from dataclasses import dataclass, field
 
+from monitor.model.alerts import Alert
 from monitor.model.jsonable import Json
 from monitor.model.messages import READINGS
 from monitor.store.reader import OutboxRow
@@ -9,12 +10,12 @@ from monitor.store.reader import OutboxRow
 
 @dataclass
 class Counters:
-    """The numbers that are never given out twice, and the station's own measure of time.
+    """Stored format: the station's id counters and its uptime. No id is used twice.
 
     Attributes:
-        epoch: names the run of `seq`. It changes only when the count itself was lost.
-        uptime_s: how long the station has run in all. Age is told by this, never by the wall clock.
-        dropped: how many of each thing were given up to stay within bounds.
+        epoch: identifies this sequence of `seq`. It changes only if the counters were lost.
+        uptime_s: the total running time. Retention uses it in place of the wall clock.
+        dropped: how many records of each type were deleted to stay within a quota.
     """
 
     epoch: str
@@ -33,15 +34,16 @@ class Counters:
 
 @dataclass
 class WriteBatch:
-    """
+    """Records that are committed in one transaction.
+
     Attributes:
         documents: by scope and name. Each replaces the stored one; an empty one deletes it.
         renames: old and new names of assets whose records move.
-        settled: outbox messages that the broker has answered, with its reason where it refused.
+        settled: outbox messages that the broker has answered, with its reason if it refused them.
     """
 
     documents: dict[tuple[str, str], Json] = field(default_factory=dict)
-    alerts: dict[int, Json] = field(default_factory=dict)
+    alerts: dict[int, Alert] = field(default_factory=dict)
     events: list[Json] = field(default_factory=list)
     history: list[Json] = field(default_factory=list)
     waveforms: list[Json] = field(default_factory=list)
@@ -50,7 +52,7 @@ class WriteBatch:
     settled: dict[int, str | None] = field(default_factory=dict)
 
     def take_bulk(self) -> "WriteBatch":
-        """Remove and return what can wait while the disk is full."""
+        """Remove and return the large records, which can wait while the disk is full."""
         bulk = WriteBatch(history=self.history, waveforms=self.waveforms)
         bulk.messages = [message for message in self.messages if message.topic == READINGS]
         self.messages = [message for message in self.messages if message.topic != READINGS]
@@ -62,17 +64,17 @@ class WriteBatch:
         self.messages += bulk.messages
 
     def trim(self, counters: Counters) -> None:
-        """Keep within memory while nothing can be written, by giving up the oldest."""
+        """Bound the memory while nothing can be written, by dropping the oldest records."""
         bulk = self.take_bulk()
-        for what, rows, most in (
+        for what, rows, limit in (
             ("waveforms", bulk.waveforms, 8),
             ("history", bulk.history, 5000),
             ("reading_messages", bulk.messages, 1500),
             ("alert_messages", self.messages, 10_000),
             ("events", self.events, 5000),
         ):
-            counters.drop(what, max(0, len(rows) - most))
-            del rows[:-most]
+            counters.drop(what, max(0, len(rows) - limit))
+            del rows[:-limit]
         self.put_back(bulk)
         for alert_id in [key for key, alert in self.alerts.items() if alert["cleared_at"]][:-5000]:
             del self.alerts[alert_id]

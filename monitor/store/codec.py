@@ -1,14 +1,14 @@
-"""How a document lies in a column: JSON text, or zlib-compressed JSON where that is worth it."""
+"""Encodes a document for a column: as JSON text, or if it is long, as zlib-compressed JSON."""
 
 import json
 import zlib
 from typing import Any
 
-_WORTH_COMPRESSING = 120
+_MAX_PLAIN_CHARACTERS = 120
 
 
 def pack(text: str) -> str | bytes:
-    return zlib.compress(text.encode()) if len(text) > _WORTH_COMPRESSING else text
+    return zlib.compress(text.encode()) if len(text) > _MAX_PLAIN_CHARACTERS else text
 
 
 def unpack_text(value: str | bytes) -> str:

@@ -1,7 +1,7 @@
-"""A second record of the counters, beside the database.
+"""A copy of the counters in a file beside the database.
 
-SQLite takes a truncated log for a shorter one and says nothing. The marker shows that commits are missing, and
-keeps `seq` and alert ids from being given out twice afterwards.
+SQLite does not report a truncated write-ahead log. The marker shows that commits are missing, and prevents `seq` and
+alert ids from being used twice afterwards.
 """
 
 import contextlib
@@ -16,7 +16,7 @@ NUMBERS = ("commit", "seq", "alert", "event", "message")
 
 
 def write_commit_marker(path: Path, counters: Counters, durably: bool) -> None:
-    """Only after the commit, so it is never ahead of a sound database. One sector, rewritten in place."""
+    """Rewrite the marker's one sector. Call this after the commit, so it is never ahead of an intact database."""
     text = json.dumps({"epoch": counters.epoch} | {name: getattr(counters, name) for name in NUMBERS})
     with contextlib.suppress(OSError):
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o644)

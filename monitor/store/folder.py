@@ -25,13 +25,13 @@ class StateFolder:
         self._reserve = path / "reserve"
 
     def lock(self, command: str, key: str = "station.state_dir") -> IO[str]:
-        """Become the one writer until the returned file is closed."""
+        """Become the only writer until the returned file is closed."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             file = open(self._lock, "r+", opener=lambda path, flags: os.open(path, flags | os.O_CREAT, 0o644))  # noqa: SIM115
         except OSError as error:
             raise InputError(f"{key}: cannot write in {self.path}: {error.strerror}") from error
-        # `holder` takes the lock for an instant, so one failure proves nothing.
+        # `lock_holder` takes the lock for an instant, so try several times.
         for _ in range(10):
             with contextlib.suppress(BlockingIOError):
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -52,7 +52,7 @@ class StateFolder:
         return None
 
     def keep_reserve(self) -> bool:
-        """Set space aside for alerts, or top it up, if there is room to spare. Returns whether the reserve is whole."""
+        """Allocate the space reserved for alerts, if the disk has room. Returns whether the reserve is complete."""
         with contextlib.suppress(OSError):
             if self._reserve.exists() and self._reserve.stat().st_size >= RESERVE_BYTES:
                 return True
@@ -63,7 +63,7 @@ class StateFolder:
         return False
 
     def spend_reserve(self, share: float) -> bool:
-        """Free this share of a whole reserve. False if nothing was left."""
+        """Free this fraction of the reserve's full size. Returns False if nothing was left."""
         try:
             left = self._reserve.stat().st_size - int(share * RESERVE_BYTES)
             if left > 0:
@@ -76,7 +76,7 @@ class StateFolder:
 
 
 def flush(path: Path) -> None:
-    """Put a file, or a folder's list of names, on the disk."""
+    """Fsync a file or a folder."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
@@ -86,7 +86,7 @@ def flush(path: Path) -> None:
 
 @contextlib.contextmanager
 def short_path(path: Path) -> Iterator[str]:
-    """Another name for a socket's path, which may have only 107 bytes."""
+    """A short alias of a socket's path, which is limited to 107 bytes."""
     descriptor = os.open(path.parent, os.O_PATH)
     try:
         yield f"/proc/self/fd/{descriptor}/{path.name}"

@@ -1,4 +1,4 @@
-"""A stretch of history, and how stretches merge without losing their peaks."""
+"""An interval of history, and the merging of intervals without loss of peaks."""
 
 from collections.abc import Sequence
 
@@ -45,12 +45,12 @@ class HistoryInterval:
 
 
 def round_significant(value: float) -> float:
-    """Five figures: more than any sensor gives, in a third of the bytes."""
+    """Round to five significant digits: more than any sensor resolves, in a third of the bytes."""
     return float(f"{value:.5g}")
 
 
 def merge(records: Sequence[Json]) -> Json:
-    """Consecutive stored stretches as one."""
+    """Merge consecutive stored intervals into one."""
     whole = HistoryInterval()
     for record in records:
         whole.span_s += record["span_s"]

@@ -29,21 +29,21 @@ class OutboxRow(NamedTuple):
 
 
 class Reader:
-    """Each call has a read-only connection of its own and leaves no cursor open, so none holds the log back."""
+    """Each call opens and closes its own read-only connection, so no reader blocks a WAL checkpoint."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
 
     @contextlib.contextmanager
     def connect(self) -> Iterator[sqlite3.Connection]:
-        # Without a log the file is whole, and can be read where no side file can be made: on a full disk, say.
+        # Without a WAL the file is complete. `immutable` needs no side files, so it works on a full disk too.
         logged = self._path.with_name(f"{self._path.name}-wal").exists()
         uri = f"{self._path.absolute().as_uri()}?{'mode=ro' if logged else 'immutable=1'}"
         with contextlib.closing(sqlite3.connect(uri, uri=True)) as connection:
             yield connection
 
     def rows(self, sql: str, *parameters: Any) -> list[Any]:
-        """Nothing, if the station has never run."""
+        """The rows of a query; none if the station has never run."""
         if not self._path.exists():
             return []
         with self.connect() as connection:
@@ -58,7 +58,7 @@ class Reader:
     def documents(self, scope: str) -> dict[str, Json]:
         """The saved documents of one scope, by name."""
         found: dict[str, Json] = {}
-        # One statement, so that no fold falls between the two tables.
+        # One statement, so that no merge of `recent` into `state` can happen between reading the two.
         for *_, name, key, value in self.rows(
             "SELECT 0, rowid, name, key, value FROM state WHERE scope = ? "
             "UNION ALL SELECT 1, id, NULL, NULL, value FROM recent ORDER BY 1, 2",
@@ -87,7 +87,7 @@ class Reader:
         return json.loads(rows[0][0]) if rows else None
 
     def events(self, asset: str | None, kind: str | None, limit: int) -> list[Json]:
-        """The latest, oldest first."""
+        """The latest events, oldest first."""
         rows = self.rows(
             "SELECT id, asset, kind, time, record, id IN (SELECT event FROM waveforms WHERE event) FROM events "
             "WHERE (?1 IS NULL OR asset = ?1) AND (?2 IS NULL OR kind = ?2) ORDER BY id DESC LIMIT ?3",
@@ -101,7 +101,7 @@ class Reader:
         ]
 
     def history(self, asset: str | None, since: str, until: str) -> Iterator[Json]:
-        """In the order of measuring, whatever the clock did."""
+        """History in the order of measurement, even if the wall clock has stepped."""
         last = 0
         while rows := self.rows(
             "SELECT id, asset, time, record FROM history WHERE id > ?1 AND (?2 IS NULL OR asset = ?2) "

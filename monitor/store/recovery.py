@@ -1,4 +1,4 @@
-"""Makes sure that there is a sound database to open, and says what was lost if there was not."""
+"""Checks the database at start, restores the backup if needed, and reports what was lost."""
 
 import itertools
 import secrets
@@ -13,12 +13,12 @@ from monitor.store.commit_marker import NUMBERS, read_commit_marker
 from monitor.store.folder import StateFolder, flush
 from monitor.store.reader import Reader
 
-_LEAP = 1_000_000
+_ID_GAP = 1_000_000
 _KEPT_DAMAGED = 3
 
 
 class Loss(NamedTuple):
-    """`total`: not even a backup was left. `behind`: what was left lacks the latest commits, or may."""
+    """What a recovery lost. `total`: no backup was left. `behind`: the latest commits are, or may be, missing."""
 
     message: str
     total: bool
@@ -26,13 +26,13 @@ class Loss(NamedTuple):
 
 
 def recover(folder: StateFolder) -> tuple[Counters, Loss | None]:
-    """A database from a newer version raises InputError, untouched."""
-    seen = read_commit_marker(folder.commit_marker)
-    problem, stored = _examine(folder.database)
-    if problem is None and _commit(stored) >= _commit(seen) and (stored or not folder.backup.exists()):
+    """Leave an intact database in the folder. One from a newer release is not touched, and raises InputError."""
+    marker = read_commit_marker(folder.commit_marker)
+    problem, stored = _check(folder.database)
+    if problem is None and _commit(stored) >= _commit(marker) and (stored or not folder.backup.exists()):
         return _counters(stored), None
 
-    _, backed_up = _examine(folder.backup)
+    _, backed_up = _check(folder.backup)
     restore = _commit(backed_up) > _commit(stored)
     kept = _set_aside(folder, keep_original=bool(stored) and not restore)
     if restore:
@@ -43,22 +43,24 @@ def recover(folder: StateFolder) -> tuple[Counters, Loss | None]:
     flush(folder.path)
 
     counters = _counters(stored)
-    if seen:
-        counters.epoch = seen["epoch"]
+    if marker:
+        counters.epoch = marker["epoch"]
     for name in NUMBERS:
-        # With no commit marker, leap past whatever may have been given out since the backup.
-        setattr(counters, name, max(getattr(counters, name), seen[name]) if seen else getattr(counters, name) + _LEAP)
+        # Without a commit marker, skip all ids that may have been used since the backup.
+        setattr(
+            counters, name, max(getattr(counters, name), marker[name]) if marker else getattr(counters, name) + _ID_GAP
+        )
     cause = f"The database was damaged ({problem})" if problem else "The database had lost its latest commits"
     if not stored:
-        return counters, Loss(f"{cause} and has no sound backup, so earlier damage is unknown. Kept as {kept}", True)
+        return counters, Loss(f"{cause} and has no intact backup, so earlier damage is unknown. Kept as {kept}", True)
     since = Reader(folder.database).documents("station").get("status", {}).get("time")
-    source = "its backup" if restore else "its last sound commit"
-    message = f"{cause}. It goes on from {source}: what came after {since} is lost. Kept as {kept}"
-    return counters, Loss(message, False, behind=not seen or _commit(stored) < _commit(seen))
+    source = "its backup" if restore else "its last intact commit"
+    message = f"{cause}. It continues from {source}: what came after {since} is lost. Kept as {kept}"
+    return counters, Loss(message, False, behind=not marker or _commit(stored) < _commit(marker))
 
 
-def _examine(path: Path) -> tuple[str | None, Json | None]:
-    """Its problem, or else its counters if it has any."""
+def _check(path: Path) -> tuple[str | None, Json | None]:
+    """Returns why a database is damaged, or else its counters if it has any."""
     reader = Reader(path)
     problem = first_problem(reader)
     return problem, None if problem else reader.documents("station").get("counters")
@@ -73,7 +75,7 @@ def _counters(stored: Json | None) -> Counters:
 
 
 def _set_aside(folder: StateFolder, keep_original: bool) -> str:
-    """The first few damaged databases are kept for good; after that only the latest, so that the disk is bounded."""
+    """Keep a damaged database under a new name. Only the first three and the latest are kept."""
     names = (folder.path / f"damaged-{number}.db" for number in itertools.count(1))
     target = next(name for count, name in enumerate(names) if not name.exists() or count == _KEPT_DAMAGED)
     for suffix in ("", "-wal"):

@@ -1,4 +1,4 @@
-"""Keeps the database within its quotas. Age is the station's own uptime, so no clock can make it delete."""
+"""Keeps the database within its quotas. Age is counted in uptime, so a wrong clock deletes nothing."""
 
 from collections import defaultdict
 
@@ -15,8 +15,8 @@ _TIERS = ((2 * _DAY_S, _HOUR_S // 4), (60 * _DAY_S, 6 * _HOUR_S))
 
 _STEPS_AT_ONCE = 4
 
-_GIVE_UP = (
-    # What goes at the quota, in order: its name, its table, which rows may go, and how many of the newest stay.
+_DELETION_ORDER = (
+    # The name of the drop counter, the table, which rows may be deleted, and how many of the newest are kept.
     ("waveforms", "waveforms", "alert IS NULL OR alert NOT IN (SELECT id FROM alerts WHERE cleared_at IS NULL)", 5),
     ("events", "events", "NOT kept", 1000),
     ("history", "history", "1", 100),
@@ -28,7 +28,7 @@ _GIVE_UP = (
 
 
 def thin_history(db: Database, uptime_s: float) -> None:
-    """A little at each call, so that no commit takes long. The merged row takes the place of its last part."""
+    """Merge old rows, a few at each call so that commits stay short. A merged row keeps the id of its last part."""
     for tier, (age_s, step_s) in enumerate(_TIERS):
         (oldest_s,) = db.execute("SELECT min(uptime_s) FROM history WHERE tier = ?", [tier]).fetchone()
         if oldest_s is None:
@@ -52,8 +52,8 @@ def used_bytes(db: Database) -> int:
 
 
 def keep_quota(db: Database, quota_bytes: float, counters: Counters) -> None:
-    """Saved state, open alerts and the records of people's actions never go."""
-    for what, table, allowed, newest in _GIVE_UP:
+    """Delete records down to the quota. Saved state, open alerts and user actions are never deleted."""
+    for what, table, allowed, newest in _DELETION_ORDER:
         while used_bytes(db) > quota_bytes:
             (spare,) = db.execute(f"SELECT count(*) - {newest} FROM {table} WHERE {allowed}").fetchone()
             if spare <= 0:
@@ -67,18 +67,18 @@ def outbox_bytes(db: Database) -> int:
 
 
 def thin_outbox(db: Database, quota_bytes: float, counters: Counters) -> None:
-    """Down to nine tenths of the quota: readings ever more thinly, and the oldest alerts only when none is left."""
+    """Shrink the outbox to 90% of its quota: thin out the readings, and only then delete the oldest alerts."""
     while outbox_bytes(db) > 0.9 * quota_bytes:
         if readings := _ids(db, READINGS):
             # The ids count all messages, so they show where earlier thinning has left the rows densest.
             odd = range(1, len(readings) - 1, 2)
             densest = sorted(odd, key=lambda at: readings[at + 1] - readings[at - 1])[: len(readings) // 10 + 1]
-            what, victims = "reading_messages", [readings[at] for at in densest] or readings[:1]
+            what, deleted = "reading_messages", [readings[at] for at in densest] or readings[:1]
         else:
             alerts = _ids(db, ALERTS)
-            what, victims = "alert_messages", alerts[: len(alerts) // 20 + 1]
-        db.conn.executemany("DELETE FROM outbox WHERE id = ?", [(victim,) for victim in victims])
-        counters.drop(what, len(victims))
+            what, deleted = "alert_messages", alerts[: len(alerts) // 20 + 1]
+        db.conn.executemany("DELETE FROM outbox WHERE id = ?", [(row_id,) for row_id in deleted])
+        counters.drop(what, len(deleted))
 
 
 def _ids(db: Database, topic: str) -> list[int]:

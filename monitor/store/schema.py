@@ -36,7 +36,7 @@ def format_1(db: Database) -> None:
 
 
 def open_for_writing(path: Path) -> Database:
-    """Creates or upgrades the database. Its commits outlast a power cut, if the disk honours fsync."""
+    """Create or upgrade the database. Its commits survive a power cut, if the disk honours fsync."""
     db = Database(sqlite3.connect(path, check_same_thread=False))
     try:
         # A checkpoint touches a few rows in many pages, and each page touched is written whole.

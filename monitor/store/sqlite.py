@@ -1,4 +1,4 @@
-"""sqlite-utils, without the pandas that it imports wherever it finds one: that costs half a second and 40 MiB."""
+"""Imports sqlite-utils without pandas, which it loads if installed, at a cost of 0.5 s and 40 MiB."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""The database's one writer."""
+"""The only writer of a station's database."""
 
 import copy
 import sqlite3
@@ -18,7 +18,7 @@ _MARGIN = 0.05
 
 
 class Writer:
-    """Whoever makes one holds the folder's lock.
+    """The caller must hold the state folder's lock.
 
     Attributes:
         counters: as stored, or as recovered.
@@ -43,7 +43,7 @@ class Writer:
         self.counters, self.loss = recover(self._folder)
         self._db = open_for_writing(self._folder.database)
         self._documents = Documents.read(self._db)
-        # Whatever made the broker refuse a message may have been mended since.
+        # Offer refused messages again: the cause may have been fixed.
         self._db.execute("UPDATE outbox SET refused = NULL WHERE refused NOT NULL")
         self._outbox_bytes = retention.outbox_bytes(self._db)
         self.waiting = self._count_waiting()
@@ -52,7 +52,7 @@ class Writer:
         self._db.close()
 
     def commit(self, batch: WriteBatch, counters: Counters) -> None:
-        """All or nothing, and on the disk when this returns. Raises sqlite3.Error."""
+        """Write the batch in one durable transaction. Raises sqlite3.Error."""
         after = copy.deepcopy(counters)
         after.commit += 1
         with self._db.atomic():
@@ -89,7 +89,7 @@ class Writer:
             )
 
     def _write_waveforms(self, waveforms: list[Json], counters: Counters) -> None:
-        """Room is made first, since the file never shrinks again. The margin is for the next commit's small rows."""
+        """Make room before each insert, since the file never shrinks. The margin is for the next commit's rows."""
         room_bytes = (1 - _MARGIN) * self._quota_bytes
         retention.keep_quota(self._db, room_bytes, counters)
         for row in waveforms:
@@ -100,7 +100,7 @@ class Writer:
                 self._db.table("waveforms").insert(row | {"record": dumps(row["record"])})
 
     def _write_outbox(self, batch: WriteBatch, counters: Counters) -> int:
-        """Returns the outbox's size, or more: what was delivered is subtracted only when the quota seems near."""
+        """Returns an upper bound of the outbox's size. The exact size is counted only near the quota."""
         rows = [(message.id, message.topic, pack(message.payload)) for message in batch.messages]
         self._db.conn.executemany("INSERT OR REPLACE INTO outbox VALUES (?, ?, NULL, ?)", rows)
         for message_id, refusal in batch.settled.items():

@@ -27,7 +27,9 @@ NATURAL_FREQUENCY = Quantity(
     "natural_frequency_hz", "Hz", "The frame's natural frequency, as last measured.",
     "cabinet_natural_frequency_hertz", label="axis",
 )  # fmt: skip
-PASSAGES = Quantity("passages", "", "The number of trains that have passed.", "cabinet_passages_total", nature="counter")
+PASSAGES = Quantity(
+    "passages", "", "The number of trains that have passed.", "cabinet_passages_total", nature="counter"
+)
 
 # The off-delay bridges the quiet time between heavy axles, so that one train gives one alert.
 VIBRATION = Condition(

@@ -10,9 +10,16 @@ from monitor.model.jsonable import Json
 def block_statistics(block: LoadBlock) -> Json:
     """`classes` holds the histogram, the empirical distribution and the stepped block."""
     keys = "to_mpa", "cycles", "probability", "relative_amplitude", "share"
-    rows = np.column_stack([block.edges_mpa, block.cycles, block.probabilities, block.relative_amplitudes, block.shares])
+    rows = np.column_stack(
+        [block.edges_mpa, block.cycles, block.probabilities, block.relative_amplitudes, block.shares]
+    )
     classes = [dict(zip(keys, row, strict=True)) for row in rows.tolist()]
-    return {"mean_mpa": block.mean_mpa, "deviation_mpa": block.deviation_mpa, "normal": block.is_normal, "classes": classes}
+    return {
+        "mean_mpa": block.mean_mpa,
+        "deviation_mpa": block.deviation_mpa,
+        "normal": block.is_normal,
+        "classes": classes,
+    }
 
 
 def block_charts(block: LoadBlock) -> list[Chart]:

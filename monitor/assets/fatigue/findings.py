@@ -50,5 +50,7 @@ def life_finding(counter: CycleCounter, usage: Usage, settings: FatigueSettings)
     if life.p05 >= warning:
         return Finding(SHORT_LIFE, State.OK, value=life.p05, limit=warning, unit="h", limit_ratio=warning / life.p05)
     state, limit = (State.ALARM, alarm) if life.p05 < alarm else (State.WARNING, warning)
-    message = f"the fatigue life may end in {life.p05:.3g} running hours (median {life.p50:.3g}); the limit is {limit:g}"
+    message = (
+        f"the fatigue life may end in {life.p05:.3g} running hours (median {life.p50:.3g}); the limit is {limit:g}"
+    )
     return Finding(SHORT_LIFE, state, message, life.p05, limit, "h", evidence=dataclasses.asdict(life))

@@ -29,7 +29,9 @@ def remaining_hours(counter: CycleCounter, usage: Usage, amplitude_scatter: floa
     intervals = len(usage.intervals) - 1
     if intervals < THRESHOLDS.min_rate_intervals:
         hint = "; running is detected by the speed or by running_range_mpa" if usage.measured_s > 60 else ""
-        return f"a damage rate needs {THRESHOLDS.min_rate_intervals} s of running, and {intervals} s were measured{hint}"
+        return (
+            f"a damage rate needs {THRESHOLDS.min_rate_intervals} s of running, and {intervals} s were measured{hint}"
+        )
     rate, relative_error = usage.damage_rate()
     nominal = model.miner_sum(spectrum)
     if rate == 0 or nominal == 0:

@@ -1,4 +1,4 @@
-"""Synchronous averages: what repeats with each turn of the pinion, and with each turn of the wheel."""
+"""Time synchronous averaging for the pinion and the wheel. A cell is the signal during one tooth's mesh period."""
 
 import math
 from dataclasses import dataclass
@@ -9,10 +9,10 @@ from scipy import fft
 from drivers.core.block import Samples
 from monitor.mechanics.gears import Teeth
 
-FEWEST_MEETINGS = 3
+MIN_HUNTING_PERIODS = 3
 
 _TAPERED_SHARE = 0.2
-_BLOW_ENERGY = 3.0
+_IMPACT_ENERGY_RATIO = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Averages:
     """Each gear's turn is its teeth × steps of angle.
 
     Attributes:
-        turns: for the pinion and the wheel, the average over the whole stretch, its first half and its second.
+        turns: for the pinion and the wheel, the average over the whole segment, its first half and its second.
         remainder: cells × steps of what repeats with neither gear.
     """
 
@@ -31,7 +31,7 @@ class Averages:
 def average(cells: Samples, teeth: Teeth) -> Averages:
     """Both gears are fitted at once, so that in a short record neither leaks into the other.
 
-    The ends are tapered, or a drifting load would leave a step in the turn. Cells hit by a blow weigh little.
+    The ends are tapered, or a drifting load would leave a step in the turn. Cells hit by a impact weigh little.
     """
     places = (np.arange(len(cells)) + 0.5) / len(cells)
     taper = np.sin(np.pi / 2 * np.minimum(1, np.minimum(places, 1 - places) / _TAPERED_SHARE)) ** 2
@@ -41,7 +41,7 @@ def average(cells: Samples, teeth: Teeth) -> Averages:
         remainder = cells - np.resize(pinion, cells.shape)
         remainder -= np.resize(wheel, cells.shape)
         energy = np.einsum("ij,ij->i", remainder, remainder)
-        excess = np.maximum(1, energy / (_BLOW_ENERGY * np.median(energy) + 1e-300))
+        excess = np.maximum(1, energy / (_IMPACT_ENERGY_RATIO * np.median(energy) + 1e-300))
         weights = taper / excess**2
 
     def with_halves(turn: Samples) -> Samples:
@@ -73,7 +73,7 @@ def _fit(cells: Samples, weights: Samples, teeth: Teeth) -> tuple[Samples, Sampl
     pinion_sums, wheel_sums = _sums(cells, weights, z1), _sums(cells, weights, z2)
     wheel_weights = met.sum(axis=0)
     through_wheel = met / wheel_weights
-    # The ridge settles the shared part, which the fit alone leaves open.
+    # Ridge regularisation fixes the shared part, which least squares leaves undetermined.
     normal = np.diag(met.sum(axis=1) * (1 + 1e-6)) - through_wheel @ met.T
     pinion = np.linalg.solve(normal, pinion_sums - through_wheel @ wheel_sums)
     return pinion, (wheel_sums - met.T @ pinion) / wheel_weights[:, None]
@@ -106,7 +106,7 @@ def sideband_rms(turn: Samples, harmonics: int) -> float:
 
 
 def difference_signal(turn: Samples) -> Samples:
-    """An averaged turn less what a sound gear makes: low shaft orders, mesh harmonics, and their run-out sidebands."""
+    """An averaged turn without a healthy gear's lines: low shaft orders, mesh harmonics and run-out sidebands."""
     count = len(turn)
     spectrum = fft.rfft(turn.ravel())
     orders = np.arange(len(spectrum))
@@ -115,12 +115,12 @@ def difference_signal(turn: Samples) -> Samples:
 
 
 def run_out_orders(count: int) -> int:
-    """Up to this many swells a turn are run-out and ovality. A gear of few teeth can spare fewer."""
+    """The highest shaft order that counts as run-out or ovality. It is lower for a gear with few teeth."""
     return 3 if count >= 40 else min(2, (count - 4) // 4)
 
 
 def fm4(turn: Samples) -> float | None:
-    """The kurtosis of the difference signal, about 3 for a sound gear (Stewart, 1977)."""
+    """The kurtosis of the difference signal, about 3 for a healthy gear (Stewart, 1977)."""
     squares = difference_signal(turn) ** 2
     return float(np.mean(squares**2) / squares.mean() ** 2) if squares.mean() ** 2 > 0 else None
 
@@ -132,7 +132,7 @@ def hunting_ratio(remainder: Samples, teeth: Teeth) -> float | None:
     """
     period = teeth.hunting_period
     meetings = len(remainder) // period
-    if meetings < FEWEST_MEETINGS or period == teeth.wheel:
+    if meetings < MIN_HUNTING_PERIODS or period == teeth.wheel:
         return None
     levels = np.linalg.norm(remainder, axis=1)
 

@@ -1,12 +1,10 @@
-"""What the pair's figures were when first measured, at each speed, and how far they have risen since."""
+"""The baseline of the wear indicators at each speed, and their rise above it."""
 
 import math
 from dataclasses import dataclass, field
 
 from monitor.assets.gearbox.state import GearboxState, LogStatistics, speed_band
-
-_TREND_S = 120.0
-_SPREADS = 2.0
+from monitor.assets.gearbox.thresholds import THRESHOLDS
 
 
 @dataclass
@@ -33,16 +31,18 @@ class GearBaseline:
                     seconds=level.seconds + seconds, mean=level.mean + share * step, variance=variance
                 )
 
-    def follow(self, mesh_hz: float, figures: dict[str, float], seconds: float) -> bool:
-        """Moves the trend on, and says whether this speed has a baseline to do it with."""
+    def update_trend(self, mesh_hz: float, figures: dict[str, float], seconds: float) -> bool:
+        """Returns whether this speed has a baseline; if not, the trend is unchanged."""
         band = self._bands.get(speed_band(mesh_hz), {})
         known = {name: level for name, level in band.items() if name in figures and level.seconds >= self.learn_s}
         for name, level in known.items():
             change = math.log(figures[name]) - level.mean
-            # Pulling and coasting swing the levels; what they did during the baseline is no rise.
-            rise = math.copysign(max(0.0, abs(change) - _SPREADS * math.sqrt(level.variance)), change)
+            # Traction and coasting change the levels, so a change within the baseline's own scatter is no rise.
+            rise = math.copysign(
+                max(0.0, abs(change) - THRESHOLDS.baseline_deviations * math.sqrt(level.variance)), change
+            )
             before = self._log_rises.get(name, 0.0)
-            self._log_rises[name] = rise + (before - rise) * math.exp(-seconds / _TREND_S)
+            self._log_rises[name] = rise + (before - rise) * math.exp(-seconds / THRESHOLDS.trend_s)
         return bool(known)
 
     def get_state(self) -> GearboxState:

@@ -1,17 +1,17 @@
-"""The evidence: each gear's averaged turn, and the lines that repeat with it."""
+"""Charts of each gear's synchronous average and of its order spectrum."""
 
 import numpy as np
 
 from drivers.core.block import Samples
 from monitor.assets.gearbox.averaging import difference_signal, shaft_orders
 from monitor.assets.gearbox.declarations import GEARS
-from monitor.assets.gearbox.measure import Measurement
+from monitor.assets.gearbox.measure import GearMeasurement
 from monitor.model.charts import Chart, Mark, Series
 
-_MOST_POINTS = 1500
+_MAX_POINTS = 1500
 
 
-def charts(found: Measurement) -> list[Chart]:
+def charts(found: GearMeasurement) -> list[Chart]:
     turns = [_turn(gear, turn, found.duration_s) for gear, turn in zip(GEARS, found.turns, strict=True)]
     return [*turns, _lines(found)]
 
@@ -19,10 +19,10 @@ def charts(found: Measurement) -> list[Chart]:
 def _turn(gear: str, turn: Samples, duration_s: float) -> Chart:
     left = difference_signal(turn)
     teeth = np.arange(len(left)) / turn.shape[1]
-    if len(left) <= _MOST_POINTS:
+    if len(left) <= _MAX_POINTS:
         series = Series(gear, teeth.tolist(), left.tolist())
     else:
-        starts = np.arange(0, len(left), 1 + len(left) // _MOST_POINTS)
+        starts = np.arange(0, len(left), 1 + len(left) // _MAX_POINTS)
         low, high = np.minimum.reduceat(left, starts), np.maximum.reduceat(left, starts)
         series = Series(gear, teeth[starts].tolist(), low.tolist(), "band", high.tolist())
     return Chart(
@@ -34,7 +34,7 @@ def _turn(gear: str, turn: Samples, duration_s: float) -> Chart:
     )
 
 
-def _lines(found: Measurement) -> Chart:
+def _lines(found: GearMeasurement) -> Chart:
     harmonics = range(1, len(found.harmonics_m_s2) + 1)
     series = []
     for gear, turn in zip(GEARS, found.turns, strict=True):

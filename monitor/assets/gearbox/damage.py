@@ -1,4 +1,4 @@
-"""Looks for a damaged tooth in several bands, and puts it on the pinion or the wheel."""
+"""Searches several frequency bands for a damaged tooth, and assigns it to the pinion or the wheel."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,23 +9,14 @@ from scipy import fft
 
 from drivers.core.block import Samples
 from monitor.assets.gearbox.averaging import Averages, run_out_orders, shared_part
-from monitor.assets.gearbox.odd_tooth import OddTooth, odd_teeth
+from monitor.assets.gearbox.outliers import ToothOutlier, tooth_outliers
+from monitor.assets.gearbox.thresholds import THRESHOLDS
 from monitor.assets.gearbox.tracking import mesh_band, order_spectrum
 from monitor.mechanics.gears import Teeth
 
-_LEAST_RATIO = 4.0
-_LEAST_SHARE = 0.15
-_LARGE_SHARE = 0.25
-_LARGE_RATIO = 16.0
-_FLOOR_SHARE = 0.01
-_LEAST_REPEATS = 0.5
-_LEAST_RATTLE = 0.3
-_FEWEST_RATTLE_TURNS = 12
-_SECOND_GEAR = 2.0
-
 
 @dataclass(frozen=True, order=True)
-class Damage:
+class ToothDamage:
     """The worst tooth of one gear.
 
     Attributes:
@@ -38,27 +29,29 @@ class Damage:
 
 
 Turns = tuple[Samples, Samples]
-Rule = Callable[[OddTooth], float]
+Rule = Callable[[ToothOutlier], float]
 
 
-def find_damage(averages: Averages, teeth: Teeth, mesh_m_s2: float) -> tuple[Damage, Damage]:
-    """For the pinion and the wheel."""
-    floor = (_FLOOR_SHARE * mesh_m_s2) ** 2
-    found = [_blame(turns, rule, floor) for turns, rule in _views(averages, teeth, mesh_m_s2)]
+def find_damage(averages: Averages, teeth: Teeth, mesh_m_s2: float) -> tuple[ToothDamage, ToothDamage]:
+    """The worst tooth of the pinion, and that of the wheel."""
+    floor = (THRESHOLDS.floor_share * mesh_m_s2) ** 2
+    found = [_assign_to_gear(turns, rule, floor) for turns, rule in _band_signals(averages, teeth, mesh_m_s2)]
     pinion, wheel = max(pinion for pinion, _ in found), max(wheel for _, wheel in found)
-    return _beside(pinion, wheel), _beside(wheel, pinion)
+    return _discount_weaker(pinion, wheel), _discount_weaker(wheel, pinion)
 
 
-def _beside(damage: Damage, mate: Damage) -> Damage:
-    """A damaged gear leaves a trace in its mate's average, so the lesser of two needs more proof."""
+def _discount_weaker(damage: ToothDamage, mate: ToothDamage) -> ToothDamage:
+    """A damaged gear leaks into the other gear's average, so the weaker of two findings needs a higher index."""
     if mate.index < 1 or damage >= mate:
         return damage
-    return Damage(damage.index / _SECOND_GEAR, damage.size_m_s2)
+    return ToothDamage(damage.index / THRESHOLDS.second_gear_factor, damage.size_m_s2)
 
 
-def _views(averages: Averages, teeth: Teeth, mesh_m_s2: float) -> Iterator[tuple[Turns, Rule]]:
-    """A tooth shows in the averaged waveform; or, if its ringing starts a little differently each time, in the level
-    of what averaging leaves behind."""
+def _band_signals(averages: Averages, teeth: Teeth, mesh_m_s2: float) -> Iterator[tuple[Turns, Rule]]:
+    """For each band, the averaged waveform and the level of the residual signal, each with its detection rule.
+
+    The residual shows a tooth whose ringing starts with a different phase in each turn, which averaging removes.
+    """
     shape = averages.remainder.shape
     spectrum = order_spectrum(averages.remainder)
     pinion, wheel = averages.turns
@@ -68,8 +61,8 @@ def _views(averages: Averages, teeth: Teeth, mesh_m_s2: float) -> Iterator[tuple
         if last > first:
             band = mesh_band(spectrum, shape, first, last)
             levels = np.sqrt(np.mean(band.real**2 + band.imag**2, axis=1) / 2)
-            turns = _usual_levels(levels, teeth.pinion), _usual_levels(levels, teeth.wheel)
-            yield turns, _rattle_rule(float(np.median(levels)) + _FLOOR_SHARE * mesh_m_s2)
+            turns = _lower_quartile_levels(levels, teeth.pinion), _lower_quartile_levels(levels, teeth.wheel)
+            yield turns, _residual_rule(float(np.median(levels)) + THRESHOLDS.floor_share * mesh_m_s2)
 
 
 def _bands(top: int) -> list[tuple[int, int]]:
@@ -79,7 +72,7 @@ def _bands(top: int) -> list[tuple[int, int]]:
 
 
 def _in_band(turns: Samples, first: int, last: int) -> Samples:
-    """The band's edges slope, since sharp ones would spread one tooth's mark over the turn."""
+    """A band-pass with sloping edges, since sharp ones would spread one tooth's impact over the turn."""
     _, count, steps = turns.shape
     spectrum = fft.rfft(turns.reshape(3, -1))
     harmonic = np.arange(spectrum.shape[1]) / count
@@ -87,10 +80,10 @@ def _in_band(turns: Samples, first: int, last: int) -> Samples:
     return np.asarray(fft.irfft(spectrum * np.sin(np.pi / 2 * inside) ** 2, count * steps)).reshape(turns.shape)
 
 
-def _usual_levels(levels: Samples, count: int) -> Samples:
-    """The level that each tooth reaches in three turns of four, which a bearing's passing blows do not raise."""
+def _lower_quartile_levels(levels: Samples, count: int) -> Samples:
+    """The level that each tooth reaches in three turns of four, which a bearing's passing impacts do not raise."""
     turns = len(levels) // count
-    if turns < _FEWEST_RATTLE_TURNS:
+    if turns < THRESHOLDS.min_residual_turns:
         return np.zeros((3, count, 1))
     table = levels[: turns * count].reshape(turns, count, 1)
     return np.array([np.sort(part, axis=0)[len(part) // 4] for part in (table, *np.array_split(table, 2))])
@@ -99,52 +92,58 @@ def _usual_levels(levels: Samples, count: int) -> Samples:
 def _waveform_rule(mesh_m_s2: float, usual_m_s2: float) -> Rule:
     """`usual_m_s2` is the RMS of the mean tooth in this band."""
 
-    def index(odd: OddTooth) -> float:
-        limit = max(_LEAST_RATIO, odd.by_chance)
+    def index(outlier: ToothOutlier) -> float:
+        limit = max(THRESHOLDS.min_f_ratio, outlier.by_chance)
         # Teeth as made do not differ by this much, so less proof is needed that it is not their scatter.
-        if odd.peak > max((_LARGE_SHARE * mesh_m_s2) ** 2, 50 * odd.noise):
-            limit = min(limit, _LARGE_RATIO)
-        share = math.sqrt(odd.peak) / (usual_m_s2 + 1e-300)
-        return min(math.sqrt(odd.ratio / limit), share / _LEAST_SHARE, _if_repeated(odd))
+        if outlier.peak > max((THRESHOLDS.large_share * mesh_m_s2) ** 2, 50 * outlier.noise):
+            limit = min(limit, THRESHOLDS.large_f_ratio)
+        share = math.sqrt(outlier.peak) / (usual_m_s2 + 1e-300)
+        return min(math.sqrt(outlier.ratio / limit), share / THRESHOLDS.min_share, _repeatability_cap(outlier))
 
     return index
 
 
-def _rattle_rule(usual_m_s2: float) -> Rule:
-    def index(odd: OddTooth) -> float:
-        rise = max(0.0, odd.rise) / usual_m_s2
-        limit = min(odd.by_chance, 100.0)
-        return min(math.sqrt(odd.ratio / limit), rise / _LEAST_RATTLE, _if_repeated(odd))
+def _residual_rule(usual_m_s2: float) -> Rule:
+    def index(outlier: ToothOutlier) -> float:
+        rise = max(0.0, outlier.rise) / usual_m_s2
+        limit = min(outlier.by_chance, 100.0)
+        return min(math.sqrt(outlier.ratio / limit), rise / THRESHOLDS.min_residual_rise, _repeatability_cap(outlier))
 
     return index
 
 
-def _if_repeated(odd: OddTooth) -> float:
-    """The highest index allowed: what only one half of the stretch shows is no tooth."""
-    return math.inf if odd.repeats >= _LEAST_REPEATS else max(0.0, odd.repeats) / _LEAST_REPEATS
+def _repeatability_cap(outlier: ToothOutlier) -> float:
+    """An upper bound on the index, below 1 for an outlier that shows in only one half of the segment."""
+    return (
+        math.inf
+        if outlier.repeats >= THRESHOLDS.min_repeatability
+        else max(0.0, outlier.repeats) / THRESHOLDS.min_repeatability
+    )
 
 
-def _blame(turns: Turns, rule: Rule, floor: float) -> tuple[Damage, Damage]:
+def _assign_to_gear(turns: Turns, rule: Rule, floor: float) -> tuple[ToothDamage, ToothDamage]:
     """Where the counts have a common factor, one gear's tooth also shows in the other's turn, several times over.
 
     It belongs to the gear on which one place explains more of the signal. The other must then show damage in the
     part of its turn that is its alone.
     """
 
-    def worst(suspects: list[OddTooth]) -> Damage:
-        return max(Damage(rule(odd), math.sqrt(odd.peak)) for odd in suspects)
+    def worst(outliers: list[ToothOutlier]) -> ToothDamage:
+        return max(ToothDamage(rule(outlier), math.sqrt(outlier.peak)) for outlier in outliers)
 
-    suspects = [odd_teeth(turn, floor) for turn in (turns[0], _less_pinion_run_out(turns[1], turns[0].shape[1]))]
-    damage = [worst(odd) for odd in suspects]
+    outliers = [tooth_outliers(turn, floor) for turn in (turns[0], _less_pinion_run_out(turns[1], turns[0].shape[1]))]
+    damage = [worst(outlier) for outlier in outliers]
     counts = [turn.shape[1] for turn in turns]
-    other = int(suspects[0][0].excess / counts[0] >= suspects[1][0].excess / counts[1])
+    other = int(outliers[0][0].excess / counts[0] >= outliers[1][0].excess / counts[1])
     if (common := math.gcd(*counts)) > 1:
-        damage[other] = min(damage[other], worst(odd_teeth(turns[other] - shared_part(turns[other], common), floor)))
+        damage[other] = min(
+            damage[other], worst(tooth_outliers(turns[other] - shared_part(turns[other], common), floor))
+        )
     return damage[0], damage[1]
 
 
 def _less_pinion_run_out(wheel: Samples, pinion_teeth: int) -> Samples:
-    """At a whole ratio it repeats with the wheel too, where it would pass for scatter between the teeth."""
+    """Remove the pinion's run-out, which at a whole gear ratio looks like scatter between the wheel's teeth."""
     ratio, rest = divmod(wheel.shape[1], pinion_teeth)
     if rest:
         return wheel

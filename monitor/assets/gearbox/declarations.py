@@ -1,4 +1,4 @@
-"""What a gearbox reports, and what can be wrong."""
+"""The readings and alert conditions of a gearbox."""
 
 from monitor.model.findings import Condition
 from monitor.model.readings import Quantity
@@ -19,12 +19,12 @@ SIDEBANDS = Quantity(
     f"gearbox_sidebands_{_M_S2}",
     label="gear",
 )
-FM4 = Quantity("fm4", "", "A gear's residual kurtosis; about 3 or less if sound.", "gearbox_fm4_ratio", label="gear")
+FM4 = Quantity("fm4", "", "A gear's residual kurtosis; about 3 or less if healthy.", "gearbox_fm4_ratio", label="gear")
 TOOTH_INDEX = Quantity(
     "tooth_index", "", "How far a gear's worst tooth stands out; 1 warns.", "gearbox_tooth_index_ratio", label="gear"
 )
 HUNTING = Quantity(
-    "hunting_ratio", "", "How far one meeting of two teeth stands out; about 1 if sound.", "gearbox_hunting_ratio"
+    "hunting_ratio", "", "How far one meeting of two teeth stands out; about 1 if healthy.", "gearbox_hunting_ratio"
 )
 RISE = Quantity("rise", "", "A figure as a multiple of its baseline.", "gearbox_rise_ratio", label="figure")
 

@@ -1,4 +1,4 @@
-"""The keys of a gearbox."""
+"""The config keys of a gearbox."""
 
 from typing import Annotated, Self
 
@@ -18,7 +18,7 @@ class GearboxSettings(SpeedSettings):
     teeth: tuple[ToothCount, ToothCount]
     """The pinion's teeth, then the wheel's."""
     baseline_s: float = Field(default=300.0, gt=0)
-    """How much running the baseline takes in, at each speed."""
+    """The running time from which the baseline is learnt, at each speed."""
     warning_rise: float = Field(default=2.0, gt=1)
     """A figure that has risen to this multiple of its baseline warns."""
     alarm_rise: float = Field(default=4.0, gt=1)

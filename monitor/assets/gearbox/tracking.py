@@ -30,7 +30,7 @@ _SMOOTH_TEETH = (12.0, 48.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class ToothCells:
     """`samples` is teeth × even steps of angle, and holds `harmonics` of the mesh within the sampled band."""
 
     samples: Samples
@@ -38,7 +38,9 @@ class Cells:
     harmonics: int
 
 
-def cut_into_teeth(signal: Samples, rate_hz: float, pinion: ShaftPhase, pair: Teeth, search: float) -> Cells | None:
+def cut_into_teeth(
+    signal: Samples, rate_hz: float, pinion: ShaftPhase, pair: Teeth, search: float
+) -> ToothCells | None:
     """None if no mesh line is within `search` of where the pinion's track puts it."""
     teeth = pair.pinion
     passed = np.arange(int((pinion.turns[-1] - pinion.turns[0]) * teeth) + 1, dtype=float)
@@ -54,18 +56,18 @@ def cut_into_teeth(signal: Samples, rate_hz: float, pinion: ShaftPhase, pair: Te
 
     stated = cut(passed)
     spectrum = order_spectrum(stated)
-    followed = range(1, min(harmonics, _FOLLOWED_HARMONICS) + 1)
-    ahead = _lead(np.array([mesh_band(spectrum, stated.shape, h, h)[:, 0] for h in followed]), search)
+    has_baseline = range(1, min(harmonics, _FOLLOWED_HARMONICS) + 1)
+    ahead = _lead(np.array([mesh_band(spectrum, stated.shape, h, h)[:, 0] for h in has_baseline]), search)
     if ahead is None:
         return None
     angle = passed + np.append(ahead, 2 * ahead[-1] - ahead[-2])
     cells = cut(angle)
-    if (ratio := mesh_over_line(cells, pair, len(followed))) != 1:
+    if (ratio := mesh_over_line(cells, pair, len(has_baseline))) != 1:
         angle *= ratio
         if abs((angle[-1] - angle[0]) / passed[-1] - 1) > search:
             return None
         cells = cut(angle)
-    return Cells(cells, float((angle[-1] - angle[0]) / (times_s[-1] - times_s[0])), harmonics)
+    return ToothCells(cells, float((angle[-1] - angle[0]) / (times_s[-1] - times_s[0])), harmonics)
 
 
 def order_spectrum(cells: Samples) -> Phasors:
@@ -88,7 +90,7 @@ def _lead(phasors: Phasors, search: float) -> Samples | None:
     """By how many teeth the mesh is ahead of the stated angle, from harmonics × teeth of complex amplitudes."""
     count = phasors.shape[1]
     sizes = np.abs(phasors)
-    # A blow to the housing must not pull the phase along.
+    # A impact to the housing must not pull the phase along.
     phasors = phasors / np.maximum(1, sizes / (3 * np.median(sizes, axis=1, keepdims=True) + 1e-30))
     frame = min(_FRAME_TEETH, count)
     offsets = np.arange(-int(search * _BINS), int(search * _BINS) + 1)

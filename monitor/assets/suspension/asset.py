@@ -1,4 +1,4 @@
-"""One wheel's suspension, seen through two accelerometers, a gauge on its torsion bar, or both."""
+"""One wheel's suspension, measured by two accelerometers, a strain gauge on its torsion bar, or both."""
 
 import dataclasses
 from collections.abc import Collection, Mapping, Sequence
@@ -16,11 +16,12 @@ from monitor.assets.fatigue.declarations import STRESS, STRESS_RANGE
 from monitor.assets.fatigue.state import FatigueState
 from monitor.assets.suspension import declarations as declared
 from monitor.assets.suspension.bounce import Bounce
-from monitor.assets.suspension.damper import LEARNING_S, DamperCheck
+from monitor.assets.suspension.damper import DamperCheck
 from monitor.assets.suspension.declarations import DAMPING_RATIO, NATURAL_FREQUENCY
 from monitor.assets.suspension.loads import Loads
 from monitor.assets.suspension.settings import SuspensionSettings
 from monitor.assets.suspension.state import SuspensionState
+from monitor.assets.suspension.thresholds import THRESHOLDS
 from monitor.kernels.fir import Decimator
 from monitor.kernels.transfer import CrossSpectra, Oscillator
 from monitor.model.charts import Chart
@@ -32,11 +33,11 @@ _NO_GAUGE = "it has no gauge on its bar"
 
 
 class DamperReferenceArguments(Settings):
-    """Takes the damper as sound, and learns its damping afresh."""
+    """`reference` takes the damper as healthy, and learns its damping again."""
 
 
 class Suspension(Asset[SuspensionSettings, SuspensionState]):
-    """The bar's cycles, damage and life are those of a fatigue asset within."""
+    """Combines the bounce measurement with a fatigue asset for the torsion bar."""
 
     settings_type = SuspensionSettings
     state_type = SuspensionState
@@ -65,9 +66,9 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
         self._windows = WindowSplitter(1.0)
         self._rate_hz = 0.0
         self._span_s: tuple[float, float] | None = None
-        self._of_bar: list[Report] = []
+        self._bar_reports: list[Report] = []
         self._last: tuple[Oscillator, CrossSpectra] | None = None
-        self._idle_bar: FatigueState | None = None
+        self._unmeasured_bar: FatigueState | None = None
 
     @classmethod
     def for_recording(cls) -> type["Suspension"]:
@@ -93,7 +94,7 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
             if self._fatigue and self._loads:
                 if piece.gap:
                     self._loads.restart()
-                self._of_bar += map(self._loads.judge, self._fatigue.feed(piece))
+                self._bar_reports += map(self._loads.evaluate, self._fatigue.feed(piece))
             if complete:
                 reports += self._report()
         return reports
@@ -101,7 +102,7 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
     def finish(self) -> list[Report]:
         self._windows.restart()
         if self._fatigue and self._loads:
-            self._of_bar += map(self._loads.judge, self._fatigue.finish())
+            self._bar_reports += map(self._loads.evaluate, self._fatigue.finish())
         if self._bounce:
             self._bounce.finish()
         return self._report()
@@ -109,12 +110,14 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
     def _report(self) -> list[Report]:
         if self._span_s is None:
             return []
-        parts = [*self._of_bar, *([self._judge_bounce(self._bounce)] if self._bounce else [])]
+        parts = [*self._bar_reports, *([self._bounce_report(self._bounce)] if self._bounce else [])]
         findings = [finding for part in parts for finding in part.findings]
-        of_sensors = [finding for finding in findings if finding.condition is SENSOR]
+        sensor_findings = [finding for finding in findings if finding.condition is SENSOR]
         # The sensors share one alert, which only all of them together can clear.
-        all_spoke = len(of_sensors) == len(parts)
-        sensor = [finding for finding in of_sensors if finding.state.is_fault] or (of_sensors if all_spoke else [])
+        all_reported = len(sensor_findings) == len(parts)
+        sensor = [finding for finding in sensor_findings if finding.state.is_fault] or (
+            sensor_findings if all_reported else []
+        )
         report = Report(
             *self._span_s,
             [reading for part in parts for reading in part.readings],
@@ -122,13 +125,13 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
             [event for part in parts for event in part.events],
             next((part.unknown_reason for part in parts if part.unknown_reason), None),
         )
-        self._span_s, self._of_bar = None, []
+        self._span_s, self._bar_reports = None, []
         return [report]
 
-    def _judge_bounce(self, bounce: Bounce) -> Report:
+    def _bounce_report(self, bounce: Bounce) -> Report:
         fault = bounce.take_fault()
         fit = None if fault else bounce.fit
-        findings = [sensor_finding(fault), *([self._damper.judge(fit, bounce.running_s)] if fit else [])]
+        findings = [sensor_finding(fault), *([self._damper.evaluate(fit, bounce.running_s)] if fit else [])]
         if bounce.fit and bounce.pooled:
             self._last = bounce.fit, bounce.pooled
         readings = [
@@ -150,19 +153,19 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
         return self._fatigue.remaining_life()
 
     def get_state(self) -> SuspensionState:
-        bar = self._fatigue.get_state() if self._fatigue else self._idle_bar
-        return SuspensionState(sound_damper=self._damper.sound, bar=bar)
+        bar = self._fatigue.get_state() if self._fatigue else self._unmeasured_bar
+        return SuspensionState(sound_damper=self._damper.reference, bar=bar)
 
     def set_state(self, state: SuspensionState) -> None:
-        self._damper.sound = state.sound_damper
+        self._damper.reference = state.sound_damper
         if self._fatigue:
             self._fatigue.set_state(state.bar or Fatigue(self.name, self.settings, self.context).get_state())
         else:
-            self._idle_bar = state.bar  # the damage outlives a gauge that is taken out of the config for a while
+            self._unmeasured_bar = state.bar  # the damage outlives a gauge that is taken out of the config for a while
 
     def adapt(self, changes: Sequence[Change]) -> str | None:
-        of_bar = [change for change in changes if change.key.partition(".")[0] not in ("axlebox", "frame")]
-        return self._fatigue.adapt(of_bar) if self._fatigue else None
+        bar_changes = [change for change in changes if change.key.partition(".")[0] not in ("axlebox", "frame")]
+        return self._fatigue.adapt(bar_changes) if self._fatigue else None
 
     def act(self, action: str, arguments: Settings) -> str:
         if not isinstance(arguments, DamperReferenceArguments):
@@ -175,9 +178,9 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
             raise InputError(f"{self.name} has no accelerometers, so there is no damping to take")
         if self.settings.damping_ratio:
             raise InputError(f"the config states damping_ratio for {self.name}; change or remove it there")
-        self._damper.sound = None
-        self._bounce.forget()
-        return f"the sound damper's damping will be learnt from the next {LEARNING_S:g} s of running"
+        self._damper.reference = None
+        self._bounce.reset()
+        return f"the healthy damper's damping will be learnt from the next {THRESHOLDS.learning_s:g} s of running"
 
     def charts(self) -> list[Chart]:
         charts = []

@@ -1,4 +1,4 @@
-"""Measures the frame's bounce on its axle box, over the last five minutes of running."""
+"""Fits the frame's natural frequency and damping ratio to the last five minutes of running."""
 
 import functools
 import math
@@ -9,53 +9,48 @@ from collections.abc import Sequence
 from drivers.core.block import Block
 from monitor.assets.base import Channel
 from monitor.assets.common.window_buffer import Window, WindowBuffer
+from monitor.assets.suspension.thresholds import THRESHOLDS
 from monitor.kernels.fir import Decimator
 from monitor.kernels.transfer import CrossSpectra, Oscillator, Segmenter, fit_where_excited
 
 _SEGMENT_S = 8.0
 _TOP_HZ = 20.0
-_LEAST_RATE_HZ = 20.0
-_LEAST_RMS_M_S2 = 0.02
+_MIN_RATE_HZ = 20.0
 _SEGMENTS_PER_BATCH = 10  # which is 20 s
 _BATCHES = 15
-_STALE_S = 60.0
-_FORGET_S = 600.0  # after such a stop the load may be another
-_FREQUENCY_ERROR = 0.012
-_DAMPING_ERROR = 0.06
-_LIGHTEST_DAMPING = 0.05  # below it the damping is wanted no finer than at it
 
 
 class Bounce:
-    """Only segments in which the axle box moves are taken.
+    """Averages the cross spectra of axle box and frame, over the segments in which the axle box moves.
 
     Attributes:
-        fit: the present estimate, if there is one.
-        pooled: the spectra of the last fit tried.
+        fit: the present estimate, if it is precise enough.
+        pooled: the spectra of the last attempted fit.
     """
 
     def __init__(self, channels: Sequence[Channel]) -> None:
-        """The axle box's channel, then the frame's."""
-        self._intake = WindowBuffer(channels, 1.0)
-        self._stretch: tuple[Decimator, Segmenter] | None = None
+        """`channels` are those of the axle box and the frame, in this order."""
+        self._windows = WindowBuffer(channels, 1.0)
+        self._filters: tuple[Decimator, Segmenter] | None = None
         self._rate_hz = math.nan
         self._fault: str | None = None
         self._batches: deque[CrossSpectra] = deque(maxlen=_BATCHES)
         self._batch: CrossSpectra | None = None
         self._excited_s = -math.inf
-        self._has_looked = False
+        self._has_spectra = False
         self.fit: Oscillator | None = None
         self.pooled: CrossSpectra | None = None
 
     @property
     def running_s(self) -> float:
-        """That lie behind `pooled`."""
+        """The running time that `pooled` covers."""
         return self.pooled.segments * _SEGMENT_S / 4 if self.pooled else 0.0
 
     @property
     def unknown_reason(self) -> str | None:
         if self.fit:
             return None
-        if not self._batches and (self._batch or not self._has_looked):
+        if not self._batches and (self._batch or not self._has_spectra):
             return "the bounce needs more running to be measured"
         if self._batches:
             return "the track excites the bounce too little, or the sensors are swapped, loose or not the same way up"
@@ -65,42 +60,42 @@ class Bounce:
         if block.gap or block.rate_hz != self._rate_hz:
             self.finish()
         if not math.isclose(block.rate_hz, self._rate_hz, rel_tol=1e-3):
-            self.forget()
+            self.reset()
         self._rate_hz = block.rate_hz
-        for window in self._intake.feed(block):
+        for window in self._windows.feed(block):
             self._take(window)
 
     def finish(self) -> None:
-        for window in self._intake.drain():
+        for window in self._windows.drain():
             self._take(window)
-        self._stretch = None
+        self._filters = None
 
-    def forget(self) -> None:
+    def reset(self) -> None:
         self._batches.clear()
         self._batch = self.fit = self.pooled = None
 
     def take_fault(self) -> str | None:
         """What was wrong with a sensor since the last call, if anything."""
         fault, self._fault = self._fault, None
-        if self._rate_hz < _LEAST_RATE_HZ:
-            return f"{self._rate_hz:g} samples a second miss the bounce; sample at {_LEAST_RATE_HZ:g} or more"
+        if self._rate_hz < _MIN_RATE_HZ:
+            return f"{self._rate_hz:g} samples a second miss the bounce; sample at {_MIN_RATE_HZ:g} or more"
         return fault
 
     def _take(self, window: Window) -> None:
         self._fault = self._fault or next(filter(None, window.faults), None)
-        if window.rate_hz < _LEAST_RATE_HZ:
+        if window.rate_hz < _MIN_RATE_HZ:
             return
-        if self._stretch is None:
+        if self._filters is None:
             decimator = Decimator(window.rate_hz, _TOP_HZ, 2)
-            self._stretch = decimator, Segmenter(decimator.rate_hz, _SEGMENT_S, _TOP_HZ)
-        if (quiet_s := window.end_s - self._excited_s) > _FORGET_S:
-            self.forget()
-        elif quiet_s > _STALE_S:
+            self._filters = decimator, Segmenter(decimator.rate_hz, _SEGMENT_S, _TOP_HZ)
+        if (quiet_s := window.end_s - self._excited_s) > THRESHOLDS.reset_s:
+            self.reset()
+        elif quiet_s > THRESHOLDS.stale_s:
             self.fit = None
-        decimator, segmenter = self._stretch
+        decimator, segmenter = self._filters
         for spectra in segmenter.push(decimator.push(window.signals)):
-            self._has_looked = True
-            if spectra.base_rms >= _LEAST_RMS_M_S2:
+            self._has_spectra = True
+            if spectra.base_rms >= THRESHOLDS.min_rms_m_s2:
                 self._excited_s = window.end_s
                 self._add(spectra)
 
@@ -118,5 +113,5 @@ class Bounce:
 
 
 def _precise(fit: Oscillator) -> bool:
-    allowed = _DAMPING_ERROR * max(fit.damping_ratio, _LIGHTEST_DAMPING)
-    return fit.frequency_error_hz <= _FREQUENCY_ERROR * fit.frequency_hz and fit.damping_error <= allowed
+    allowed = THRESHOLDS.max_damping_error * max(fit.damping_ratio, THRESHOLDS.min_resolved_damping)
+    return fit.frequency_error_hz <= THRESHOLDS.max_frequency_error * fit.frequency_hz and fit.damping_error <= allowed

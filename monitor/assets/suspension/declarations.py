@@ -1,4 +1,4 @@
-"""What a suspension reports, and what can be wrong."""
+"""The readings and alert conditions of a suspension."""
 
 from monitor.model.findings import Condition
 from monitor.model.readings import Quantity
@@ -18,12 +18,12 @@ NATURAL_FREQUENCY = Quantity(
 )
 DAMPING_RATIO = Quantity("damping_ratio", "", "The bounce's damping over the critical.", "suspension_damping_ratio")
 
-# Rough track comes in stretches, and one stretch should make one alert.
+# The long off delay makes one alert out of a section of rough track.
 BAR_STRESS = Condition(
     "bar_stress", "Check the vehicle's load, then the bar and its splines for cracks and set.", off_delay_s=60.0
 )
 DYNAMIC_LOAD = Condition(
-    "dynamic_load", "Check the damper and the wheel's tread. If both are sound, report the track.", off_delay_s=60.0
+    "dynamic_load", "Check the damper and the wheel's tread. If both are healthy, report the track.", off_delay_s=60.0
 )
 FADING_DAMPER = Condition(
     "fading_damper",

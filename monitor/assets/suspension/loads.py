@@ -1,4 +1,4 @@
-"""From the range of a bar's stress in each second to its loads."""
+"""Derives a torsion bar's static and dynamic loads from its stress range in each second."""
 
 import statistics
 from collections import deque
@@ -10,18 +10,18 @@ from monitor.assets.fatigue.declarations import STRESS, STRESS_RANGE
 from monitor.assets.suspension import declarations as declared
 from monitor.assets.suspension.declarations import BAR_STRESS, DYNAMIC_LOAD
 from monitor.assets.suspension.settings import SuspensionSettings
+from monitor.assets.suspension.thresholds import THRESHOLDS
 from monitor.mechanics.torsion_bar import TorsionBar
 from monitor.model.charts import Chart, Mark, Series
 from monitor.model.findings import Finding, Report, State
 from monitor.model.readings import Reading
 
 _STATIC_WINDOWS = 11
-_FEWEST_WINDOWS = 3
-_LEAST_STATIC_SHARE = 0.05  # of the allowable: below it the vehicle is on jacks, or the gauge was zeroed under load
+_MIN_WINDOWS = 3
 
 
 class Loads:
-    """Figures are magnitudes, since the bars on a vehicle's two sides twist opposite ways."""
+    """All values are magnitudes, since the bars on the two sides of a vehicle twist in opposite directions."""
 
     def __init__(self, settings: SuspensionSettings, diameter_mm: float, lever_mm: float) -> None:
         self._settings = settings
@@ -32,8 +32,8 @@ class Loads:
     def restart(self) -> None:
         self._middles_mpa.clear()
 
-    def judge(self, fatigue: Report) -> Report:
-        """Add the loads to the fatigue's report on the same samples."""
+    def evaluate(self, fatigue: Report) -> Report:
+        """Add the loads to the fatigue asset's report on the same samples."""
         values = {reading.quantity: reading.value for reading in fatigue.readings}
         middle, span = values.get(STRESS), values.get(STRESS_RANGE)
         peak_mpa = static_mpa = share = None
@@ -41,12 +41,12 @@ class Loads:
         if middle is not None and span is not None:
             middle, swing = middle / self._settings.concentration, span / 2 / self._settings.concentration
             peak_mpa = abs(middle) + swing
-            findings.append(self._judge_stress(peak_mpa))
+            findings.append(self._stress_finding(peak_mpa))
             if not fatigue.unknown_reason:
                 self._middles_mpa.append(middle)
             if static := self._static_mpa():
                 static_mpa, share = abs(static), (abs(middle - static) + swing) / abs(static)
-                findings.append(self._judge_share(share))
+                findings.append(self._share_finding(share))
         if fatigue.unknown_reason or not span:
             findings = [finding for finding in findings if finding.state.is_fault]
         readings = self._readings(peak_mpa, static_mpa, share)
@@ -70,11 +70,11 @@ class Loads:
         ]
 
     def _static_mpa(self) -> float | None:
-        """A median, which a blow does not move."""
-        if len(self._middles_mpa) < _FEWEST_WINDOWS:
+        """The median stress of the last seconds, which an impact does not change."""
+        if len(self._middles_mpa) < _MIN_WINDOWS:
             return None
         static = statistics.median(self._middles_mpa)
-        return static if abs(static) >= _LEAST_STATIC_SHARE * self._settings.allowable_mpa else None
+        return static if abs(static) >= THRESHOLDS.min_static_share * self._settings.allowable_mpa else None
 
     def _readings(self, peak_mpa: float | None, static_mpa: float | None, share: float | None) -> list[Reading]:
         settings, kn_per_mpa = self._settings, self._bar.load_n(1e6) / 1e3
@@ -85,7 +85,7 @@ class Loads:
             Reading(declared.DYNAMIC_SHARE, share, limit=settings.dynamic_share_limit),
         ]
 
-    def _judge_stress(self, peak_mpa: float) -> Finding:
+    def _stress_finding(self, peak_mpa: float) -> Finding:
         limit = self._settings.allowable_mpa
         if (limit_ratio := peak_mpa / limit / self._settings.warning_share) <= 1:
             return Finding(BAR_STRESS, State.OK, limit_ratio=limit_ratio)
@@ -94,7 +94,7 @@ class Loads:
         )
         return Finding(BAR_STRESS, State.ALARM if peak_mpa > limit else State.WARNING, message, peak_mpa, limit, "MPa")
 
-    def _judge_share(self, share: float) -> Finding:
+    def _share_finding(self, share: float) -> Finding:
         limit = self._settings.dynamic_share_limit
         if share <= limit:
             return Finding(DYNAMIC_LOAD, State.OK, limit_ratio=share / limit)

@@ -20,7 +20,7 @@ class RecordedSuspension(Suspension):
         self._figures: Json = {quantity.name: None for quantity in (SHEAR_STRESS, TORQUE, WHEEL_LOAD, DYNAMIC_SHARE)}
 
     def _report(self) -> list[Report]:
-        for reading in (reading for report in self._of_bar for reading in report.readings):
+        for reading in (reading for report in self._bar_reports for reading in report.readings):
             name, value = reading.quantity.name, reading.value
             if name in self._figures and value is not None:
                 is_peak = reading.quantity.nature == "peak"
@@ -29,8 +29,8 @@ class RecordedSuspension(Suspension):
         self._worst = worst([self._worst, *(report.state for report in reports if report.state.is_fault)])
         return reports
 
-    def _judge_bounce(self, bounce: Bounce) -> Report:
-        report = super()._judge_bounce(bounce)
+    def _bounce_report(self, bounce: Bounce) -> Report:
+        report = super()._bounce_report(bounce)
         self._had_sensor_fault |= any(f.condition.is_sensor_fault and f.state.is_fault for f in report.findings)
         return report
 

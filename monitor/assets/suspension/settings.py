@@ -13,15 +13,15 @@ _STEEL_POISSON = 0.3
 
 class SuspensionSettings(FatigueSettings):
     axlebox: str | None = None
-    """The vertical accelerometer on the axle box. With `frame`, it lets the damper be judged."""
+    """The vertical accelerometer on the axle box. With `frame`, it measures the damping."""
     frame: str | None = None
     """The vertical accelerometer on the frame above that axle box."""
     damping_ratio: float | None = Field(default=None, gt=0, le=1)
-    """The damping ratio with a sound damper. Left out, the first minutes of running teach it."""
+    """The damping ratio with a healthy damper. By default it is learnt in the first minutes of running."""
     fade_share: float = Field(default=0.6, gt=0, lt=1)
-    """A damper that keeps less than this share of its sound damping is fading."""
+    """A damper that keeps less than this share of its healthy damping is fading."""
     min_damping_ratio: float = Field(default=0.08, ge=0, le=1)
-    """A damping ratio below this warns too, which finds a damper that was spent from the start."""
+    """A damping ratio below this warns too, which finds a damper that was worn out from the start."""
     channel: str | None = None  # type: ignore[assignment]
     """The ±45° gauge on the torsion bar: strain or mV/V, or the shear stress itself. It reads 0 on an unloaded bar."""
     diameter_mm: float | None = Field(default=None, ge=1, le=1000)

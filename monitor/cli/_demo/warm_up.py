@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 @contextlib.contextmanager
-def warming_beside(config: Path) -> Iterator[None]:
+def compiling_in_parallel(config: Path) -> Iterator[None]:
     if len(os.sched_getaffinity(0)) < 2:
         yield
         return

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from monitor.cli._output import console, print_table, format_value
+from monitor.cli._output import console, format_value, print_table
 from monitor.model.jsonable import to_jsonable
 
 # The unit that each suffix of a key stands for. Longer suffixes come first, since the first match wins.
@@ -30,7 +30,9 @@ def tables(result: Mapping[str, Any]) -> list[list[list[str]]]:
             # Values that are nested within a record appear only in the JSON.
             keys = dict.fromkeys(key for row in records.values() for key, item in row.items() if _is_scalar(item))
             header = [", ".join(filter(None, _label_and_unit(key))) for key in keys]
-            rows = [[format_value(name), *(format_value(row.get(key)) for key in keys)] for name, row in records.items()]
+            rows = [
+                [format_value(name), *(format_value(row.get(key)) for key in keys)] for name, row in records.items()
+            ]
             more = [[f"and {len(rows) - _MAX_ROWS} more", *[""] * len(keys)]] if len(rows) > _MAX_ROWS else []
             grids.append([[title, *header], *rows[:_MAX_ROWS], *more])
     return grids

@@ -38,7 +38,9 @@ class PerAxis(click.ParamType[dict[str, Any]]):
 @click.option("--housing", type=PerAxis(click.STRING), metavar="z=CH,...", help="The housing's, to check the springs.")
 @click.option("--displacement-limit-mm", type=POSITIVE, help="The frame's limit at 5-20 Hz.  [default: 0.5]")
 @click.option("--acceleration-limit-m-s2", type=POSITIVE, help="The frame's limit at 20-80 Hz.  [default: 2.3]")
-@click.option("--warning-share", type=Finite(0, 1, min_open=True), help="Warn at this share of a limit.  [default: 0.95]")
+@click.option(
+    "--warning-share", type=Finite(0, 1, min_open=True), help="Warn at this share of a limit.  [default: 0.95]"
+)
 @click.option("--natural-frequency-hz", type=PerAxis(POSITIVE), metavar="z=HZ,...", help="The healthy frame's.")
 @batch_options
 def command(batch: FileBatch, frame: dict[str, str] | None, housing: dict[str, str] | None, **others: Any) -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @click.command()
 @click.option("--axlebox", metavar="CH", help="The vertical accelerometer on the axle box.")
 @click.option("--frame", metavar="CH", help="The one on the frame above it.")
-@click.option("--damping-ratio", type=POSITIVE, help="With a sound damper.  [default: that of the first minutes]")
+@click.option("--damping-ratio", type=POSITIVE, help="With a healthy damper.  [default: that of the first minutes]")
 @click.option("--min-damping-ratio", type=NOT_NEGATIVE, help="Warn below this in any case.  [default: 0.08]")
 @click.option("--diameter-mm", type=POSITIVE, help="The bar's diameter at the gauge.")
 @click.option("--bore-ratio", type=NOT_NEGATIVE, help="A hollow bar's bore over its diameter.")

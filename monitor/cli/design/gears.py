@@ -10,11 +10,7 @@ from monitor.cli._options import POSITIVE, CommaList, Finite, as_input_error, js
 from monitor.cli._output import console, print_json, print_table, print_warnings
 
 if TYPE_CHECKING:
-    from monitor.mechanics.gear_shifts import Choice
-    from monitor.mechanics.gears import Mesh
     from monitor.model.jsonable import Json
-
-_SAME_CENTRE_MODULES = 0.01
 
 
 @click.command()
@@ -40,6 +36,7 @@ def command(
 
     They equalise the specific sliding on both roots, inside the blocking contour (Moroz et al., 2018).
     """
+    from monitor.design import gears as design
     from monitor.mechanics.gear_shifts import choose_shifts
     from monitor.mechanics.gears import Teeth, meshing_pair, shift_sum
 
@@ -56,53 +53,18 @@ def command(
         save_contour(pair, shift_sum(pair, centre), choice.best, given, plot)
     result = {
         "teeth": teeth,
-        **_figures(choice.best),
+        **design.figures(choice.best),
         "centre_modules": centre,
         "shift_sum": shift_sum(pair, centre),
         "binding_limit": choice.binding,
         "reason": choice.reason,
-        "given": _figures(given) if given else None,
-        "warnings": _warnings(choice, given, centre),
+        "given": design.figures(given) if given else None,
+        "warnings": design.find_warnings(choice, given, centre),
     }
     if as_json:
         print_json(result)
     else:
         _print(result)
-
-
-def _figures(pair: "Mesh | None") -> "Json":
-    if pair is None:
-        return dict.fromkeys(("x1", "x2", "contact_ratio", "pressure_angle_deg", "pinion", "wheel", "broken_limits"))
-    gears = {
-        name: {
-            "tip_diameter_modules": float(gear.tip_diameter),
-            "tip_thickness_modules": float(gear.tip_thickness),
-            "sliding": float(gear.sliding),
-            "undercut_margin": float(gear.undercut_margin),
-            "interference_margin_modules": float(gear.interference_margin),
-        }
-        for name, gear in (("pinion", pair.pinion), ("wheel", pair.wheel))
-    }
-    return {
-        "x1": float(pair.pinion.shift),
-        "x2": float(pair.wheel.shift),
-        "centre_modules": float(pair.centre),
-        "contact_ratio": float(pair.contact_ratio),
-        "pressure_angle_deg": math.degrees(pair.pressure_angle),
-        **gears,
-        "broken_limits": pair.broken_limits(),
-    }
-
-
-def _warnings(choice: "Choice", given: "Mesh | None", centre: float) -> list[str]:
-    warnings = []
-    if choice.binding:
-        warnings.append(f"equal sliding lies outside the blocking contour; the limit that binds is {choice.binding}")
-    if given and given.broken_limits():
-        warnings.append(f"your shifts break the limit on {' and on '.join(given.broken_limits())}")
-    if given and abs(given.centre - centre) > _SAME_CENTRE_MODULES:
-        warnings.append(f"your shifts need a centre distance of {given.centre:.3f} modules, not {centre:g}")
-    return warnings
 
 
 def _print(result: "Json") -> None:

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import click
 
 from monitor.cli._options import json_option, plot_option
-from monitor.cli._output import format_value, print_json, print_table, print_warnings
+from monitor.cli._output import format_value, print_json, print_table, print_warnings, write_plot
 
 if TYPE_CHECKING:
     from monitor.model.jsonable import Json
 
-_HARSHEST = 8
+_LISTED_CONDITIONS = 8
 
 
 @click.command()
@@ -41,14 +41,12 @@ def command(plan: Path, plot: Path | None, as_json: bool) -> None:
     """
     from monitor.design.service_life.reading import forecast_plan
 
-    doubts: list[str] = []
-    forecast = forecast_plan(plan, doubts.append)
+    warnings: list[str] = []
+    forecast = forecast_plan(plan, warnings.append)
     if plot:
-        from monitor.publish.reports.plots import save_charts
-
-        save_charts(forecast.charts(), plot)
+        write_plot(forecast.charts(), plot)
     result = forecast.result()
-    result["warnings"] += doubts
+    result["warnings"] += warnings
     if as_json:
         print_json(result)
     else:
@@ -82,8 +80,8 @@ def _print_causes(conditions: "list[Json]", extra: "list[Json]") -> None:
         tracks.append((track, *(f"{sum(row[key] for row in own):.1%}" for key in ("time_share", "damage_share"))))
     others = [(load["name"], None, f"{load['damage_share']:.1%}") for load in extra]
     print_table(("load", "time", "damage"), [*tracks, *others], "Damage by load")
-    harshest = [
+    worst = [
         (row["track"], row["speed_kmh"], f"{row['time_share']:.1%}", f"{row['damage_share']:.1%}", row["basis"])
-        for row in sorted(conditions, key=lambda row: -row["damage_share"])[:_HARSHEST]
+        for row in sorted(conditions, key=lambda row: -row["damage_share"])[:_LISTED_CONDITIONS]
     ]
-    print_table(("track", "km/h", "time", "damage", "basis"), harshest, "The conditions that do most")
+    print_table(("track", "km/h", "time", "damage", "basis"), worst, "The most damaging conditions")

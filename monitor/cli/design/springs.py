@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from monitor.cli._options import NOT_NEGATIVE, POSITIVE, CommaList, Finite, as_input_error, json_option, plot_option
-from monitor.cli._output import print_json, print_table, print_warnings
+from monitor.cli._output import print_json, print_table, print_warnings, write_plot
 from monitor.mechanics import isolation
 from monitor.mechanics.isolation import ACCELERATION, DISPLACEMENT
 
 if TYPE_CHECKING:
     from monitor.mechanics.spring_duty import SpringDuty
     from monitor.mechanics.springs import SpringSet
-    from monitor.model.charts import Chart
     from monitor.model.jsonable import Json
 
 _LABELS = {
@@ -63,6 +62,8 @@ def command(plot: Path | None, as_json: bool, **given: Any) -> None:
     The masses give the stiffness. With --outer-mm, --wire-mm gives the free height, or --free-height-mm gives the
     wire. With both, that set is checked as it is.
     """
+    from monitor.design import springs as design
+
     duty = _duty(given)
     with as_input_error():
         stiffness_n_m = given["stiffness_n_m"] or duty.required_stiffness_n_m
@@ -76,7 +77,7 @@ def command(plot: Path | None, as_json: bool, **given: Any) -> None:
                 for mass_kg in duty.masses_kg
                 for corner, greatest in zip(duty.corners, duty.stiffnesses_n_m(mass_kg), strict=True)
             ],
-            **(_figures(springs, duty, stiffness_n_m) if springs else dict.fromkeys(_LABELS)),
+            **(design.figures(springs, duty, stiffness_n_m) if springs else dict.fromkeys(_LABELS)),
             "axes": {
                 axis: {
                     "stiffness_n_m": stiffness,
@@ -87,9 +88,7 @@ def command(plot: Path | None, as_json: bool, **given: Any) -> None:
             "warnings": duty.warnings(springs) if springs else [],
         }
     if plot:
-        from monitor.publish.reports.plots import save_charts
-
-        save_charts(_charts(duty, stiffnesses), plot)
+        write_plot(design.charts(duty, stiffnesses), plot)
     if as_json:
         print_json(result)
     else:
@@ -111,6 +110,7 @@ def _duty(given: "Json") -> "SpringDuty":
 
 
 def _springs(given: "Json", duty: "SpringDuty", stiffness_n_m: float) -> "SpringSet | None":
+    from monitor.design import springs as design
     from monitor.mechanics.springs import SpringSet, Steel
 
     wire_m, outer_m, height_m = ((given[key] or 0) / 1e3 for key in ("wire_mm", "outer_mm", "free_height_mm"))
@@ -129,36 +129,7 @@ def _springs(given: "Json", duty: "SpringDuty", stiffness_n_m: float) -> "Spring
     )
     if height_m:
         return springs if wire_m else springs.with_wire_for(stiffness_n_m)
-    clear = duty.clear_sets(springs, stiffness_n_m)
-    if not coils and clear:
-        return clear[-1]
-    if not coils:
-        raise ValueError("every whole number of coils clashes; take another wire, or fewer upright springs")
-    try:
-        return springs.with_height_for(stiffness_n_m)
-    except ValueError as error:
-        hint = f", and {clear[0].coils:g} to {clear[-1].coils:g} do not clash" if clear else ""
-        raise ValueError(f"{error}{hint}") from error
-
-
-def _figures(springs: "SpringSet", duty: "SpringDuty", stiffness_n_m: float) -> "Json":
-    fewest, most = springs.coil_range(stiffness_n_m)
-    sag_m = springs.sag_m(max(duty.masses_kg))
-    return {
-        "min_coils": fewest,
-        "max_coils": most,
-        "coils": springs.coils,
-        "wire_mm": springs.wire_m * 1e3,
-        "outer_mm": springs.outer_m * 1e3,
-        "free_height_mm": springs.free_height_m * 1e3,
-        "solid_height_mm": springs.solid_height_m * 1e3,
-        "along_stiffness_n_m": springs.along_n_m,
-        "across_stiffness_n_m": springs.across_n_m,
-        "sag_mm": sag_m * 1e3,
-        "shear_stress_mpa": springs.shear_stress_pa(sag_m) / 1e6,
-        "peak_shear_stress_mpa": springs.shear_stress_pa(duty.compression_m(springs)) / 1e6,
-        "clearance_mm": duty.clearance_m(springs) * 1e3,
-    }
+    return design.choose_coils(springs, duty, stiffness_n_m, has_coils=bool(coils))
 
 
 def _print(result: "Json", duty: "SpringDuty") -> None:
@@ -171,30 +142,3 @@ def _print(result: "Json", duty: "SpringDuty") -> None:
     rows = [[axis, set_["stiffness_n_m"], *set_["natural_frequency_hz"]] for axis, set_ in result["axes"].items()]
     print_table(["axis", "stiffness (N/m)", *frequencies], rows, "The set")
     print_warnings(result["warnings"])
-
-
-def _charts(duty: "SpringDuty", stiffnesses: dict[str, float]) -> "list[Chart]":
-    from monitor.model.charts import Chart, Mark, Series
-
-    # Axes of one stiffness would hide each other.
-    alike: dict[str, list[str]] = {}
-    for axis, stiffness in stiffnesses.items():
-        alike.setdefault(f"{stiffness:.4g}", []).append(axis)
-    charts = []
-    bands = ("Displacement", duty.displacement, "mm", 1e3), ("Acceleration", duty.acceleration, "m/s²", 1.0)
-    for name, band, unit, scale in bands:
-        hz = [band.low_hz + (band.high_hz - band.low_hz) * step / 300 for step in range(301)]
-        series = [
-            Series(
-                f"{' and '.join(axes)}, {mass_kg:g} kg",
-                hz,
-                [scale * band.test_load * isolation.transmissibility(stiffnesses[axes[0]], mass_kg, f) for f in hz],
-                "line" if mass_kg == duty.masses_kg[0] else "dashed",
-            )
-            for axes in alike.values()
-            for mass_kg in duty.masses_kg
-        ]
-        title = f"{name} of the frame, with the housing at {scale * band.test_load:g} {unit}"
-        limit = Mark("limit", "y", scale * band.limit)
-        charts.append(Chart(title, "Frequency, Hz", f"Amplitude, {unit}", series, [limit], log_y=True))
-    return charts

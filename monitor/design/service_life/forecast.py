@@ -1,19 +1,24 @@
-"""A new part's service life, and what uses it up (Vodiannikov et al., 2022)."""
+"""A new part's service life, and each condition's share of the damage (Vodiannikov et al., 2022)."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.assets.fatigue.charts import block_charts
+from monitor.assets.fatigue.block_report import block_charts, block_statistics
 from monitor.assets.fatigue.matrix import Cycles
-from monitor.assets.fatigue.service import life_in_repeats, repeats_borne
+from monitor.assets.fatigue.service import life_in_repeats, repeats_to_failure
 from monitor.assets.fatigue.settings import AMPLITUDE_SCATTER
-from monitor.assets.fatigue.statistics import block_statistics
-from monitor.design.service_life.mixing import ServiceCondition, added, cover, pool_repeats, pooled_scatter
+from monitor.design.service_life.mixing import (
+    ServiceCondition,
+    pool_repeats,
+    pooled_scatter,
+    service_conditions,
+    weighted_sum,
+)
 from monitor.design.service_life.plan import Plan
 from monitor.mechanics.load_block import LoadBlock, class_width_mpa, mixed_block, mixed_moments
-from monitor.mechanics.service_life import DAYS_A_YEAR, running_s_a_year
+from monitor.mechanics.service_life import DAYS_PER_YEAR, running_s_per_year
 from monitor.model.charts import Chart, Series
 from monitor.model.jsonable import Json
 
@@ -22,16 +27,18 @@ _PROBABILITIES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9,
 
 class Forecast:
     def __init__(self, plan: Plan, runs: Sequence[tuple[Cycles, float]], extra: Sequence[Cycles]) -> None:
-        """Takes the cycles and seconds of each of the plan's runs, and the cycles of each extra load, about zero."""
+        """`runs` has the cycles and duration of each test run, `extra` those of each extra load; all at zero mean."""
         self._plan = plan
-        self._running_s = running_s_a_year(plan.daily_run_km, plan.mean_kmh())
+        self._running_s = running_s_per_year(plan.daily_run_km, plan.mean_kmh())
         self._tests = pool_repeats(plan, runs)
-        self._conditions = cover(plan, self._tests)
+        self._conditions = service_conditions(plan, self._tests)
         self._shares = {t: sum(c.share * c.weights.get(t, 0.0) for c in self._conditions) for t in self._tests}
         self._rates = {test: self._miner_sum(test.cycles) for test in self._tests}
-        self._extra = [added([(cycles, load.times_a_year)]) for cycles, load in zip(extra, plan.extra, strict=True)]
+        self._extra = [
+            weighted_sum([(cycles, load.times_a_year)]) for cycles, load in zip(extra, plan.extra, strict=True)
+        ]
         running = [(test.cycles, share * self._running_s) for test, share in self._shares.items()]
-        self._year = added([*running, *((cycles, 1.0) for cycles in self._extra)])
+        self._year = weighted_sum([*running, *((cycles, 1.0) for cycles in self._extra)])
         self._damage = self._miner_sum(self._year)
         if plan.amplitude_scatter is not None:
             self._scatter, self._scatter_basis = plan.amplitude_scatter, "given"
@@ -47,7 +54,7 @@ class Forecast:
         block, mean_mpa, deviation_mpa = self._mixed()
         return {
             "service_life_years": years if bounded else None,
-            "service_life_km": years.times(plan.daily_run_km * DAYS_A_YEAR) if bounded else None,
+            "service_life_km": years.times(plan.daily_run_km * DAYS_PER_YEAR) if bounded else None,
             "reason": None if bounded else "no cycle does damage on this curve, so the service life is unbounded",
             "damage_a_year": self._damage,
             "curve": plan.curve.describe(),
@@ -57,16 +64,16 @@ class Forecast:
             "distribution": [{"probability": p, "years": self._years(p)} for p in _PROBABILITIES],
             "conditions": [self._row(condition) for condition in self._conditions],
             "extra": [
-                {"name": load.name, "damage_share": self._of_all(self._miner_sum(cycles))}
+                {"name": load.name, "damage_share": self._damage_share(self._miner_sum(cycles))}
                 for load, cycles in zip(plan.extra, self._extra, strict=True)
             ],
             "tests": [
                 {
                     "track": test.track,
                     "speed_kmh": test.speed_kmh,
-                    "runs": len(test.greatest_mpa),
+                    "runs": len(test.max_mpa),
                     "duration_s": test.duration_s,
-                    "max_amplitude_mpa": max(test.greatest_mpa),
+                    "max_amplitude_mpa": max(test.max_mpa),
                     "scatter": test.scatter,
                     "damage_per_h": self._rates[test] * 3600,
                 }
@@ -91,14 +98,14 @@ class Forecast:
         ]
 
     def _miner_sum(self, cycles: Cycles) -> float:
-        return float(self._plan.curve.shares(cycles).sum())
+        return float(self._plan.curve.damages(cycles).sum())
 
-    def _of_all(self, damage_a_year: float) -> float | None:
+    def _damage_share(self, damage_a_year: float) -> float | None:
         return damage_a_year / self._damage if self._damage else None
 
     def _years(self, probability: float) -> float:
         """The life that is not reached with this probability."""
-        return repeats_borne(self._year, self._plan.curve, self._scatter, 1 - probability)
+        return repeats_to_failure(self._year, self._plan.curve, self._scatter, 1 - probability)
 
     def _row(self, condition: ServiceCondition) -> Json:
         rate = sum(self._rates[test] * weight for test, weight in condition.weights.items())
@@ -106,15 +113,15 @@ class Forecast:
             "track": condition.track,
             "speed_kmh": condition.speed_kmh,
             "time_share": condition.share,
-            "damage_share": self._of_all(rate * condition.share * self._running_s),
+            "damage_share": self._damage_share(rate * condition.share * self._running_s),
             "basis": condition.basis,
         }
 
     def _mixed(self) -> tuple[LoadBlock, float, float]:
         """The block of an hour's running, with its mean and deviation."""
         used = {test: share for test, share in self._shares.items() if share}
-        width_mpa = class_width_mpa(max(max(test.greatest_mpa) for test in used))
-        blocks = [LoadBlock.classed(test.cycles.amplitudes, test.cycles.counts * 3600, width_mpa) for test in used]
+        width_mpa = class_width_mpa(max(max(test.max_mpa) for test in used))
+        blocks = [LoadBlock.from_cycles(test.cycles.amplitudes, test.cycles.counts * 3600, width_mpa) for test in used]
         shares = np.array(list(used.values()))
         means, deviations = np.transpose([(block.mean_mpa, block.deviation_mpa) for block in blocks])
         return mixed_block(shares, blocks), *mixed_moments(shares, means, deviations)
@@ -124,7 +131,7 @@ class Forecast:
         for track in self._plan.track_shares:
             tested = [test.speed_kmh for test in self._tests if test.track == track] or [0.0]
             for basis, what in (
-                ("other track", "at all, so it takes the harshest tested track at each speed"),
+                ("other track", "at all, so it takes the most tested track at each speed"),
                 ("slowest test", f"below {min(tested):g} km/h, so slower running takes that test's block"),
                 (
                     "fastest test",

@@ -64,7 +64,7 @@ class Load(FileSettings):
         return Cycles(np.array(self.amplitudes_mpa)[held], np.full(held.sum(), self.mean_mpa), counts[held])
 
 
-class Run(Load):
+class TestRun(Load):
     """Runs on one track at one speed are repeats of each other."""
 
     track: str
@@ -80,7 +80,7 @@ class Run(Load):
         return self
 
 
-class Extra(Load):
+class ExtraLoad(Load):
     """A load that the test runs do not hold, such as the coupler's forces in shunting."""
 
     name: str
@@ -103,8 +103,8 @@ class Plan(GaugeSettings, FileSettings):
     """Recorded cycles of a smaller range are not counted."""
     amplitude_scatter: float | None = Field(default=None, ge=0, le=0.5)
     """The amplitudes' coefficient of variation. Left out, it comes from repeated runs."""
-    runs: tuple[Run, ...] = Field(min_length=1)
-    extra: tuple[Extra, ...] = ()
+    runs: tuple[TestRun, ...] = Field(min_length=1)
+    extra: tuple[ExtraLoad, ...] = ()
 
     @model_validator(mode="after")
     def _covers_all_running(self) -> Self:

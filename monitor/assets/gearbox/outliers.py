@@ -1,6 +1,6 @@
-"""Asks of one averaged turn whether a few neighbouring teeth differ from all the others.
+"""Tests whether a few neighbouring teeth differ from all others in one averaged turn.
 
-Run-out is fitted to the turn twice, with and without the suspect teeth. What leaving them out gains, against the
+Run-out is fitted to the turn twice, with and without those teeth. The gain from leaving them out, over the
 scatter of the other teeth, is an F ratio. So a gear is its own reference, and needs no baseline.
 """
 
@@ -13,16 +13,16 @@ from scipy.special import fdtri
 
 from drivers.core.block import Samples
 from monitor.assets.gearbox.averaging import run_out_orders
+from monitor.assets.gearbox.thresholds import THRESHOLDS
 
 Places = NDArray[np.int_]
 
 _WIDTHS = (1, 2, 3, 4, 6, 9)
 _WIDEST_OF_TWO = 2
-_CHANCE = 1e-5
 
 
 @dataclass(frozen=True)
-class OddTooth:
+class ToothOutlier:
     """Energies are mean squares over a tooth.
 
     Attributes:
@@ -30,8 +30,8 @@ class OddTooth:
         peak: that of the one that differs most; `rise` is its mean difference, with its sign.
         ratio: their energy over that of the other teeth.
         by_chance: the ratio that scatter like this turn's reaches once in 100,000 turns.
-        repeats: the share of their difference that the two halves of the stretch agree on.
-        noise: the energy by which the halves disagree on the other teeth, scaled to the whole stretch.
+        repeats: the share of their difference that the two halves of the segment agree on.
+        noise: the energy by which the halves disagree on the other teeth, scaled to the whole segment.
     """
 
     excess: float
@@ -43,18 +43,18 @@ class OddTooth:
     noise: float
 
 
-def odd_teeth(turns: Samples, floor: float) -> list[OddTooth]:
-    """The oddest place, then that together with a second one. `turns` is (whole, half, half) × teeth × steps.
+def tooth_outliers(turns: Samples, floor: float) -> list[ToothOutlier]:
+    """The strongest outlier, then that together with a second one. `turns` is (whole, half, half) × teeth × steps.
 
     Scatter counts as an energy of `floor` at least.
     """
     count = turns.shape[1]
     fit = _without_run_out(count)
     widths = [width for width in _WIDTHS if width <= max(min(4, (count + 1) // 4), count // 6)]
-    first = _oddest(turns[0], fit, widths, floor)
+    first = _strongest_outlier(turns[0], fit, widths, floor)
     found = [_measure(turns, fit, first, count * len(widths), floor)]
     if len(first) <= _WIDEST_OF_TWO and count >= 15:
-        second = _oddest(turns[0], _leave_out(fit, first), widths[:_WIDEST_OF_TWO], floor)
+        second = _strongest_outlier(turns[0], _leave_out(fit, first), widths[:_WIDEST_OF_TWO], floor)
         found.append(_measure(turns, fit, np.union1d(first, second), (count * _WIDEST_OF_TWO) ** 2, floor))
     return found
 
@@ -75,7 +75,7 @@ def _leave_out(fit: Samples, teeth: Places) -> Samples:
     return fit - fit[:, teeth] @ _inverse(fit[np.ix_(teeth, teeth)]) @ fit[teeth]
 
 
-def _oddest(turn: Samples, fit: Samples, widths: list[int], floor: float) -> Places:
+def _strongest_outlier(turn: Samples, fit: Samples, widths: list[int], floor: float) -> Places:
     count, steps = turn.shape
     left = fit @ turn
     products = left @ left.T / steps
@@ -91,7 +91,7 @@ def _oddest(turn: Samples, fit: Samples, widths: list[int], floor: float) -> Pla
     return best
 
 
-def _measure(turns: Samples, fit: Samples, teeth: Places, tries: int, floor: float) -> OddTooth:
+def _measure(turns: Samples, fit: Samples, teeth: Places, tries: int, floor: float) -> ToothOutlier:
     steps, width = turns.shape[2], len(teeth)
     freedom = round(np.trace(fit)) - width
     left = fit[teeth] @ turns
@@ -101,12 +101,12 @@ def _measure(turns: Samples, fit: Samples, teeth: Places, tries: int, floor: flo
     scatter = float(np.vdot(others, others)) / steps / freedom
     each = _freedom_per_tooth(others, freedom)
     worst = differences[0][np.argmax(np.sum(differences[0] ** 2, axis=1))]
-    return OddTooth(
+    return ToothOutlier(
         excess=excess,
         peak=float(np.mean(worst**2)),
         rise=float(worst.mean()),
         ratio=excess / width / (scatter + floor),
-        by_chance=float(fdtri(each * width, each * freedom, 1 - _CHANCE / tries)),
+        by_chance=float(fdtri(each * width, each * freedom, 1 - THRESHOLDS.false_alarm_probability / tries)),
         repeats=float(np.vdot(left[1], differences[2])) / steps / (excess + floor),
         noise=float(np.sum((early - late) ** 2)) / 4 / steps / freedom,
     )
