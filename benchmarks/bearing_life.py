@@ -41,19 +41,19 @@ class Score(NamedTuple):
 
 
 class Course(NamedTuple):
-    """What a method made of a run: at each snapshot with a warning, the true life over its time, and the lateness."""
+    """What a method made of a run: at each snapshot with a warning, the true life over its time, and the severity."""
 
     warned_at: float
     lives: Samples
-    lateness: Samples
+    severity: Samples
 
-    def factors(self, haste: float) -> Samples:
+    def factors(self, exponent: float) -> Samples:
         """The factor that would have been exactly right at each of those snapshots."""
-        return self.lives * np.exp(haste * self.lateness)
+        return self.lives * np.exp(exponent * self.severity)
 
 
 class Fit(NamedTuple):
-    haste: float
+    exponent: float
     p05: float
     p50: float
     p95: float
@@ -79,7 +79,7 @@ def railvib(run: Run) -> Course:
     for index, snapshot in enumerate(run.snapshots[:-1]):
         prognosis.observe(snapshot, run.rate_hz, run.shaft_hz, run.every_s)
         if prognosis.trend.onset_s is not None:
-            seen[index] = prognosis.trend.rise_s, prognosis.trend.lateness
+            seen[index] = prognosis.trend.rise_s, prognosis.trend.severity
     return _course(run, seen)
 
 
@@ -97,19 +97,19 @@ def _course(run: Run, seen: dict[int, tuple[float, float]]) -> Course:
     if not seen:
         raise ValueError(f"{run.name} failed with no warning, so it has no life to score")
     last = len(run.snapshots) - 1
-    times_s, lateness = np.array(list(seen.values())).T
-    return Course(min(seen) / last, (last - np.array(list(seen))) * run.every_s / times_s, lateness)
+    times_s, severity = np.array(list(seen.values())).T
+    return Course(min(seen) / last, (last - np.array(list(seen))) * run.every_s / times_s, severity)
 
 
 def fit(courses: Sequence[Course]) -> Fit:
-    """The haste that brings p50 nearest the truth, and the quantiles with it. Each run weighs the same."""
+    """The exponent that brings p50 nearest the truth, and the quantiles with it. Each run weighs the same."""
     weights = np.concatenate([np.ones(len(course.lives)) / len(course.lives) for course in courses])
 
-    def with_haste(haste: float) -> tuple[float, Fit]:
-        factors = np.concatenate([course.factors(haste) for course in courses])
+    def with_haste(exponent: float) -> tuple[float, Fit]:
+        factors = np.concatenate([course.factors(exponent) for course in courses])
         p05, p50, p95 = np.quantile(factors, [0.05, 0.5, 0.95], weights=weights, method="inverted_cdf")
         widening = max(1.0, np.sqrt(_LEAST_WIDTH * p05 / p95))
-        return weights @ np.abs(np.log(factors / p50)), Fit(haste, p05 / widening, p50, p95 * widening)
+        return weights @ np.abs(np.log(factors / p50)), Fit(exponent, p05 / widening, p50, p95 * widening)
 
     return min(map(with_haste, _HASTES))[1]
 
@@ -117,8 +117,8 @@ def fit(courses: Sequence[Course]) -> Fit:
 def score(courses: Sequence[Course]) -> list[Score]:
     scores = []
     for left_out, course in enumerate(courses):
-        haste, p05, p50, p95 = fit([*courses[:left_out], *courses[left_out + 1 :]])
-        truths = course.factors(haste)
+        exponent, p05, p50, p95 = fit([*courses[:left_out], *courses[left_out + 1 :]])
+        truths = course.factors(exponent)
         coverage = float(np.mean((p05 <= truths) & (truths <= p95)))
         scores.append(Score(course.warned_at, coverage, p95 / p05, np.exp(np.median(np.abs(np.log(truths / p50))))))
     return scores

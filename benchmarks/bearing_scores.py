@@ -14,8 +14,8 @@ from benchmarks import bearing_life
 from drivers.core.block import Block, Samples
 from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.bearing.asset import Bearing
-from monitor.assets.bearing.diagnosis.candidates import PARTS, strike_orders
+from monitor.assets.bearing.diagnosis.candidates import PARTS, impact_orders
+from monitor.assets.bearing.recorded import RecordedBearing
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.cli._output import print_table
 from monitor.mechanics.bearing import DefectOrders
@@ -61,7 +61,7 @@ def railvib(record: Record, diagnose_every_s: float = 0.0) -> str | None:
     """As `analyze bearing` runs it."""
     table = {"kind": "bearing", "channel": "box", "rpm": record.rpm, "orders": record.orders._asdict()}
     settings = BearingSettings.model_validate({**table, "diagnose_every_s": diagnose_every_s})
-    bearing = Bearing("bearing", settings, Context({"box": Channel("box", "", 0, parse_unit("g"))}))
+    bearing = RecordedBearing("bearing", settings, Context({"box": Channel("box", "", 0, parse_unit("g"))}))
     bearing.feed(Block(record.samples[:, None], record.rate_hz))
     bearing.finish()
     summary = bearing.summary()
@@ -86,7 +86,7 @@ def textbook(record: Record) -> str | None:
     lines = lines[: int(4 * 2 * record.orders.inner * per_order)]
     lines = ndimage.maximum_filter1d(lines / ndimage.median_filter(lines, int(2 * per_order)), 3)
     heights = {}
-    for part, order in strike_orders(record.orders).items():
+    for part, order in impact_orders(record.orders).items():
         places = np.outer(np.linspace(0.98, 1.02, 201) * order * per_order, [1, 2, 3])
         heights[part] = np.exp(np.log(lines[np.rint(places).astype(int)]).mean(axis=1).max())
     part = max(heights, key=heights.__getitem__)
@@ -129,7 +129,7 @@ def main() -> None:
         f"false alarms, of {len(records) - faulty}",
         f"of {sum(record.is_diagnosable for record in records)} graded Y",
     )
-    print_table(columns, [(name, *map(str, figures)) for name, figures in scores.items()], "Bearing diagnosis")
+    print_table(columns, [(name, *map(str, figures)) for name, figures in scores.items()], "RecordedBearing diagnosis")
     bearing_life.main()
 
 

@@ -7,8 +7,8 @@ from benchmarks._paired import speed_ratio
 from drivers.core.block import Block, Samples
 from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.bearing.asset import Bearing
 from monitor.assets.bearing.pulses.filter_bank import pulse_band
+from monitor.assets.bearing.recorded import RecordedBearing
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.cli._output import print_table
 from monitor.kernels.envelope import ORDER, EnvelopeFilter, gather_columns
@@ -77,7 +77,8 @@ def bearings_ratio(running: AxleBoxCondition, block_s: float) -> float:
     def ours() -> None:
         context, table = Context(channels), {"kind": "bearing", "rpm": running.rpm, "orders": ORDERS}
         bearings = [
-            Bearing(name, BearingSettings.model_validate({**table, "channel": name}), context) for name in channels
+            RecordedBearing(name, BearingSettings.model_validate({**table, "channel": name}), context)
+            for name in channels
         ]
         for start in range(0, _SECONDS * RATE_HZ, frames):
             block = Block(tape[start % len(tape) :][:frames], RATE_HZ, start_s=start / RATE_HZ)

@@ -16,7 +16,7 @@ from scipy import signal
 
 from benchmarks._paired import speed_ratio
 from monitor.assets.fatigue.counter import CycleCounter
-from monitor.assets.fatigue.settings import AccountSettings, CurveSettings
+from monitor.assets.fatigue.settings import CurveSettings
 from monitor.cli._output import print_table
 from monitor.mechanics.fatigue_curve import Floats
 
@@ -32,7 +32,7 @@ def miner_sum(ranges: Floats) -> float:
 
 def ours(stress: Floats) -> float:
     curve = CurveSettings(limit_mpa=LIMIT_MPA, slope=SLOPE, base_cycles=BASE_CYCLES, below_limit="extend")
-    counter = CycleCounter(AccountSettings(curve=curve))
+    counter = CycleCounter(curve)
     counter.count(stress)
     return counter.damage
 

@@ -133,7 +133,7 @@ class Rig:
         source, until_s = next(iter(self.engine.station.sources.values())), self.clock.now_s + seconds
         while self.clock.now_s < until_s:
             self.engine.step(0.25)
-            self.clock.now_s = source.place.position / source.feed.source.settings.rate_hz
+            self.clock.now_s = source.replay.position / source.feed.source.settings.rate_hz
 
 
 def own(file: str, key: str) -> int:

@@ -4,7 +4,7 @@ import random
 
 
 class Backoff:
-    """Doubling, jittered waits. With an attempt of up to 5 s, attempts stay at most 15 s apart."""
+    """Exponential backoff with jitter. With an attempt of up to 5 s, attempts stay at most 15 s apart."""
 
     FIRST_S = 0.25
     LONGEST_S = 8.0

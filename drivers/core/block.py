@@ -1,4 +1,4 @@
-"""The unit in which samples travel."""
+"""A block of samples, as drivers pass it to assets."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ Samples = NDArray[np.float64]
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Block:
-    """Evenly spaced frames from one source. Nobody writes into its arrays once it is handed on.
+    """Evenly spaced frames from one source. Its arrays must not be modified after it is passed on.
 
     Attributes:
         samples: frames × channels, C-contiguous. NaN marks a sample that was lost or unreadable.

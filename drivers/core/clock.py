@@ -1,4 +1,14 @@
-"""Places a device's samples on the computer's monotonic clock, by a regression of arrival time on sample count."""
+"""Maps a device's samples to the computer's monotonic clock, by a regression of arrival time on sample count.
+
+Buffers only add delay. So the least delayed block of each half second is one point, and a line is fitted through
+the points of the last two minutes. Sample time follows that line slowly, and so tracks clock drift but not jitter.
+
+    arrival time │        ·  ·/    · delayed blocks, ignored
+                 │    ·  · o/      o points
+                 │  ·   o/
+                 │   o/            slope = 1 / measured rate
+                 └────────────── frames
+"""
 
 import math
 from collections import deque
@@ -10,12 +20,12 @@ _POINT_EVERY_S = 0.5
 _POINTS = 240
 _SHORTEST_FIT_S = 3.0
 _STEADY_SCATTER_S = 0.15
-# Frames this late for this long are not held up in a buffer: some before them never came.
+# If frames are this late for this long, they are not in a buffer: earlier frames were lost.
 _LATE_S = 0.4
 _LATE_FOR_S = 2.0
-# An offset from the fit is worked off over this much signal, so that jitter stays out of sample time.
+# An offset from the fit is corrected over this time, so that jitter does not reach sample time.
 _SETTLE_S = 10.0
-# No clock is this fast. It is a recording being poured in, and keeps its stated rate.
+# No real clock is this fast. Such a stream is a recording sent at full speed, and keeps its stated rate.
 _FASTEST_SHARE = 1.05
 
 
@@ -25,7 +35,7 @@ class _Point(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """Frame n arrives at `origin_s` + n × `period_s`, judged over `span_s`."""
+    """Frame n arrives at `origin_s` + n × `period_s`, fitted over `span_s`."""
 
     origin_s: float
     period_s: float
@@ -49,7 +59,7 @@ class SampleClock:
         self.fit: Fit | None = None
         self._frames = 0
         self._points: deque[_Point] = deque(maxlen=_POINTS)
-        self._promptest: _Point | None = None
+        self._least_delayed: _Point | None = None
         self._point_due_s = -math.inf
         self._late: list[tuple[float, float]] = []
 
@@ -76,7 +86,7 @@ class SampleClock:
         self.next_s += step_s
 
     def missing_s(self) -> float:
-        """How far the stream has fallen behind for good; 0 while it keeps up or is catching up."""
+        """How far the stream is permanently behind; 0 while it is on time or catching up."""
         if not self._late or self._late[-1][0] - self._late[0][0] < _LATE_FOR_S:
             return 0.0
         earlier_s, later_s = (min(late_s for _, late_s in half) for half in self._halves())
@@ -90,13 +100,12 @@ class SampleClock:
         return self._late[:middle], self._late[middle:]
 
     def _observe(self, point: _Point) -> None:
-        # Buffers only ever delay, so the promptest block of each half second tells the most.
-        best = self._promptest
+        best = self._least_delayed
         if best is None or point.arrived_s - best.arrived_s <= (point.frames - best.frames) / self.rate_hz:
-            best = self._promptest = point
+            best = self._least_delayed = point
         if point.arrived_s >= self._point_due_s:
             self._points.append(best)
-            self._promptest, self._point_due_s = None, point.arrived_s + _POINT_EVERY_S
+            self._least_delayed, self._point_due_s = None, point.arrived_s + _POINT_EVERY_S
             self.fit = self._regress()
 
     def _regress(self) -> Fit | None:
@@ -108,7 +117,7 @@ class SampleClock:
         frames, times_s = (points - (mean_frames, mean_s)).T
         period_s = float(frames @ times_s / (frames @ frames))
         if np.std(times_s - period_s * frames) > _STEADY_SCATTER_S:
-            # Start afresh, so that one stall does not blind the clock for minutes.
+            # Restart, so that one stall does not spoil the fit for minutes.
             self._points.clear()
             return None
         return Fit(float(mean_s - period_s * mean_frames), period_s, span_s)

@@ -1,8 +1,8 @@
-"""The ways in which getting samples fails."""
+"""The exceptions of drivers and of user input."""
 
 
 class InputError(ValueError):
-    """Something the user gave is wrong. The message names the file, line or key, and the mend."""
+    """Something the user gave is wrong. The message names the file, line or key, and how to correct it."""
 
 
 class SourceError(Exception):
@@ -10,4 +10,4 @@ class SourceError(Exception):
 
 
 class OverrunError(SourceError):
-    """The device is there, but its stream has broken off. It is started again at once, and the loss is counted."""
+    """The device is there, but its stream was interrupted. It is started again at once, and the loss is counted."""

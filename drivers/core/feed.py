@@ -19,22 +19,22 @@ from drivers.core.timing import Timeline
 log = logging.getLogger(__name__)
 
 # A device that needs no start-up is left open through a pause, since opening it again discards what it sends.
-_PATIENCE_S = 10.0
+_KEEP_OPEN_S = 10.0
 _RECOVERED_AFTER_S = 2.0
 _OVERRUNS_APART_S = 10.0
-_LEAST_EMPTY_READ_S = 0.005
+_MIN_EMPTY_READ_S = 0.005
 _LOG_LINES = 20
 _LOG_WINDOW_S = 3600.0
 
 
 @dataclass(frozen=True)
 class FeedStatus:
-    """How a source is doing.
+    """The state of a source.
 
     Attributes:
         reason: why it is down or silent.
-        rate_hz: the rate that its blocks state, while it is up.
-        measured_rate_hz: the frames that arrive each second by the computer's clock, once that is steady.
+        rate_hz: the nominal rate, while it is up.
+        measured_rate_hz: the rate by the computer's clock, once that is steady.
         warning: what is wrong although samples arrive.
     """
 
@@ -58,7 +58,7 @@ class Feed:
         self._timeline = Timeline(source.pace)
         self._silence_s: float = source.settings.silence_s
         self._opened_s: float | None = None
-        self._heard_s = 0.0
+        self._last_block_s = 0.0
         self._overrun_s = -math.inf
         self._logged_s: deque[float] = deque(maxlen=_LOG_LINES)
 
@@ -72,17 +72,17 @@ class Feed:
         try:
             if self._opened_s is None:
                 self.source.open()
-                self._opened_s = self._heard_s = time.monotonic()
+                self._opened_s = self._last_block_s = time.monotonic()
             asked_s = time.monotonic()
             block = self.source.read()
             if block is not None and block.frames:
                 return self._deliver(block, self._opened_s)
-            self._bear_silence(asked_s, stop)
+            self._handle_silence(asked_s, stop)
         except EOFError:
             self.close()
             self._report(FeedStatus("ended"))
         except Exception as error:
-            self._bear_failure(error, stop)
+            self._handle_failure(error, stop)
         return None
 
     def scaled(self, block: Block) -> Block:
@@ -96,33 +96,33 @@ class Feed:
             self.source.close()
 
     def _deliver(self, block: Block, opened_s: float) -> Block:
-        self._heard_s = time.monotonic()
+        self._last_block_s = time.monotonic()
         block = self.scaled(block)
         if not isinstance(self.source, Playback):
-            block = self._timeline.place(block, self._heard_s - self._origin_s, self.source.rate_is_known)
+            block = self._timeline.place(block, self._last_block_s - self._origin_s, self.source.rate_is_known)
         self._silence_s = max(self.source.settings.silence_s, 2.5 / block.rate_hz)
-        if self._heard_s - opened_s > _RECOVERED_AFTER_S:
+        if self._last_block_s - opened_s > _RECOVERED_AFTER_S:
             self._backoff.reset()
         warning = self._timeline.warning or self.source.warning
         self._report(FeedStatus("up", None, block.rate_hz, self._timeline.measured_rate_hz, warning))
         return block
 
-    def _bear_failure(self, error: Exception, stop: threading.Event) -> None:
+    def _handle_failure(self, error: Exception, stop: threading.Event) -> None:
         self.close()
-        was_well = self.status.state != "down" and time.monotonic() - self._overrun_s > _OVERRUNS_APART_S
-        if isinstance(error, OverrunError) and was_well:
+        was_up = self.status.state != "down" and time.monotonic() - self._overrun_s > _OVERRUNS_APART_S
+        if isinstance(error, OverrunError) and was_up:
             self._overrun_s = time.monotonic()
             self._log(logging.WARNING, f"is started again: {error}")
             return
-        foreseen = isinstance(error, SourceError | InputError | OSError)
-        self._report(FeedStatus("down", str(error) if foreseen else f"the driver failed: {error!r}"))
+        expected = isinstance(error, SourceError | InputError | OSError)
+        self._report(FeedStatus("down", str(error) if expected else f"the driver failed: {error!r}"))
         stop.wait(self._backoff.next_s())
 
-    def _bear_silence(self, asked_s: float, stop: threading.Event) -> None:
+    def _handle_silence(self, asked_s: float, stop: threading.Event) -> None:
         now_s = time.monotonic()
-        if now_s - asked_s < _LEAST_EMPTY_READ_S:
-            stop.wait(_LEAST_EMPTY_READ_S)
-        if asked_s - self._heard_s <= self._silence_s:
+        if now_s - asked_s < _MIN_EMPTY_READ_S:
+            stop.wait(_MIN_EMPTY_READ_S)
+        if asked_s - self._last_block_s <= self._silence_s:
             return
         hint = self.source.hint
         self._report(FeedStatus("silent", f"no samples arrive: {hint}" if hint else "no samples arrive"))
@@ -130,22 +130,22 @@ class Feed:
         if self.source.pace == "clocked":
             self.close()
             stop.wait(self._backoff.next_s())
-        elif now_s - self._heard_s > self._silence_s + _PATIENCE_S:
+        elif now_s - self._last_block_s > self._silence_s + _KEEP_OPEN_S:
             self.close()
 
     def _report(self, status: FeedStatus) -> None:
         before, self.status = self.status, status
         if (status.state, status.reason, status.warning) == (before.state, before.reason, before.warning):
             return
-        trouble = status.reason or status.warning
-        if trouble:
-            self._log(logging.WARNING, f"is {status.state}: {trouble}")
+        fault = status.reason or status.warning
+        if fault:
+            self._log(logging.WARNING, f"is {status.state}: {fault}")
         else:
             self._log(logging.INFO, f"is {status.state}")
 
-    def _log(self, level: int, news: str) -> None:
-        # A loose plug changes state for ever.
+    def _log(self, level: int, message: str) -> None:
+        # The log is rate-limited, since a loose plug changes the state without end.
         now_s = time.monotonic()
         if len(self._logged_s) < _LOG_LINES or now_s - self._logged_s[0] >= _LOG_WINDOW_S:
             self._logged_s.append(now_s)
-            log.log(level, "source %s %s", self.name, news)
+            log.log(level, "source %s %s", self.name, message)

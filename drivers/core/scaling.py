@@ -1,4 +1,4 @@
-"""From what a driver reads to the channels' units."""
+"""Converts what a driver reads to the channels' units."""
 
 import math
 from collections.abc import Collection

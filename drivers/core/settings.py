@@ -55,7 +55,7 @@ class ChannelSettings(Settings):
     """The sensor's lowest and highest value, in `unit`. A sample at either is clipped; one beyond is left out."""
 
     @model_validator(mode="after")
-    def _measures_something(self) -> Self:
+    def _check_scale_and_range(self) -> Self:
         if self.scale == 0:
             raise ValueError("a scale of 0 would erase the signal; leave it out for 1")
         if self.range and self.range[0] >= self.range[1]:

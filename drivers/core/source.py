@@ -1,4 +1,4 @@
-"""What a driver has to do, and how one is found."""
+"""The interface of a driver, and its discovery through the entry point group `railvib.drivers`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ S = TypeVar("S", bound=SourceSettings)
 
 
 class Source(ABC, Generic[S]):
-    """One device. Scaling, reconnecting, timing and noticing silence are done for it."""
+    """One device. `Feed` does the scaling, reconnecting, timing and silence detection for it."""
 
     settings_type: ClassVar[type[SourceSettings]] = SourceSettings
     pace: ClassVar[Literal["clocked", "bursty", "sporadic"]] = "clocked"
@@ -26,7 +26,7 @@ class Source(ABC, Generic[S]):
     warning: str | None = None
     """What is wrong although samples come."""
     description: str | None = None
-    """What the open device turned out to be, for whoever commissions it."""
+    """The model and settings of the open device, as `check --probe` shows them."""
     rate_is_known: bool = True
     """False if the device did not confirm its rate. A measured rate far from the blocks' own then replaces it."""
 
@@ -47,11 +47,11 @@ class Source(ABC, Generic[S]):
 
     @abstractmethod
     def close(self) -> None:
-        """Let go of the device. Also called after `open` has failed."""
+        """Release the device. Also called after `open` has failed."""
 
 
 class Playback(Source[S]):
-    """A source that can be wound back. It sets its blocks' `start_s` and `position`, and raises EOFError at its end."""
+    """A source that plays a recording. It sets its blocks' `start_s` and `position`, and raises EOFError at its end."""
 
     @property
     @abstractmethod

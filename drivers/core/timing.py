@@ -7,11 +7,11 @@ from drivers.core.block import Block
 from drivers.core.clock import Fit, SampleClock
 
 _SURE_AFTER_S = 10.0
-_PLAINLY_WRONG_RATE_SHARE = 0.25
-_WRONG_RATE_SHARE = 0.05
-_RIGHT_RATE_SHARE = 0.04
-# Less than this is the jitter of arrival.
-_LEAST_MISSING_S = 0.4
+_GROSS_RATE_ERROR = 0.25
+_RATE_ERROR = 0.05
+_RATE_TOLERANCE = 0.04
+# A shorter delay is arrival jitter.
+_MIN_MISSING_S = 0.4
 
 
 class Timeline:
@@ -56,7 +56,7 @@ class Timeline:
             start_s = self._last_s = max(began_s + 1 / self._rate_hz, self._last_s)
             self._clock.next_s = arrived_s
         placed = replace(block, rate_hz=self._rate_hz, start_s=start_s, gap=gap or lost > 0, lost=lost)
-        self._judge_rate(self._clock.fit, rate_is_known)
+        self._check_rate(self._clock.fit, rate_is_known)
         return placed
 
     def _join(self, clock: SampleClock, block: Block, began_s: float) -> tuple[SampleClock, bool, int]:
@@ -65,34 +65,34 @@ class Timeline:
         if self._outage_s == -math.inf:
             # Sample time is ahead of the clock if the device is fast, but a new connection brings no backlog.
             behind_s = max(behind_s, began_s - self._arrived_s)
-        afresh = SampleClock(self._rate_hz, max(began_s, clock.next_s))
+        new_clock = SampleClock(self._rate_hz, max(began_s, clock.next_s))
         outage = self._outage_s is not None and behind_s > self._outage_s
-        # A bursty stream may have been behind already, and then junk hides only the time that it took itself.
+        # A bursty stream may have been late already. Invalid bytes then account only for their own duration.
         hidden_s = min(behind_s, began_s - self._arrived_s) if self._pace == "bursty" else behind_s
-        if outage or ((block.gap or block.lost) and hidden_s > _LEAST_MISSING_S):
-            return afresh, True, max(block.lost, round(behind_s * clock.rate_hz))
+        if outage or ((block.gap or block.lost) and hidden_s > _MIN_MISSING_S):
+            return new_clock, True, max(block.lost, round(behind_s * clock.rate_hz))
         if self._rate_hz != clock.rate_hz:
-            return afresh, True, block.lost
+            return new_clock, True, block.lost
         if missing_s := clock.missing_s():
-            never_came = round(missing_s * clock.rate_hz) if self._pace == "clocked" else 0
-            return afresh, block.gap, block.lost + never_came
-        # Junk is taken for lost frames, but no more were lost than there was time for.
-        lost = min(block.lost, max(1, round((max(behind_s, 0.0) + _LEAST_MISSING_S) * clock.rate_hz)))
+            missing = round(missing_s * clock.rate_hz) if self._pace == "clocked" else 0
+            return new_clock, block.gap, block.lost + missing
+        # Invalid bytes count as lost frames, but at most as many as fit into the elapsed time.
+        lost = min(block.lost, max(1, round((max(behind_s, 0.0) + _MIN_MISSING_S) * clock.rate_hz)))
         clock.skip(lost)
         return clock, block.gap, lost
 
-    def _judge_rate(self, fit: Fit | None, rate_is_known: bool) -> None:
+    def _check_rate(self, fit: Fit | None, rate_is_known: bool) -> None:
         self.measured_rate_hz = 1 / fit.period_s if fit else None
         if fit is None or self._pace == "sporadic":
             return
         measured_hz, sure = 1 / fit.period_s, fit.span_s >= _SURE_AFTER_S
         error = abs(measured_hz / self._rate_hz - 1)
-        wrong = error > (_WRONG_RATE_SHARE if sure else _PLAINLY_WRONG_RATE_SHARE)
-        said = f"{measured_hz:,.1f} samples arrive each second, not {self._stated_hz:g}"
-        if abs(measured_hz / self._stated_hz - 1) < _RIGHT_RATE_SHARE:
+        wrong = error > (_RATE_ERROR if sure else _GROSS_RATE_ERROR)
+        reported = f"{measured_hz:,.1f} samples arrive each second, not {self._stated_hz:g}"
+        if abs(measured_hz / self._stated_hz - 1) < _RATE_TOLERANCE:
             self._rate_hz, self.warning = self._stated_hz, None
         elif wrong and not rate_is_known:
             self._rate_hz = float(f"{measured_hz:.3g}")
-            self.warning = f"{said}, so the measured rate is used; check the device's setting and the link's speed"
+            self.warning = f"{reported}, so the measured rate is used; check the device's setting and the link's speed"
         elif wrong and sure and self.warning is None:
-            self.warning = f"{said}, so frequencies are misjudged; check rate_hz, and that the link is fast enough"
+            self.warning = f"{reported}, so frequencies are wrong; check rate_hz, and that the link is fast enough"

@@ -42,7 +42,7 @@ class Mcc172Settings(SourceSettings):
     """The board's address, as its jumpers set it."""
 
     @model_validator(mode="after")
-    def _inputs_exist(self) -> Self:
+    def _check_inputs(self) -> Self:
         input_positions(self, _INPUTS)
         return self
 
@@ -84,7 +84,7 @@ class Mcc172Source(Source[Mcc172Settings]):
             scan = self._board.a_in_scan_read_numpy(round(self._rate_hz * _BLOCK_S), 2 * _BLOCK_S)
         except self._library.HatError as error:
             raise SourceError(f"the MCC 172 no longer answers: {error}") from error
-        # Either overrun ends the scan, but what was read before it is sound.
+        # Either overrun ends the scan, but what was read before it is valid.
         self._overran = scan.hardware_overrun or scan.buffer_overrun
         if not len(scan.data):
             if not (scan.running or self._overran):
@@ -94,7 +94,7 @@ class Mcc172Source(Source[Mcc172Settings]):
         return Block(volts * self._per_volt, self._rate_hz, clipped=np.abs(volts) >= _END_V)
 
     def close(self) -> None:
-        """The IEPE supply stays on, so that a restart does not jolt the signal."""
+        """The IEPE supply stays on, so that a restart does not cause a step in the signal."""
         board, self._board = self._board, None
         for step in (board.a_in_scan_stop, board.a_in_scan_cleanup) if board else ():
             with contextlib.suppress(self._library.HatError):

@@ -22,7 +22,7 @@ _USUAL_MICROSTRAIN = 5000.0
 _END_SHARE = 0.9999
 _NOT_YET = -200284
 _OVERFLOWS = (-200279, -200361, -200010)
-_MENDS = {
+_HINTS = {
     -50103: "another task has reserved the device; read all its channels in one source",
     -200220: "there is no device of that name; `nilsdev` lists them",
     -201003: "the device cannot be reached; is it plugged in and powered?",
@@ -128,8 +128,8 @@ def _translated(errors: Any) -> Iterator[None]:
     except errors.DaqError as error:
         if error.error_code in _OVERFLOWS:
             raise OverrunError("its buffer ran over") from error
-        said = _MENDS.get(error.error_code) or " ".join(str(error).split())
-        raise SourceError(f"NI-DAQmx error {error.error_code}: {said}") from error
+        reported = _HINTS.get(error.error_code) or " ".join(str(error).split())
+        raise SourceError(f"NI-DAQmx error {error.error_code}: {reported}") from error
 
 
 class NidaqmxSource(Source[NidaqmxSettings]):

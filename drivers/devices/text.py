@@ -13,7 +13,7 @@ from drivers.serial.lines import LineSplitter
 from drivers.serial.port import Port
 from drivers.serial.source import SerialSettings, SerialSource
 
-_MOST_COLUMNS = 512
+_MAX_COLUMNS = 512
 
 
 class TextSettings(SerialSettings):
@@ -23,8 +23,8 @@ class TextSettings(SerialSettings):
     """What stands between columns. Left out, it is recognised. With any but a comma, a comma is a decimal mark."""
 
     @model_validator(mode="after")
-    def _inputs_exist(self) -> Self:
-        input_positions(self, _MOST_COLUMNS)
+    def _check_inputs(self) -> Self:
+        input_positions(self, _MAX_COLUMNS)
         return self
 
 
@@ -107,7 +107,7 @@ class TextDecoder:
         return self._confirm(row) if self._wary else [row]
 
     def _confirm(self, row: _Row) -> list[_Row]:
-        """Noise can spell one short line by chance, so at the start and after noise it takes two in a row."""
+        """At the start and after noise, require two matching lines in a row, since noise can form one by chance."""
         held, self._held = self._held, row
         if held is None:
             return []
@@ -140,7 +140,7 @@ class TextSource(SerialSource[TextSettings]):
         # If the last connection broke in mid-line, the rest of that line may yet come, however late.
         was_cut = self._lines is not None and self._lines.in_mid_line
         self._lines = TextDecoder(
-            input_positions(self.settings, _MOST_COLUMNS),
+            input_positions(self.settings, _MAX_COLUMNS),
             self.settings.rate_hz,
             self.settings.separator,
             lambda: port.began_quiet and not was_cut,
@@ -148,5 +148,5 @@ class TextSource(SerialSource[TextSettings]):
         return self._lines
 
     def junk_hint(self) -> str:
-        column = max(input_positions(self.settings, _MOST_COLUMNS))
+        column = max(input_positions(self.settings, _MAX_COLUMNS))
         return f"bytes come, but no lines with numbers up to input {column}; check the baud rate and the inputs"

@@ -52,7 +52,7 @@ class WitmotionSettings(SerialSettings):
     """The sensor's low-pass. Left out, it is the lowest above `rate_hz`, with which the sensor keeps its rate."""
 
     @model_validator(mode="after")
-    def _sensor_can(self) -> Self:
+    def _check_supported(self) -> Self:
         input_positions(self, _AXES)
         if self.rate_hz not in _RATE_CODES:
             raise ValueError(f"rate_hz: the sensor offers {', '.join(map(str, _RATE_CODES))}")
@@ -68,9 +68,9 @@ def _marks(raw: Bytes) -> Mask:
     return marked
 
 
-def _sound(frames: Bytes) -> Mask:
-    sound: Mask = frames[:, :-1].sum(axis=1, dtype=np.uint8) == frames[:, -1]
-    return sound
+def _valid(frames: Bytes) -> Mask:
+    valid: Mask = frames[:, :-1].sum(axis=1, dtype=np.uint8) == frames[:, -1]
+    return valid
 
 
 class WitmotionDecoder:
@@ -79,7 +79,7 @@ class WitmotionDecoder:
     def __init__(self, inputs: Sequence[int], rate_hz: float) -> None:
         self._inputs = list(inputs)
         self._rate_hz = rate_hz
-        self._framer = Framer(_FRAME_BYTES, _marks, _sound)
+        self._framer = Framer(_FRAME_BYTES, _marks, _valid)
         self._kinds = {_ACCELERATION}
         self._skipped = 0
 
@@ -131,12 +131,12 @@ def _read_settings(port: Port) -> dict[Register, int]:
     return found
 
 
-def _is_heard(port: Port, seconds: float) -> bool:
+def _responds(port: Port, seconds: float) -> bool:
     """Whether the sensor answers or streams at the port's baud rate."""
     if _read(port, Register.CONTENT, seconds):
         return True
     heard = port.receive(0)
-    streams = len(Framer(_FRAME_BYTES, _marks, _sound).feed(heard)[0]) > 0
+    streams = len(Framer(_FRAME_BYTES, _marks, _valid).feed(heard)[0]) > 0
     if streams:
         port.unread(heard)
     return streams
@@ -161,7 +161,7 @@ class WitmotionSource(SerialSource[WitmotionSettings]):
     def _find_baud(self, port: Port) -> int | None:
         for baud in dict.fromkeys([self.settings.baud, *_BAUD_CODES]):
             port.set_baud(baud)
-            if _is_heard(port, 2 * _LISTEN_S if baud in (self.settings.baud, 9600) else _LISTEN_S / 2):
+            if _responds(port, 2 * _LISTEN_S if baud in (self.settings.baud, 9600) else _LISTEN_S / 2):
                 return baud
         port.set_baud(self.settings.baud)
         return None
@@ -196,7 +196,7 @@ class WitmotionSource(SerialSource[WitmotionSettings]):
         return after
 
     def _follow_baud(self, port: Port) -> int:
-        # What was heard at the old speed proves nothing about the new one.
+        # Bytes received at the old baud rate do not confirm the new one.
         port.receive(0)
         port.receive(_PAUSE_S)
         baud = self._find_baud(port)

@@ -15,21 +15,21 @@ Counts = NDArray[np.intp]
 
 
 class Framer:
-    """A payload can imitate a frame, and a cut frame can pass its check by chance, so a check alone is not believed.
+    """Accepts a frame only if its neighbours confirm it, since a payload or a cut frame can pass the check by chance.
 
-    A frame counts if a sound one follows it directly; or if it directly follows a sound one and holds no mark of
-    a frame's start, as it would if it had been cut.
+    A frame is accepted if a valid frame follows it directly. It is also accepted if it directly follows a valid frame
+    and contains no start mark, which a cut frame would.
 
     Args:
-        marks: given n bytes, says for each position at which a whole mark fits whether a frame may start there.
-        sound: given frames × length, says which pass their checks.
+        marks: given n bytes, tells for each position at which a whole mark fits whether a frame may start there.
+        valid: given frames × length, tells which pass their checks.
     """
 
-    def __init__(self, length: int, marks: Callable[[Bytes], Mask], sound: Callable[[Bytes], Mask]) -> None:
+    def __init__(self, length: int, marks: Callable[[Bytes], Mask], valid: Callable[[Bytes], Mask]) -> None:
         self.pending = b""
         self._length = length
         self._marks = marks
-        self._sound = sound
+        self._valid = valid
         self._skipped: int | None = None
 
     def feed(self, data: bytes) -> tuple[Bytes, Counts]:
@@ -60,8 +60,8 @@ class Framer:
         starts = marks[marks < len(windows)]
         last_mark_inside = length - 1 - (len(raw) - len(marked))
         uncut = np.diff(marks, append=len(raw) + length)[: len(starts)] > last_mark_inside
-        sound = self._sound(windows[starts])
-        starts, uncut = starts[sound], uncut[sound]
+        valid = self._valid(windows[starts])
+        starts, uncut = starts[valid], uncut[valid]
         # Shifted by a frame, so that the last frame of the previous call has a place.
         begins = np.zeros(len(raw) + length + 1, np.bool_)
         begins[starts + length] = True

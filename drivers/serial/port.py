@@ -1,4 +1,4 @@
-"""A serial port or pyserial URL, with pyserial's traps closed."""
+"""A serial port or pyserial URL, with workarounds for pyserial's time-outs and exceptions."""
 
 import contextlib
 import errno
@@ -17,12 +17,12 @@ from drivers.core.errors import SourceError
 _CHUNK_BYTES = 65536
 # A terminal hands over 4095 bytes at a time. After much less, it has been emptied.
 _EMPTIED_BYTES = 2048
-_MOST_UNREAD_BYTES = 2 << 20
-_NAP_S = 0.01
+_MAX_UNREAD_BYTES = 2 << 20
+_POLL_S = 0.01
 # Longer than the 16 ms for which USB adapters hold bytes back.
 _QUIET_S = 0.05
 
-_MENDS: dict[int | None, str] = {
+_HINTS: dict[int | None, str] = {
     errno.ENOENT: "does not exist; is the device plugged in? Ports are listed in /dev/serial/by-id",
     errno.EACCES: "may not be opened by this user; add the user to the group dialout",
     errno.EAGAIN: "is in use by another program or source",
@@ -51,13 +51,13 @@ class Port:
     def __init__(self, name: str, baud: int) -> None:
         self.name = name
         self.began_quiet = False
-        self._heard = False
+        self._received = False
         self._unread = b""
         self._failure: SourceError | None = None
         scheme = name.lower().partition("://")[0]
         # With no time-out, a read is one system call and cannot lose what it had gathered when the peer goes.
         # rfc2217 would then give one byte a call, and it refuses a write time-out.
-        timeouts = (_NAP_S, None) if scheme == "rfc2217" else (0, 1.0)
+        timeouts = (_POLL_S, None) if scheme == "rfc2217" else (0, 1.0)
         with self._translated("cannot be opened"):
             self._serial = serial.serial_for_url(
                 name, baud, timeout=timeouts[0], write_timeout=timeouts[1], exclusive=True, do_not_open=True
@@ -82,9 +82,9 @@ class Port:
         pattern = re.compile(answer, re.DOTALL)
         deadline_s = time.monotonic() + seconds
         while not (match := pattern.search(self._unread)):
-            if time.monotonic() >= deadline_s or len(self._unread) > _MOST_UNREAD_BYTES:
+            if time.monotonic() >= deadline_s or len(self._unread) > _MAX_UNREAD_BYTES:
                 return None
-            self._unread += self._gather(_NAP_S)
+            self._unread += self._gather(_POLL_S)
         self._unread = self._unread[match.end() :]
         return match
 
@@ -105,13 +105,13 @@ class Port:
                 self._failure = failure
                 break
             data += chunk
-            self._heard |= bool(chunk)
-            self.began_quiet |= not self._heard and now_s - self._opened_s >= _QUIET_S
+            self._received |= bool(chunk)
+            self.began_quiet |= not self._received and now_s - self._opened_s >= _QUIET_S
             if now_s >= deadline_s:
                 break
-            # Napping rather than waking for each byte keeps a slow device cheap.
+            # Polling costs less CPU time than waking for each byte.
             if len(chunk) < _EMPTIED_BYTES:
-                time.sleep(_NAP_S)
+                time.sleep(_POLL_S)
         return bytes(data)
 
     def send(self, data: bytes) -> None:
@@ -132,5 +132,5 @@ class Port:
             yield
         # termios.error is no OSError; a bad URL or baud rate is a ValueError.
         except (OSError, termios.error, ValueError) as error:
-            mend = _MENDS.get(getattr(error, "errno", None), f"{what}: {error}")
-            raise SourceError(f"{self.name} {mend}") from error
+            hint = _HINTS.get(getattr(error, "errno", None), f"{what}: {error}")
+            raise SourceError(f"{self.name} {hint}") from error

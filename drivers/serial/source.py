@@ -44,7 +44,7 @@ class Decoder(Protocol):
 
 
 class SerialSource(Source[S]):
-    """A device on a serial port. Each connection has a new decoder, so a cut frame dies with its connection."""
+    """A device on a serial port. Each connection has a new decoder, so an incomplete frame is discarded."""
 
     settings_type: ClassVar[type[SourceSettings]] = SerialSettings
     answered = True
@@ -63,20 +63,20 @@ class SerialSource(Source[S]):
         self._port = Port(self.settings.port, self.settings.baud)
         self._decoder = self.start(self._port)
         self.hint = None
-        self._asleep = False
+        self._booting = False
         if not self.answered:
             self._decode(self._port.receive(0))
-            self._asleep = not self._blocks
+            self._booting = not self._blocks
 
     def read(self) -> Block | None:
         if self._port is None:
             raise SourceError(f"{self.settings.port} is not open")
         if not self._blocks:
             self._decode(data := self._port.receive(BLOCK_S))
-            if self._blocks and self._asleep:
+            if self._blocks and self._booting:
                 # It was still booting, and what it sends now is at whatever rate it was left with. An answer skips
                 # past that. From a device that never answers, these are the first samples.
-                self._asleep = False
+                self._booting = False
                 self._blocks.clear()
                 self._port.unread(data)
                 self._decoder = self.start(self._port)
@@ -98,5 +98,5 @@ class SerialSource(Source[S]):
         if data:
             self.hint = None if self._blocks else self.junk_hint()
         if not self._blocks and len(data) > _FLOOD_BYTES:
-            # A flood of junk is not worth a core.
+            # Limit the CPU time spent on a flood of invalid bytes.
             time.sleep(_JUNK_REST_S)

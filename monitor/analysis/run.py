@@ -24,8 +24,8 @@ class AnalysisRun:
     charts: list[Chart]
 
 
-def build(kind: type[Asset[Any, Any]], settings: AssetSettings, inputs: Inputs) -> Asset[Any, Any]:
-    return kind(settings.kind, settings, Context(inputs.channels, {settings.kind: settings}))
+def build(kind: type[Asset[Any, Any]], settings: AssetSettings, inputs: Inputs, **options: Any) -> Asset[Any, Any]:
+    return kind(settings.kind, settings, Context(inputs.channels, {settings.kind: settings}), **options)
 
 
 def analyze(

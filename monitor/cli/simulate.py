@@ -144,4 +144,4 @@ def _play(device: "Device", events: "list[FaultEvent]", seconds: float, stop: th
         while device.begun and events and events[0].at_s <= now_s - opened_s:
             event = events.pop(0)
             event.happen()
-            click.echo(f"# {event.at_s:g} s: {event.news}", err=True)
+            click.echo(f"# {event.at_s:g} s: {event.message}", err=True)

@@ -1,4 +1,4 @@
-"""A band-pass filter and the envelope of what it passes, on channels side by side."""
+"""A band-pass filter and its Hilbert envelope, on eight channels at once."""
 
 import math
 from typing import Any
@@ -23,7 +23,7 @@ from monitor.kernels.lanes import (
 
 ORDER = 4
 
-_WILDEST = 1e9
+_MAX_PLAUSIBLE = 1e9
 # Added inside each section, it keeps silence from decaying into denormal numbers, which some processors are slow on.
 _TINY = 1e-10
 _CHUNK_FRAMES = 256
@@ -57,7 +57,7 @@ def gather_columns(
     if len(columns) == LANES and (columns - np.arange(LANES) == first).all():
         for frame in range(len(samples)):
             values = load_scaled(samples[frame], first, scales)
-            store(rows, frame, if_above(broadcast(_WILDEST**2), values * values, values, broadcast(np.nan)))
+            store(rows, frame, if_above(broadcast(_MAX_PLAUSIBLE**2), values * values, values, broadcast(np.nan)))
         return
     for start in range(0, len(samples), _CHUNK_FRAMES):
         chunk, into = samples[start : start + _CHUNK_FRAMES], rows[start : start + _CHUNK_FRAMES]
@@ -65,7 +65,7 @@ def gather_columns(
             column, scale = np.uintp(columns[lane]), scales[lane]
             for frame in range(len(chunk)):
                 value = np.float32(chunk[frame, column] * scale)
-                into[frame, lane] = value if value * value < np.float32(_WILDEST**2) else np.nan
+                into[frame, lane] = value if value * value < np.float32(_MAX_PLAUSIBLE**2) else np.nan
 
 
 @kernel

@@ -50,7 +50,7 @@ class Device(ABC):
         piece_bytes: if set, bytes go out in pieces of at most this size, which cut frames apart.
         frames_taken: how many frames the device has sampled, sent or not.
         begun: its port has been opened, and its signal runs.
-        deaf: it sends, but takes no command.
+        ignores_commands: it sends, but takes no command.
         flash_writes: how often it was told to store a setting.
     """
 
@@ -68,7 +68,7 @@ class Device(ABC):
         self.scenario = scenario
         self.rate_hz = scenario.rate_hz
         self.streaming = True
-        self.deaf = False
+        self.ignores_commands = False
         self.speed = 1.0
         self.piece_bytes: int | None = None
         self.frames_taken = self.flash_writes = 0
@@ -162,10 +162,10 @@ class Device(ABC):
     def power_up(self) -> None:  # noqa: B027
         """Forget what was not stored."""
 
-    def hear(self, data: bytes) -> None:  # noqa: B027
+    def receive(self, data: bytes) -> None:  # noqa: B027
         """Take bytes from the host. Most devices have commands; some do not listen."""
 
-    def understood(self) -> bool:
+    def baud_matches(self) -> bool:
         """Whether host and device use the same baud rate."""
         return True
 
@@ -194,7 +194,7 @@ class Device(ABC):
         commands = self._terminal.read() if self._terminal else b""
         if self._silent:
             return
-        if terminal and (self._babbling or not self.understood()):
+        if terminal and (self._babbling or not self.baud_matches()):
             terminal.write(self._random.bytes(256))
             return
         if booted and self.streaming and len(frames):
@@ -202,8 +202,8 @@ class Device(ABC):
                 self._outgoing += self.encode(frames)
             else:
                 self.overflow(0.0)
-        if commands and not self.deaf:
-            self.hear(commands)
+        if commands and not self.ignores_commands:
+            self.receive(commands)
         if terminal:
             self._flush(terminal)
         else:

@@ -76,14 +76,14 @@ class DataqDevice(Device):
         self._packet = data[full:]
         return data[:full]
 
-    def hear(self, data: bytes) -> None:
+    def receive(self, data: bytes) -> None:
         *commands, self._heard = (self._heard + data).split(b"\r")
         for command in commands:
-            answer = self._obey(command.decode(errors="replace").split())
+            answer = self._execute(command.decode(errors="replace").split())
             if not self.streaming:
                 self.send(command + answer.encode() + b"\r")
 
-    def _obey(self, words: list[str]) -> str:
+    def _execute(self, words: list[str]) -> str:
         match words:
             case ["stop"]:
                 self.streaming = False

@@ -1,4 +1,4 @@
-"""Faults that befall a simulated device at set times."""
+"""Faults of a simulated device at set times."""
 
 import math
 import re
@@ -17,7 +17,7 @@ _USUAL_S = 5.0
 
 class FaultEvent(NamedTuple):
     at_s: float
-    news: str
+    message: str
     happen: Callable[[], None]
 
 

@@ -87,7 +87,7 @@ class GsvDevice(Device):
             rows = np.hstack([rows, _crc16(rows)])
         return np.pad(rows, ((0, 0), (1, 1)), constant_values=((0, 0), (0xAA, 0x85))).tobytes()
 
-    def hear(self, data: bytes) -> None:
+    def receive(self, data: bytes) -> None:
         self._heard += data
         while len(self._heard) >= 4:
             header = self._heard[1]
@@ -101,7 +101,7 @@ class GsvDevice(Device):
                 continue
             request, self._heard = self._heard[1 : length - 1], self._heard[length:]
             spoilt = with_crc and _crc8(request[:-1]) != request[-1]
-            code, payload = (_BAD_CRC, b"") if spoilt else self._obey(request[1], request[2 : 2 + count])
+            code, payload = (_BAD_CRC, b"") if spoilt else self._execute(request[1], request[2 : 2 + count])
             reply = bytes([(0x70 if with_crc else 0x50) | len(payload), code]) + payload
             self.send(b"\xaa" + reply + bytes([_crc8(reply)] * with_crc) + b"\x85")
 
@@ -114,7 +114,7 @@ class GsvDevice(Device):
         words = codes.astype(">i4", order="C").view(np.uint8).reshape(len(frames), -1, 4)
         return np.asarray(words[:, :, 4 - width :].reshape(len(frames), -1))
 
-    def _obey(self, command: int, parameters: bytes) -> tuple[int, bytes]:
+    def _execute(self, command: int, parameters: bytes) -> tuple[int, bytes]:
         match command, len(parameters):
             case ((0x23 | 0x24), 0):
                 self.streaming = command == 0x24

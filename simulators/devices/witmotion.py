@@ -54,7 +54,7 @@ class WitmotionDevice(Device):
         self._line = Terminal(Path(self.port))
         return self._line
 
-    def understood(self) -> bool:
+    def baud_matches(self) -> bool:
         return self._line.runs_at(_BAUDS[self._registers[_BAUD]])
 
     def encode(self, frames: Frames) -> bytes:
@@ -64,14 +64,14 @@ class WitmotionDevice(Device):
         words[:, : frames.shape[1]] = np.clip(np.rint(np.nan_to_num(frames) / self.scales * 2048), -32768, 32767)
         return np.hstack([_frames(kind, words if kind == 0x51 else at_rest) for kind in self._kinds()]).tobytes()
 
-    def hear(self, data: bytes) -> None:
+    def receive(self, data: bytes) -> None:
         self._heard += data
         while 0 <= (at := self._heard.find(b"\xff\xaa")) <= len(self._heard) - 5:
-            self._obey(*struct.unpack_from("<BH", self._heard, at + 2))
+            self._execute(*struct.unpack_from("<BH", self._heard, at + 2))
             self._heard = self._heard[at + 5 :]
         self._heard = self._heard[-4:]
 
-    def _obey(self, register: int, value: int) -> None:
+    def _execute(self, register: int, value: int) -> None:
         unlocked = time.monotonic() < self._unlocked_until_s
         if register == _READ:
             words = np.array([[self._registers.get(value + step, 0) for step in range(4)]], "<i2")

@@ -10,7 +10,7 @@ from drivers.core.settings import SourceSettings
 from drivers.core.source import Source
 from monitor.config.station import load_config
 from monitor.daemon import acquisition as intake
-from monitor.daemon.acquisition import Acquisition, Break, SourceQueue
+from monitor.daemon.acquisition import Acquisition, Interruption, SourceQueue
 from tests.support.bench import Bench
 from tests.support.stations import cabinet, replay, stresses
 from tests.support.waiting import wait_for
@@ -35,7 +35,7 @@ def test_a_driver_that_hangs_is_not_taken_for_delivering(monkeypatch):
     queues.start()
     assert wait_for(lambda: queues.take(1))[0].frames == 5
     monkeypatch.setattr(intake, "_HUNG_S", 0.0)
-    assert queues.take(1) == [Break("daq", lane.feed.status)]
+    assert queues.take(1) == [Interruption("daq", lane.feed.status)]
     assert lane.feed.status.state == "silent"
     source.let_go.set()
     queues.stop()
@@ -47,12 +47,12 @@ def test_a_port_that_is_back_before_analysis_looks_still_alerts(tmp_path):
     def read():
         if failures:
             raise failures.pop()
-        return Block(np.ones((5, 2)), 500.0) if len(source.lane.items) < 3 else None
+        return Block(np.ones((5, 2)), 500.0) if len(source.queue.items) < 3 else None
 
     with Bench(tmp_path, cabinet()) as bench:
         source = bench.station.sources["logger"]
         source.feed.source.read = read
-        queues = Acquisition([source.lane])
+        queues = Acquisition([source.queue])
         queues.start()
         wait_for(lambda: source.feed.status.state == "up")
         queues.stop()

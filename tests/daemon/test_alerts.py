@@ -5,7 +5,7 @@ import pytest
 
 from drivers.core.errors import InputError
 from drivers.core.feed import FeedStatus
-from monitor.daemon.acquisition import Break
+from monitor.daemon.acquisition import Interruption
 from monitor.daemon.actions import change_alert, change_asset
 from monitor.publish import prometheus
 from tests.support.bench import Bench
@@ -35,7 +35,7 @@ def test_neither_a_restart_nor_a_dead_source_clears_an_alert(tmp_path):
         (alert,) = bench.run(8).run(6, shake=4).listed
         seen = change_alert(bench.station, alert["id"], "acknowledge", {})["alert"]
     with Bench(tmp_path, TABLES) as bench:
-        bench.station.take(Break("logger", FeedStatus("down", "unplugged")))
+        bench.station.take(Interruption("logger", FeedStatus("down", "unplugged")))
         bench.clock.elapsed_s += 3600
         assert bench.run(0).listed == [seen]
         assert bench.asset("frame")["state"] == "alarm"
@@ -82,7 +82,7 @@ def test_a_peak_is_held_for_scrapes_but_not_once_its_source_is_gone(tmp_path):
         assert peak() == pytest.approx(2, rel=0.03)
         bench.run(30)
         assert peak() < 0.1
-        bench.station.take(Break("logger", FeedStatus("down", "unplugged")))
+        bench.station.take(Interruption("logger", FeedStatus("down", "unplugged")))
         assert (peak(), bench.asset("frame")["state"]) == (None, "unknown")
 
 

@@ -17,7 +17,7 @@ def follow(findings, on_s=0, off_s=3):
     for second, letter in enumerate(findings):
         state, limit_ratio = SAID[letter]
         delay.take(Finding(Condition("c", ""), state, limit_ratio=limit_ratio), second, second + 1, hysteresis=0.1)
-        standing = delay.verdict(standing, on_s, off_s)
+        standing = delay.severity(standing, on_s, off_s)
         shown += SHOWN[standing]
     return shown
 

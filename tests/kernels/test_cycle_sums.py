@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from monitor.kernels.cycle_sums import AMPLITUDE_CLASSES, MEAN_CLASSES, accumulate, power_sum, tally
+from monitor.kernels.cycle_sums import AMPLITUDE_CLASSES, MEAN_CLASSES, accumulate_nonlinear, bin_cycles, power_sum
 
 
 def cell(amplitude, mean):
     matrix = np.zeros((MEAN_CLASSES, AMPLITUDE_CLASSES), np.int64)
-    tally(np.array([amplitude], float), np.array([mean], float), 2, matrix, np.zeros(AMPLITUDE_CLASSES))
+    bin_cycles(np.array([amplitude], float), np.array([mean], float), 2, matrix, np.zeros(AMPLITUDE_CLASSES))
     ((column, row),) = np.argwhere(matrix)
     return column, row
 
@@ -29,4 +29,4 @@ def test_power_sums_are_those_of_plain_powers(slope, below):
 
 
 def test_an_exponent_of_one_is_miners_rule_even_for_tiny_shares():
-    assert accumulate(0.5, np.full(10_000, 1e-12), np.ones(10_000)) - 0.5 == pytest.approx(1e-8, rel=1e-3)
+    assert accumulate_nonlinear(0.5, np.full(10_000, 1e-12), np.ones(10_000)) - 0.5 == pytest.approx(1e-8, rel=1e-3)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from monitor.kernels.cycle_sums import accumulate
-from monitor.mechanics.fatigue_curve import MixedLevels, eurocode_curve, gerber, goodman, limit_curve
+from monitor.kernels.cycle_sums import accumulate_nonlinear
+from monitor.mechanics.fatigue_curve import NonlinearMix, eurocode_curve, gerber, goodman, limit_curve
 
 
 def one(value):
@@ -43,12 +43,12 @@ def test_a_mean_beyond_the_strength_is_very_harmful_but_finite():
 
 @pytest.mark.parametrize(("first", "second", "left"), [(0.75, 1.25, 0.3402), (1.25, 0.75, 0.6850)])
 def test_what_half_a_life_leaves_depends_on_the_order(first, second, left):
-    damage = accumulate(0.0, np.full(1000, 0.5 / 1000), np.full(1000, first))
-    assert MixedLevels.of(one(1), one(second)).miner_sum_left(damage) == pytest.approx(left, abs=5e-5)
-    assert accumulate(damage, one(left), one(second)) == pytest.approx(1, abs=1e-4)
+    damage = accumulate_nonlinear(0.0, np.full(1000, 0.5 / 1000), np.full(1000, first))
+    assert NonlinearMix.of(one(1), one(second)).miner_sum_left(damage) == pytest.approx(left, abs=5e-5)
+    assert accumulate_nonlinear(damage, one(left), one(second)) == pytest.approx(1, abs=1e-4)
 
 
 def test_evenly_mixed_levels_do_what_their_cycles_do_in_turn():
     shares, exponents = np.array([1e-6, 3e-6]), np.array([0.8, 1.2])
-    in_turn = accumulate(0.1, np.tile(shares, 100_000), np.tile(exponents, 100_000))
-    assert MixedLevels.of(shares, exponents).damage_after(0.1, 0.4) == pytest.approx(in_turn, rel=1e-4)
+    in_turn = accumulate_nonlinear(0.1, np.tile(shares, 100_000), np.tile(exponents, 100_000))
+    assert NonlinearMix.of(shares, exponents).damage_after(0.1, 0.4) == pytest.approx(in_turn, rel=1e-4)

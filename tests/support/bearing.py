@@ -1,4 +1,4 @@
-"""Bearing assets on the simulated axle box."""
+"""RecordedBearing assets on the simulated axle box."""
 
 import itertools
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 from drivers.core.block import Block
 from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.bearing.asset import Bearing
+from monitor.assets.bearing.recorded import RecordedBearing
 from simulators.physics.bearing import ORDERS, AxleBoxCondition, SimulatedAxleBox
 
 RATE_HZ = 12_000
@@ -25,7 +25,7 @@ def bearing(context=None, **keys):
     """At the steady speed, unless the keys give another."""
     speed = {} if keys.keys() & {"tacho", "rpm_channel", "speed_channel"} else {"rpm": STEADY.rpm}
     table = {"kind": "bearing", "channel": "box", "orders": ORDERS, **speed, **keys}
-    return Bearing("axle", Bearing.settings_type.model_validate(table), context or Context(CHANNELS))
+    return RecordedBearing("axle", RecordedBearing.settings_type.model_validate(table), context or Context(CHANNELS))
 
 
 def feed(asset, frames, cuts=(), rate_hz=RATE_HZ, **block_keys):

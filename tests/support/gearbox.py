@@ -6,7 +6,7 @@ from drivers.core.block import Block
 from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
 from monitor.assets.bearing.asset import Bearing
-from monitor.assets.gearbox.asset import Gearbox
+from monitor.assets.gearbox.recorded import RecordedGearbox
 
 CHANNELS = {
     name: Channel(name, "bus", column, parse_unit(unit))
@@ -15,8 +15,8 @@ CHANNELS = {
 
 
 def gearbox(teeth=(15, 68), **keys):
-    settings = Gearbox.settings_type(kind="gearbox", channel="housing", teeth=teeth, **keys)
-    return Gearbox("gears", settings, Context(CHANNELS))
+    settings = RecordedGearbox.settings_type(kind="gearbox", channel="housing", teeth=teeth, **keys)
+    return RecordedGearbox("gears", settings, Context(CHANNELS))
 
 
 def feed(asset, frames, rate_hz, cuts=(), **block_keys):

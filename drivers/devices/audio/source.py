@@ -18,7 +18,7 @@ from drivers.core.settings import SourceSettings
 from drivers.core.source import Source
 from drivers.devices.audio.calibration import MODELS, NOMINAL_333D01, find_calibration
 
-_MOST_INPUTS = 32
+_MAX_INPUTS = 32
 _BLOCK_S = 0.1
 _LATENCY_S = 0.4
 _QUEUE_BLOCKS = 50
@@ -34,8 +34,8 @@ class AudioSettings(SourceSettings):
     """Samples a second. The sensors offer 8000, 11025, 16000, 22050, 32000, 44100 and 48000."""
 
     @model_validator(mode="after")
-    def _inputs_exist(self) -> Self:
-        input_positions(self, _MOST_INPUTS if self.device else 2)
+    def _check_inputs(self) -> Self:
+        input_positions(self, _MAX_INPUTS if self.device else 2)
         return self
 
 
@@ -78,7 +78,7 @@ class AudioSource(Source[AudioSettings]):
     _stream: Any = None
 
     def open(self) -> None:
-        self._inputs = input_positions(self.settings, _MOST_INPUTS)
+        self._inputs = input_positions(self.settings, _MAX_INPUTS)
         self._queue: queue.Queue[tuple[NDArray[np.int32], int]] = queue.Queue(_QUEUE_BLOCKS)
         self._lost = 0
         with _PORTAUDIO.lock:
@@ -107,7 +107,7 @@ class AudioSource(Source[AudioSettings]):
         except queue.Empty:
             with _PORTAUDIO.lock:
                 if self._stream not in _PORTAUDIO.streams:
-                    raise OverrunError("the sound cards were listed afresh") from None
+                    raise OverrunError("the sound cards were listed again") from None
                 if not self._stream.active:
                     raise SourceError("its stream has ended; is it plugged in?") from None
             return None

@@ -10,8 +10,8 @@ from drivers.core.errors import OverrunError
 _OVERFLOW = b"stop 01"
 # The top code of the 12-bit models.
 _END_CODE = 0x7FF0
-_JUDGED_SCANS = 16
-_CLEARLY = 8
+_CHECKED_SCANS = 16
+_CLEAR_RATIO = 8
 # Much longer would look like loss against the clock.
 _LONGEST_WAIT_S = 0.15
 # Over so many lags, any tone comes back near its value at least once.
@@ -23,7 +23,7 @@ _MARGIN_COUNTS = 64
 def is_noise(data: bytes, entries: int) -> bool:
     """Whether these are random bytes, which unlike any signal step by a third of the range in both halves of a word."""
     scans = len(data) // (2 * entries)
-    if scans < _JUDGED_SCANS or scans * entries < 2 * _JUDGED_SCANS:
+    if scans < _CHECKED_SCANS or scans * entries < 2 * _CHECKED_SCANS:
         return False
     raw = np.frombuffer(data, np.int8, 2 * entries * scans).reshape(scans, entries, 2).astype(np.int16)
     shares = (np.abs(raw[lag:] - raw[:-lag]).mean(axis=(0, 1)) / 256 for lag in _LAGS)
@@ -37,8 +37,8 @@ class _Levels:
         self._lowest, self._highest = np.full(entries, np.inf), np.full(entries, -np.inf)
         self._windows = 0
 
-    def have_turned(self, words: Samples) -> bool:
-        """Whether these scans × entries leave the levels seen so far, and would keep to them in another order."""
+    def are_rotated(self, words: Samples) -> bool:
+        """Whether these scans × entries differ from the levels seen so far, but match them in another channel order."""
         if self._windows < _WINDOWS_FOR_LEVELS:
             return False
         margin = (self._highest - self._lowest) / 4 + _MARGIN_COUNTS
@@ -63,28 +63,28 @@ class _Alignment:
         self._was_right = False
         self._levels = _Levels(entries)
 
-    def doubts(self, scans: bytes) -> bool:
-        """Whether a stream that was plainly aligned no longer is. Raises OverrunError if it has plainly slipped."""
-        size = 2 * self._entries * (_JUDGED_SCANS + 1)
+    def is_suspect(self, scans: bytes) -> bool:
+        """Whether an aligned stream may have lost its alignment. Raises OverrunError if it clearly has."""
+        size = 2 * self._entries * (_CHECKED_SCANS + 1)
         self._latest = (self._latest + scans)[-size:]
         if len(self._latest) < size:
             return False
         words = self._words(0)
         steps, shifted_steps = (np.abs(np.diff(each, axis=0)).sum(axis=1) for each in (words, self._words(1)))
-        if self._levels.have_turned(words):
+        if self._levels.are_rotated(words):
             raise OverrunError("a value was lost or added, which shifts every later one to another channel")
-        if self._was_right and np.median(steps) > _CLEARLY * np.median(shifted_steps) > 0:
+        if self._was_right and np.median(steps) > _CLEAR_RATIO * np.median(shifted_steps) > 0:
             raise OverrunError("a byte was lost or added, which shifts every later value")
-        right = bool(steps.max() < min(np.median(shifted_steps), _CLEARLY * np.median(steps) + _MARGIN_COUNTS))
+        right = bool(steps.max() < min(np.median(shifted_steps), _CLEAR_RATIO * np.median(steps) + _MARGIN_COUNTS))
         if self._was_right and not right and is_noise(scans, self._entries):
             raise OverrunError("its bytes have turned to noise")
         if right:
             self._levels.learn(words)
-        self._was_right |= right and bool(np.median(steps) * _CLEARLY < np.median(shifted_steps))
+        self._was_right |= right and bool(np.median(steps) * _CLEAR_RATIO < np.median(shifted_steps))
         return self._was_right and not right
 
     def _words(self, offset: int) -> Samples:
-        words = np.frombuffer(self._latest, "<i2", (_JUDGED_SCANS + 1 - offset) * self._entries, offset)
+        words = np.frombuffer(self._latest, "<i2", (_CHECKED_SCANS + 1 - offset) * self._entries, offset)
         return words.reshape(-1, self._entries).astype(np.float64)
 
 
@@ -107,7 +107,7 @@ class DataqDecoder:
         self._digital_bits = digital_bits
         self._alignment = _Alignment(self._entries)
         self._pending = self._doubted = b""
-        self._wait_bytes = 2 * self._entries * min(2 * _JUDGED_SCANS, int(rate_hz * _LONGEST_WAIT_S))
+        self._wait_bytes = 2 * self._entries * min(2 * _CHECKED_SCANS, int(rate_hz * _LONGEST_WAIT_S))
         self._overflowed = False
 
     def feed(self, data: bytes) -> list[Block]:
@@ -119,8 +119,8 @@ class DataqDecoder:
         held = 0 if marker else max(n for n in range(len(_OVERFLOW)) if stream.endswith(_OVERFLOW[:n]))
         whole = (len(stream) - held) // (2 * self._entries) * 2 * self._entries
         scans, self._pending = stream[:whole], stream[whole:]
-        # Doubtful scans wait for the next few, which show whether they were a shock or a slip.
-        doubtful = scans and self._alignment.doubts(scans) and not marker
+        # Suspect scans wait for the next few, which show whether the cause was a shock or a lost byte.
+        doubtful = scans and self._alignment.is_suspect(scans) and not marker
         waiting = max(len(scans), self._wait_bytes) if doubtful else 0
         scans = self._doubted + scans
         sure = max(len(scans) - waiting, 0)

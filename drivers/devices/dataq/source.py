@@ -14,7 +14,7 @@ from drivers.devices.dataq.decoder import DataqDecoder, is_noise
 from drivers.serial.port import Port
 from drivers.serial.source import SerialSettings, SerialSource
 
-_MOST_INPUTS = 8
+_MAX_INPUTS = 8
 _DIVIDEND_HZ = 60_000_000
 _LARGEST_SRATE = 65535
 _LARGEST_DEC = 512
@@ -57,7 +57,7 @@ class DataqSettings(SerialSettings):
     """Left out, the instrument is asked. Give it for one that does not say, or that is like one of these."""
 
     @model_validator(mode="after")
-    def _inputs_exist(self) -> Self:
+    def _check_inputs(self) -> Self:
         self.scan_list(self.model or "DI-4108")
         return self
 
@@ -117,7 +117,7 @@ def _keeps_up(port: Port, bytes_per_s: float) -> bool:
     while not on_time and elapsed_s < _LONGEST_TIMING_S:
         heard += port.receive(_QUIET_S)
         elapsed_s = time.monotonic() - began_s
-        # Counted from the first bytes, for a slow start; and from the command, for bytes that come in large lumps.
+        # Timed from the first bytes, for a slow start, and from the command, for bytes that come in large packets.
         due = min(before + bytes_per_s * elapsed_s, bytes_per_s * (began_s + elapsed_s - started_s))
         on_time = elapsed_s >= _SHORTEST_TIMING_S and len(heard) >= due
     port.unread(heard)
@@ -133,7 +133,7 @@ class DataqSource(SerialSource[DataqSettings]):
     def start(self, port: Port) -> DataqDecoder:
         self.warning = None
         if not _halt(port):
-            return self._overhear(port)
+            return self._read_running_stream(port)
         name = self._identify(port)
         try:
             scan_list = self.settings.scan_list(name)
@@ -158,13 +158,13 @@ class DataqSource(SerialSource[DataqSettings]):
     def _identify(self, port: Port) -> str:
         answer = _ask(port, "info 1")
         self._echoes = answer is not None
-        said = next((name for name in MODELS if name[3:7] in (answer or "")), None)
-        if answer and not (said or self.settings.model):
+        reported = next((name for name in MODELS if name[3:7] in (answer or "")), None)
+        if answer and not (reported or self.settings.model):
             raise SourceError(
                 f"it calls itself {answer!r}; if it is like one of {', '.join(MODELS)}, give that as model"
             )
-        name = said or self.settings.model or self._likely_model()
-        self.description = name if said else f"does not say its model, and is taken for a {name}"
+        name = reported or self.settings.model or self._likely_model()
+        self.description = name if reported else f"does not say its model, and is taken for a {name}"
         return name
 
     def _likely_model(self) -> str:
@@ -197,8 +197,8 @@ class DataqSource(SerialSource[DataqSettings]):
         port.send(b"start\r")
         return rate_hz
 
-    def _overhear(self, port: Port) -> DataqDecoder:
-        """A stream that cannot be stopped is believed only if it has the pace of the configured scans."""
+    def _read_running_stream(self, port: Port) -> DataqDecoder:
+        """Accept a stream that cannot be stopped only if its byte rate matches the configured scans."""
         name = self.settings.model or self._likely_model()
         entries = len(self.settings.scan_list(name))
         heard = port.receive(0)
@@ -212,5 +212,5 @@ class DataqSource(SerialSource[DataqSettings]):
 
     def _decoder_for(self, name: str, rate_hz: float) -> DataqDecoder:
         scan_list = self.settings.scan_list(name)
-        columns = [list(scan_list).index(position) for position in input_positions(self.settings, _MOST_INPUTS)]
+        columns = [list(scan_list).index(position) for position in input_positions(self.settings, _MAX_INPUTS)]
         return DataqDecoder(list(scan_list.values()), columns, rate_hz, digital_bits=name == "DI-1100")

@@ -12,7 +12,7 @@ from drivers.serial.framing import Bytes, Framer, Mask, unbroken_blocks
 
 INPUT_RANGES_MV_V = {"GSV-8": 3.5, "GSV-6": 2.0}
 NUMBER_TYPES = {1: "int16", 2: "int24", 3: "float32"}
-MOST_VALUES = 16
+MAX_VALUES = 16
 
 _PREFIX, _SUFFIX = 0xAA, 0x85
 _FLOAT = 3
@@ -21,7 +21,7 @@ _OVERRANGE = 1.05
 # The top code of an int16 lies 3e-5 below the end of the range.
 _END_SHARE = 5e-5
 _MARK = re.compile(rb"\xaa(?=[\x10-\x1f\x30-\x3f][\x90-\xbf])")
-_LONGEST_FRAME = 6 + 4 * MOST_VALUES
+_LONGEST_FRAME = 6 + 4 * MAX_VALUES
 
 
 def _crc_table() -> np.typing.NDArray[np.uint16]:
@@ -64,26 +64,26 @@ class Layout(NamedTuple):
         marked: Mask = (raw[:-2] == _PREFIX) & (raw[1:-1] == self.header) & (raw[2:] & 0xF0 == self.status)
         return marked
 
-    def sound(self, frames: Bytes) -> Mask:
-        sound: Mask = frames[:, -1] == _SUFFIX
-        if self.has_crc and sound.any():
+    def valid(self, frames: Bytes) -> Mask:
+        valid: Mask = frames[:, -1] == _SUFFIX
+        if self.has_crc and valid.any():
             # CRC-16/MODBUS, of all frames at once. Run on over the CRC itself, it leaves 0.
             crc = np.full(len(frames), 0xFFFF, np.uint16)
             for column in frames.T[1:-1]:
                 crc = (crc >> 8) ^ _CRC_TABLE.take(crc.astype(np.uint8) ^ column)
-            sound &= crc == 0
-        return sound
+            valid &= crc == 0
+        return valid
 
 
 def _find_layout(stream: bytes) -> Layout | None:
-    """Noise spells a frame every few megabytes, so it takes two alike in a row."""
+    """Find two equal frame headers in a row. One is not enough: noise contains a valid frame every few megabytes."""
     for mark in _MARK.finditer(stream):
         at = mark.start()
         layout = Layout(stream[at + 1], stream[at + 2] & 0xF0)
         pair = stream[at : at + 2 * layout.length]
         if len(pair) == 2 * layout.length and pair[-1] == _SUFFIX:
             raw = np.frombuffer(pair, np.uint8)
-            if layout.marks(raw)[layout.length] and layout.sound(raw.reshape(2, -1)).all():
+            if layout.marks(raw)[layout.length] and layout.valid(raw.reshape(2, -1)).all():
                 return layout
     return None
 
@@ -101,7 +101,7 @@ class GsvDecoder:
         self._rate_hz = rate_hz
         self._offset_binary = model == "GSV-8"
         self._scales_known = bool(scales)
-        self._scales = np.full(MOST_VALUES, INPUT_RANGES_MV_V[model])
+        self._scales = np.full(MAX_VALUES, INPUT_RANGES_MV_V[model])
         self._scales[: len(scales)] = scales
         self._unsorted = b""
         self._locked: tuple[Layout, Framer] | None = None
@@ -117,7 +117,7 @@ class GsvDecoder:
                     f"the amplifier sends {found.values} values, so there is no input {max(self._inputs)}; "
                     "inputs count from 0"
                 )
-            self._locked = found, Framer(found.length, found.marks, found.sound)
+            self._locked = found, Framer(found.length, found.marks, found.valid)
         layout, framer = self._locked
         frames, skipped = framer.feed(data)
         if not len(frames):

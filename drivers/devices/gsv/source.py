@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from drivers.core.errors import SourceError
 from drivers.core.inputs import input_positions
-from drivers.devices.gsv.decoder import MOST_VALUES, NUMBER_TYPES, GsvDecoder
+from drivers.devices.gsv.decoder import MAX_VALUES, NUMBER_TYPES, GsvDecoder
 from drivers.serial.port import Port
 from drivers.serial.source import SerialSettings, SerialSource
 
@@ -40,8 +40,8 @@ class GsvSettings(SerialSettings):
     """Decides how integers are read from an amplifier that takes no commands. One that answers is asked."""
 
     @model_validator(mode="after")
-    def _inputs_exist(self) -> Self:
-        input_positions(self, MOST_VALUES)
+    def _check_inputs(self) -> Self:
+        input_positions(self, MAX_VALUES)
         return self
 
 
@@ -84,10 +84,10 @@ class GsvSource(SerialSource[GsvSettings]):
     _settled_hz: float | None = None
 
     def start(self, port: Port) -> GsvDecoder:
-        inputs = input_positions(self.settings, MOST_VALUES)
+        inputs = input_positions(self.settings, MAX_VALUES)
         self.answered = ask(port, Command.STOP_TRANSMISSION) is not None
         if not self.answered:
-            # It may have obeyed all the same; and one wired to send only takes no command at all.
+            # It may have carried out the command without a reply, or be wired to send only.
             with contextlib.suppress(SourceError):
                 port.send(bytes([0xAA, 0x90, Command.START_TRANSMISSION, 0x85]))
             self.rate_is_known = False

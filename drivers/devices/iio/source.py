@@ -16,12 +16,12 @@ from drivers.devices.iio.decoder import Element, IioDecoder
 from drivers.devices.iio.sysfs import Chip, offer, set_rate, write
 
 _BLOCK_S = 0.1
-_NAP_S = 0.02
+_POLL_S = 0.02
 _BUFFER_S = 4.0
 _BUFFER_SCANS = (128, 65536)
 _SCANS_A_READ = 4096
 _READS_A_BLOCK = 32
-_MENDS: dict[int | None, str] = {
+_HINTS: dict[int | None, str] = {
     errno.EBUSY: "another program or source is using it",
     errno.EACCES: "this user needs a udev rule that lets it write the device's files",
     errno.EINVAL: "it may need a trigger",
@@ -50,7 +50,7 @@ class IioSource(Source[IioSettings]):
         chip = Chip(self.settings.sysfs_dir, self.settings.device)
         columns = [self._channel(chip, given) for given in self.settings.inputs]
         self._blocks: deque[Block] = deque()
-        self._heard = False
+        self._received = False
         try:
             # Opened first: only one program can, so another's settings are never touched.
             self._opened = chip, os.open(self.settings.dev_dir / chip.folder.name, os.O_RDONLY | os.O_NONBLOCK)
@@ -95,7 +95,7 @@ class IioSource(Source[IioSettings]):
         # The wall clock can step, which would look like loss.
         offer(chip.folder / "current_timestamp_clock", "monotonic")
         write(chip.buffer / "length", min(max(round(rate_hz * _BUFFER_S), _BUFFER_SCANS[0]), _BUFFER_SCANS[1]))
-        offer(chip.buffer / "watermark", max(1, round(rate_hz * _NAP_S)))
+        offer(chip.buffer / "watermark", max(1, round(rate_hz * _POLL_S)))
         return rate_hz
 
     def _start(self, chip: Chip, channels: set[str]) -> list[Element]:
@@ -116,7 +116,7 @@ class IioSource(Source[IioSettings]):
             try:
                 chunk = os.read(descriptor, _SCANS_A_READ * self._decoder.scan_bytes)
                 # Only a pipe that stands in for the device has an end, and also before its writer has come.
-                if not chunk and (self._heard or not chip.folder.exists()):
+                if not chunk and (self._received or not chip.folder.exists()):
                     raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
             except BlockingIOError:
                 chunk = b""
@@ -126,11 +126,11 @@ class IioSource(Source[IioSettings]):
                 raise self._failure(error) from error
             if chunk:
                 chunks.append(chunk)
-                self._heard = True
+                self._received = True
             else:
-                time.sleep(_NAP_S)
+                time.sleep(_POLL_S)
         return b"".join(chunks)
 
     def _failure(self, error: OSError) -> SourceError:
-        mend = _MENDS.get(error.errno, "check its wiring and the kernel's log")
-        return SourceError(f"{self.settings.device}: {error}; {mend}")
+        hint = _HINTS.get(error.errno, "check its wiring and the kernel's log")
+        return SourceError(f"{self.settings.device}: {error}; {hint}")

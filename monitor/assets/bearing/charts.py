@@ -3,19 +3,19 @@
 import numpy as np
 
 from monitor.assets.bearing.declarations import PART_NAMES
-from monitor.assets.bearing.diagnosis.candidates import DefectCandidate, Diagnosis, strike_orders
+from monitor.assets.bearing.diagnosis.candidates import DefectCandidate, Diagnosis, impact_orders
 from monitor.mechanics.bearing import DefectOrders
 from monitor.model.charts import Chart, Mark, Series
 
-_MOST_POINTS = 1500
+_MAX_POINTS = 1500
 _SHOWN_HARMONICS = 4
 
 
 def spectrum_chart(diagnosis: Diagnosis, named: DefectCandidate | None, orders: DefectOrders) -> Chart:
     """In the band of the part that is named, or else in the whole band."""
-    shown, strikes = named or diagnosis, strike_orders(orders)
+    shown, strikes = named or diagnosis, impact_orders(orders)
     depths = shown.spectrum[: int((_SHOWN_HARMONICS + 0.3) * max(strikes.values()) * shown.turns)]
-    step = -(-len(depths) // _MOST_POINTS)
+    step = -(-len(depths) // _MAX_POINTS)
     starts = np.arange(0, len(depths), step)
     places = (starts + (step - 1) / 2) / shown.turns
     series = [Series("envelope", places.tolist(), np.maximum.reduceat(depths, starts).tolist())]

@@ -1,5 +1,6 @@
-"""What a bearing reports, and what can be wrong."""
+"""The readings and alert conditions of a bearing."""
 
+from monitor.assets.common.segment import SPEED
 from monitor.model.findings import Condition
 from monitor.model.readings import Quantity
 
@@ -10,7 +11,7 @@ PULSE_RATE = Quantity("pulse_rate_hz", "Hz", "Shock pulses a second.", "bearing_
 PEAK = Quantity("peak_m_s2", "m/s²", "The highest value of the envelope.", f"bearing_peak_{_M_S2}", nature="peak")
 CARPET = Quantity("carpet_m_s2", "m/s²", "The median of the envelope.", f"bearing_carpet_{_M_S2}")
 SHAFT_SPEED = Quantity("speed_rpm", "rpm", "The shaft's speed.", "bearing_shaft_speed_hertz", 1 / 60)
-LEVEL = Quantity("level_m_s2", "m/s²", "The broadband RMS, less tones and rare blows.", f"bearing_level_{_M_S2}")
+LEVEL = Quantity("level_m_s2", "m/s²", "The broadband RMS, less tones and rare impacts.", f"bearing_level_{_M_S2}")
 STRENGTH = Quantity(
     "defect_strength", "", "How strong a part's lines are; 1 warns.", "bearing_defect_strength_ratio", label="part"
 )
@@ -21,13 +22,14 @@ _OFF_DELAY_S = 150.0
 _REPLACE = "Plan to replace the bearing; at an alarm, have it inspected before it runs much further."
 
 PART_NAMES = {"outer": "outer race", "inner": "inner race", "ball": "ball or roller", "cage": "cage"}
+FREQUENCY_NAMES = {"outer": "BPFO", "inner": "BPFI", "ball": "2×BSF", "cage": "FTF"}
 DEFECTS = {
     "outer": Condition("outer_race", _REPLACE, off_delay_s=_OFF_DELAY_S),
     "inner": Condition("inner_race", _REPLACE, off_delay_s=_OFF_DELAY_S),
     "ball": Condition("ball", _REPLACE, off_delay_s=_OFF_DELAY_S),
     "cage": Condition("cage", "Have the bearing inspected soon: a broken cage can seize it.", off_delay_s=_OFF_DELAY_S),
 }
-ROUGH = Condition(
+HIGH_LEVEL = Condition(
     "level",
     "Inspect the bearing and its lubricant for widespread damage. Rule out the sensor's mounting and scale first.",
     off_delay_s=_OFF_DELAY_S,
@@ -37,11 +39,4 @@ WHEEL_FLAT = Condition(
     "Inspect the wheel's tread. On a shaft with no wheel, look for a rub, a loose part or a damaged gear tooth.",
     off_delay_s=_OFF_DELAY_S,
 )
-SPEED = Condition(
-    "speed",
-    "Check the speed signal and its cable. The bearing is not judged without it.",
-    on_delay_s=5.0,
-    off_delay_s=5.0,
-    is_sensor_fault=True,
-)
-CONDITIONS = (*DEFECTS.values(), ROUGH, WHEEL_FLAT, SPEED)
+CONDITIONS = (*DEFECTS.values(), HIGH_LEVEL, WHEEL_FLAT, SPEED)

@@ -1,4 +1,4 @@
-"""A bearing's running time, and the record of a figure over it. Both keep in proportion to its age."""
+"""A bearing's running time, and the history of a value over it."""
 
 from dataclasses import dataclass, field
 
@@ -8,20 +8,20 @@ from monitor.model.life import Life, RemainingLife
 SENSOR_KEYS = ("channel", "channel.scale", "channel.unit", "channel.rate_hz")
 """Once one of these has changed, new levels cannot be compared with old ones."""
 
-_LONGEST_PAUSE_S = 10.0
-_LOOKS_PER_AGE = 1000
-_MOST_POINTS = 100
+_MAX_PAUSE_S = 10.0
+_SAMPLES_PER_AGE = 1000
+_MAX_POINTS = 100
 
 
 class RunningTime(RunningState):
-    """Counts seconds and turns, and spaces out the looks at something that changes as slowly as wear."""
+    """Counts seconds and turns, and limits how often wear is measured: every 0.1% of the age, at most every 10 s."""
 
     def advance(self, seconds: float, shaft_hz: float) -> float:
-        """The running time that a look taken now stands for, or 0 if none is due."""
+        """Returns the running time that a measurement taken now represents, or 0 if none is due."""
         self.seconds += seconds
         self.turns += seconds * shaft_hz
         pause_s = self.seconds - self.looked_s
-        if pause_s < min(_LONGEST_PAUSE_S, self.seconds / _LOOKS_PER_AGE):
+        if pause_s < min(_MAX_PAUSE_S, self.seconds / _SAMPLES_PER_AGE):
             return 0.0
         self.looked_s = self.seconds
         return pause_s
@@ -42,9 +42,9 @@ class History:
 
     def note(self, running_s: float, *figures: float) -> None:
         hours = running_s / 3600
-        if self.rows and hours - self.rows[-1][0] < hours / _MOST_POINTS:
+        if self.rows and hours - self.rows[-1][0] < hours / _MAX_POINTS:
             return
-        kept = self.rows[::2] if len(self.rows) >= _MOST_POINTS else self.rows
+        kept = self.rows[::2] if len(self.rows) >= _MAX_POINTS else self.rows
         self.rows = [*kept, [float(f"{value:.5g}") for value in (hours, *figures)]]
 
     def columns(self, running_s: float, *figures: float) -> list[list[float]]:

@@ -1,4 +1,4 @@
-"""The keys of a bearing."""
+"""The config keys of a bearing."""
 
 import math
 from typing import Self
@@ -18,13 +18,13 @@ class OrderSettings(Settings):
     """Multiples of the shaft rate, as the maker lists them."""
 
     outer: float = Field(ge=1, le=200)
-    """How often a roller passes a point of the outer race."""
+    """BPFO: how often a roller passes a point of the outer race."""
     inner: float = Field(ge=1, le=200)
-    """How often a roller passes a point of the inner race."""
+    """BPFI: how often a roller passes a point of the inner race."""
     ball: float = Field(ge=0.5, le=100)
-    """How often a ball or roller spins. Some makers list twice this."""
+    """BSF: how often a ball or roller spins. Some makers list twice this."""
     cage: float = Field(ge=0.1, lt=1)
-    """How often the cage turns."""
+    """FTF: how often the cage turns."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -68,17 +68,17 @@ class RunningState(StoredModel):
 
 
 class TrendState(StoredModel):
-    """Looks are pooled into stretches, and stretches are judged.
+    """Measurements are averaged over intervals, and each interval is compared with the onset threshold.
 
     Attributes:
-        stretches, judged_s: how many were judged, and the running time at the end of the last.
-        open_s, open_area_s, open_floor_s: the running time in the open stretch, and its level and floor integrated.
+        stretches, judged_s: the number of intervals before the onset, and the running time at the end of the last one.
+        open_s, open_area_s, open_floor_s: the running time in the open interval, and its level and floor integrated.
         rise, floor: the present level and floor, smoothed.
-        highest_floor: since the onset.
-        usual, scatter: the rise over the last tenth of the age, and a stretch's mean distance from that.
-        area_s: the rise integrated since it left the baseline (a cumulative sum, after Page, 1954).
-        raised, raised_from_s: the stretches in a row above the threshold, and when the first began.
-        onset_s, rough_s: when damage began, and when its rise was last seen.
+        highest_floor: the maximum of `floor` since the onset.
+        usual, scatter: the mean rise over the last tenth of the age, and an interval's mean deviation from it.
+        area_s: the integral of the rise since it left the baseline (a cumulative sum, after Page, 1954).
+        raised, raised_from_s: the number of consecutive intervals above the threshold, and when the first began.
+        onset_s, rough_s: when the damage began, and when the level was last raised.
     """
 
     stretches: int = 0
@@ -119,9 +119,9 @@ class ClearanceSample(NamedTuple):
 
 
 class ClearanceReference(StoredModel):
-    """The looks at a known clearance, and the running time when they were taken; none while they are awaited.
+    """The samples (`looks`) at a known clearance, and the running time then. There are none while they are awaited.
 
-    `load_n` stands in for the looks' own loads. The gain is not stored, so that a mended geometry applies to it.
+    `load_n` replaces the samples' own loads. The gain is not stored, so a corrected geometry applies to it.
     """
 
     clearance_um: float

@@ -1,4 +1,4 @@
-"""A shaft's speed and angle, from a constant, a tachometer, an rpm channel or the vehicle's speed."""
+"""Order tracking: a shaft's angle over time, from a constant, a tachometer, an rpm channel or the vehicle's speed."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _KEEP_S = 90.0
 
 @dataclass(frozen=True, slots=True)
 class NoSpeed:
-    """Why a stretch of time has no track. `is_fault` tells a failed speed signal from a shaft at rest."""
+    """Why the shaft's angle is unknown. `is_fault` is true for a failed speed signal, and false for a shaft at rest."""
 
     reason: str
     is_fault: bool = False
@@ -46,7 +46,7 @@ class ShaftPhase:
         return cls(times_s, turns, float(speeds_hz.mean()), float(speeds_hz.min()), float(speeds_hz.max()))
 
     def resample(self, signal: Samples, rate_hz: float, per_turn: float) -> Samples:
-        """A signal that starts with this track, at even steps of angle from `turns[0]` on.
+        """A signal that starts at `times_s[0]`, at even steps of angle from `turns[0]` on.
 
         Nothing is filtered: with fewer than `rate_hz / slowest_hz` steps a turn, the signal's top aliases.
         """
@@ -55,41 +55,41 @@ class ShaftPhase:
 
 
 class Shaft:
-    """Feed it every block, of any source, and ask for the track of any stretch within the last minute.
+    """Takes the blocks of all sources, and gives the shaft's phase for any interval within the last minute.
 
-    A track rests on nothing later than its own end, so it does not depend on how the stream was cut.
+    A phase uses no sample later than its own end, so it does not depend on the size of the blocks.
     """
 
     def __init__(self, settings: SpeedSettings, context: Context) -> None:
         self._settings = settings
-        self._gauge: _Tachometer | _Speedometer | None = None
+        self._meter: _Tachometer | _SpeedChannel | None = None
         for need in settings.speed_needs():
             channel = context.channels[need.channel]
             if need.key == "tacho":
-                self._gauge = _Tachometer(channel, settings.pulses_per_rev)
+                self._meter = _Tachometer(channel, settings.pulses_per_rev)
             else:
                 metres = settings.metres_per_turn if need.key == "speed_channel" else None
-                self._gauge = _Speedometer(channel, 1 / (metres or 1.0))
+                self._meter = _SpeedChannel(channel, 1 / (metres or 1.0))
         self._fed: Block | None = None
         self._answer: tuple[float, float, ShaftPhase | NoSpeed] | None = None
 
     @classmethod
     def shared(cls, settings: SpeedSettings, context: Context) -> "Shaft":
-        """One shaft for all assets that take their speed alike."""
+        """One shaft for all assets with the same speed settings."""
         keys = [key for key in SpeedSettings.model_fields if key not in AssetSettings.model_fields]
         values = tuple(getattr(settings, key) for key in keys)
         return context.shared(("shaft", values), lambda: cls(settings, context))
 
     def warm(self) -> None:
         sinc_interpolate(np.zeros(2), np.zeros(1))
-        if isinstance(self._gauge, _Tachometer):
+        if isinstance(self._meter, _Tachometer):
             rising_edges(np.zeros((2, 2)), 0, 1, new_edge_state(), np.zeros(2))
 
     def feed(self, block: Block) -> None:
         """The same block twice in a row counts once, so that assets can share a shaft."""
-        if self._gauge is not None and block is not self._fed:
+        if self._meter is not None and block is not self._fed:
             self._fed, self._answer = block, None
-            self._gauge.feed(block)
+            self._meter.feed(block)
 
     def phase(self, start_s: float, end_s: float) -> ShaftPhase | NoSpeed:
         if self._answer is None or self._answer[:2] != (start_s, end_s):
@@ -97,33 +97,33 @@ class Shaft:
         return self._answer[2]
 
     def _phase(self, start_s: float, end_s: float) -> ShaftPhase | NoSpeed:
-        if self._gauge is None:
-            track: ShaftPhase | NoSpeed = ShaftPhase.steady(start_s, end_s, (self._settings.rpm or 0.0) / 60)
+        if self._meter is None:
+            phase: ShaftPhase | NoSpeed = ShaftPhase.steady(start_s, end_s, (self._settings.rpm or 0.0) / 60)
         else:
-            track = self._gauge.phase(np.linspace(start_s, end_s, 2 + int((end_s - start_s) / _KNOT_S)))
-        if isinstance(track, ShaftPhase) and track.slowest_hz < self._settings.min_rpm / 60:
+            phase = self._meter.phase(np.linspace(start_s, end_s, 2 + int((end_s - start_s) / _KNOT_S)))
+        if isinstance(phase, ShaftPhase) and phase.slowest_hz < self._settings.min_rpm / 60:
             return NoSpeed(f"the shaft is at rest or turns slower than {self._settings.min_rpm:g} rpm")
-        return track
+        return phase
 
 
-class _Speedometer:
+class _SpeedChannel:
     """Integrates a channel of speeds, which may change as seldom as a satellite receiver's."""
 
     _LONGEST_STEP_S = 1.5
 
     def __init__(self, channel: Channel, turns_per_unit: float) -> None:
         self._name = channel.name
-        self._follower = SampleAndHold(channel, _STALE_S, _KEEP_S)
+        self._hold = SampleAndHold(channel, _STALE_S, _KEEP_S)
         self._turns_per_unit = turns_per_unit
 
     def feed(self, block: Block) -> None:
-        self._follower.feed(block)
+        self._hold.feed(block)
 
     def phase(self, times_s: Samples) -> ShaftPhase | NoSpeed:
         step_s = times_s[1] - times_s[0]
         before_s = times_s[0] - np.arange(2 * self._LONGEST_STEP_S, 0, -_KNOT_S)
         asked_s = np.concatenate([before_s, times_s[:-1]])
-        speeds_hz = np.abs(self._follower.at(asked_s)) * self._turns_per_unit
+        speeds_hz = np.abs(self._hold.at(asked_s)) * self._turns_per_unit
         known = np.isfinite(speeds_hz)
         if known[len(before_s) :].mean() < 0.5:
             return NoSpeed(f"{self._name} gives no speed", is_fault=True)
@@ -131,7 +131,7 @@ class _Speedometer:
         return ShaftPhase.through(times_s, np.concatenate([[0.0], np.cumsum(ramps_hz) * step_s]))
 
     def _ramps(self, times_s: Samples, held: Samples, wanted_s: Samples) -> Samples:
-        """Lines through the moments at which the value changed: held steps would lag, and smear every order."""
+        """Interpolate linearly between the times at which the value changed. Held steps would smear the orders."""
         changed = np.flatnonzero(np.diff(held)) + 1
         if not len(changed):
             return np.full(len(wanted_s), held[0])
@@ -146,9 +146,9 @@ class _Speedometer:
 
 
 class _Tachometer:
-    """Counts pulses, so that its turns run on from one track to the next while none is missed."""
+    """Counts pulses, so the angle is continuous from one phase to the next while no pulse is missed."""
 
-    _PATIENCE_S = 2.0
+    _TIMEOUT_S = 2.0
     _NEIGHBOURS = 7
 
     def __init__(self, channel: Channel, pulses_per_rev: int) -> None:
@@ -167,13 +167,13 @@ class _Tachometer:
             self._edges_s, self._fresh_s = np.empty(0), []
         self._end_s = block.end_s
         edges = np.empty(block.frames // 2 + 1)
-        patience = int(self._PATIENCE_S * block.rate_hz)
-        found = rising_edges(block.samples, self._channel.column, patience, self._state, edges)
+        timeout = int(self._TIMEOUT_S * block.rate_hz)
+        found = rising_edges(block.samples, self._channel.column, timeout, self._state, edges)
         self._fresh_s.append(block.start_s + edges[:found] / block.rate_hz)
         if len(self._fresh_s) > 100:
-            self._gather(block.start_s)
+            self._merge_edges(block.start_s)
 
-    def _gather(self, now_s: float) -> None:
+    def _merge_edges(self, now_s: float) -> None:
         edges_s = np.concatenate([self._edges_s, *self._fresh_s])
         old = int(np.searchsorted(edges_s, now_s - _KEEP_S))
         self._edges_s, self._fresh_s = edges_s[old:], []
@@ -183,12 +183,12 @@ class _Tachometer:
         name, start_s, end_s = self._channel.name, times_s[0], times_s[-1]
         if end_s - self._end_s > _STALE_S:
             return NoSpeed(f"{name} gives no samples", is_fault=True)
-        self._gather(start_s)
-        heard_s = min(end_s, self._end_s)
-        first, last = np.searchsorted(self._edges_s, [min(start_s, heard_s - 0.5), heard_s - 1e-4])
+        self._merge_edges(start_s)
+        known_s = min(end_s, self._end_s)
+        first, last = np.searchsorted(self._edges_s, [min(start_s, known_s - 0.5), known_s - 1e-4])
         first = max(0, first - 4)
         edges_s = self._edges_s[first:last]
-        if len(edges_s) < 3 or heard_s - edges_s[-1] > max(0.1, 2.5 * (edges_s[-1] - edges_s[-3])):
+        if len(edges_s) < 3 or known_s - edges_s[-1] > max(0.1, 2.5 * (edges_s[-1] - edges_s[-3])):
             return NoSpeed(f"{name} gives no pulses: the shaft is at rest, or the tachometer has failed")
         counted = self._count(edges_s)
         if counted is None:
@@ -203,13 +203,13 @@ class _Tachometer:
         intervals = np.diff(edges_s)
         padded = np.pad(intervals, self._NEIGHBOURS // 2, mode="symmetric")
         ratios = intervals / np.sort(sliding_window_view(padded, self._NEIGHBOURS))[:, self._NEIGHBOURS // 2]
-        sound = np.abs(ratios - 1) < 0.3
+        regular = np.abs(ratios - 1) < 0.3
         # Weighed by time, since noise before the first true pulse makes many edges in a moment.
-        if intervals[sound].sum() < 0.7 * intervals.sum():
+        if intervals[regular].sum() < 0.7 * intervals.sum():
             return None
         pulses = np.append(0.0, np.cumsum(np.rint(ratios)))
-        kept = np.flatnonzero(np.append(sound, False) | np.append(False, sound))
-        # Edges closer than a knot add only the jitter of sampling.
+        kept = np.flatnonzero(np.append(regular, False) | np.append(False, regular))
+        # Edges less than 10 ms apart would add only sampling jitter.
         kept = kept[np.unique(np.floor(edges_s[kept] / _KNOT_S), return_index=True)[1]]
         return (edges_s[kept], pulses[kept]) if len(kept) >= 3 else None
 

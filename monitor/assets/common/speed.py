@@ -26,7 +26,7 @@ class SpeedSettings(AssetSettings):
     turns_per_wheel_turn: float = Field(default=1.0, gt=0)
     """How often the shaft turns for one turn of the wheel: 1 for an axle, the gear ratio for a motor."""
     min_rpm: float = Field(default=60.0, gt=0)
-    """Below this speed nothing is judged."""
+    """Below this speed nothing is evaluated."""
 
     @model_validator(mode="after")
     def _one_speed(self) -> Self:

@@ -41,7 +41,7 @@ class ToothCells:
 def cut_into_teeth(
     signal: Samples, rate_hz: float, pinion: ShaftPhase, pair: Teeth, search: float
 ) -> ToothCells | None:
-    """None if no mesh line is within `search` of where the pinion's track puts it."""
+    """None if no mesh line is within `search` of the frequency that the stated speed gives."""
     teeth = pair.pinion
     passed = np.arange(int((pinion.turns[-1] - pinion.turns[0]) * teeth) + 1, dtype=float)
     # Smoothed, since a tachometer's uneven marks would look like a damaged tooth.

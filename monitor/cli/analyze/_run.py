@@ -47,7 +47,7 @@ class FileBatch:
         settings: "Callable[[Inputs], Json]",
         *,
         flags: Mapping[str, str] | None = None,
-        before: "Callable[[Asset[Any, Any], int], None] | None" = None,
+        create: "Callable[[Any, Inputs, int], Asset[Any, Any]] | None" = None,
         after: "Callable[[AnalysisRun, int], Json] | None" = None,
     ) -> None:
         """Analyse each file with a new asset, print the results, and set the exit status.
@@ -56,7 +56,7 @@ class FileBatch:
             settings: returns the asset's table as in a config, without `kind`. Keys whose value is None are omitted.
                 An InputError from it fails only that file, so check the flags against each other before `run`.
             flags: the flag for a dotted key, for messages, where it is not the key with dashes.
-            before: gets the asset and the file's index before the first sample, for example to restore state.
+            create: builds the asset from its settings, the inputs and the file's index, in place of the default.
             after: returns keys to add to the result or replace in it. It may also save state and add charts.
         """
         from drivers.files import open_recording
@@ -71,9 +71,8 @@ class FileBatch:
             with open_recording(Path(self.files[index])) as recording:
                 inputs = Inputs(recording, self.channel, self.unit, self.rate_hz)
                 table = {"kind": name, **settings(inputs)}
-                asset = build(asset_type, _validated(asset_type, table, flags or {}), inputs)
-                if before:
-                    before(asset, index)
+                checked = _validated(asset_type, table, flags or {})
+                asset = create(checked, inputs, index) if create else build(asset_type, checked, inputs)
                 outcome = analyze(asset, inputs, bool(self.report), lambda: show_progress(index + recording.progress))
             if after:
                 outcome.result |= after(outcome, index)

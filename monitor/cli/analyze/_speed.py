@@ -11,7 +11,7 @@ from monitor.cli._options import POSITIVE
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
 
-_AIDS = {"tacho": ((), "V"), "rpm_channel": (("rotation",), "rpm"), "speed_channel": (("speed",), "km/h")}
+_CHANNEL_UNITS = {"tacho": ((), "V"), "rpm_channel": (("rotation",), "rpm"), "speed_channel": (("speed",), "km/h")}
 _SOURCES = ("rpm", "tacho", "rpm_channel", "speed_channel")
 _FLAGS: dict[str, dict[str, Any]] = {
     "rpm": {"type": POSITIVE, "help": "The shaft's speed, if it is constant; it may be a few percent off."},
@@ -21,7 +21,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "speed_channel": {"metavar": "CHANNEL", "help": "A channel of vehicle speed, in km/h unless the file says."},
     "wheel_diameter_mm": {"type": POSITIVE, "help": "The wheel's diameter, for --speed-channel and for kilometres."},
     "turns_per_wheel_turn": {"type": POSITIVE, "help": "Turns of the shaft for one of the wheel.  [default: 1]"},
-    "min_rpm": {"type": POSITIVE, "help": "Below this speed nothing is judged.  [default: 60]"},
+    "min_rpm": {"type": POSITIVE, "help": "Below this speed nothing is evaluated.  [default: 60]"},
 }
 
 
@@ -47,9 +47,9 @@ def speed_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def speed_keys(speed: dict[str, Any], inputs: "Inputs") -> dict[str, Any]:
     """`speed` with its channel, if it names one, chosen from the recording."""
-    aids = {
+    channels = {
         key: inputs.auxiliary(*dimensions, choice=speed[key], flag=f"--{key.replace('_', '-')}", assumed_unit=unit)
-        for key, (dimensions, unit) in _AIDS.items()
+        for key, (dimensions, unit) in _CHANNEL_UNITS.items()
         if key in speed
     }
-    return speed | aids
+    return speed | channels

@@ -24,7 +24,7 @@ _PARTS = ("outer", "inner", "ball", "cage")
     "--orders",
     type=CommaList(POSITIVE, 4),
     metavar="OUTER,INNER,BALL,CAGE",
-    help="The defect rates as multiples of the shaft rate; BALL is one spin.",
+    help="BPFO, BPFI, BSF and FTF as multiples of the shaft rate.",
 )
 @click.option("--balls", type=click.INT, help="The number of balls or rollers in one row, in place of --orders.")
 @click.option("--ball-mm", type=POSITIVE, help="The diameter of a ball or roller.")
@@ -64,7 +64,7 @@ def command(
         batch.run("bearing", settings)
     else:
         snapshots = _Snapshots(every_h * 3600)
-        batch.run("bearing", settings, before=snapshots.before, after=snapshots.after)
+        batch.run("bearing", settings, create=snapshots.create, after=snapshots.after)
 
 
 class _Snapshots:
@@ -75,18 +75,19 @@ class _Snapshots:
         self._saved: Json | None = None
         self._last_seen = -1
 
-    def before(self, asset: "Asset[Any, Any]", index: int) -> None:
-        from monitor.assets.bearing.asset import Bearing
+    def create(self, settings: Any, inputs: "Inputs", index: int) -> "Asset[Any, Any]":
+        from monitor.analysis.run import build
+        from monitor.assets.bearing.recorded import RecordedBearing
 
-        assert isinstance(asset, Bearing)
-        # The bearing ran on through any file that could not be read.
-        asset.snapshot_s = self._every_s * (index - self._last_seen)
+        # The bearing also ran during any file that could not be read.
+        asset = build(RecordedBearing, settings, inputs, snapshot_s=self._every_s * (index - self._last_seen))
         if self._saved:
             asset.restore(self._saved)
+        return asset
 
     def after(self, outcome: "AnalysisRun", index: int) -> "Json":
         self._saved, self._last_seen = outcome.asset.save(), index
-        remaining_life = outcome.asset.remaining_life()
+        remaining_life = outcome.asset.remaining_life([finding["code"] for finding in outcome.result["findings"]])
         life = {"remaining_h": remaining_life.remaining_h, "remaining_km": remaining_life.remaining_km}
         if remaining_life.remaining_h:
             return {**life, "life_basis": remaining_life.basis}

@@ -6,7 +6,7 @@ import pytest
 from benchmarks import bearing_life
 from monitor.assets.base import Change
 from monitor.assets.bearing.prognosis.estimator import LifeSettings, Prognosis
-from monitor.assets.bearing.prognosis.trend import HASTE, LIFE_FACTORS
+from monitor.assets.bearing.prognosis.trend import LIFE_FACTORS, SEVERITY_EXPONENT
 from monitor.model.findings import State
 from tests.support.store import through_storage
 
@@ -48,7 +48,7 @@ def test_scores_on_the_real_runs_each_left_out_of_the_fit(courses):
 
 
 def test_the_constants_in_use_are_those_that_the_runs_give(courses):
-    assert bearing_life.fit(courses) == pytest.approx((HASTE, *astuple(LIFE_FACTORS)), rel=0.01)
+    assert bearing_life.fit(courses) == pytest.approx((SEVERITY_EXPONENT, *astuple(LIFE_FACTORS)), rel=0.01)
 
 
 def test_a_run_has_no_say_in_the_fit_that_scores_it():

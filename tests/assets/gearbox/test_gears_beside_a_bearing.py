@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from simulators.physics.gearbox import pinion_tooth
+from simulators.physics.gearbox import SCENARIOS
 from tests.support.gear_signals import MODELS, TURN, Case
 from tests.support.gearbox import bearing_alerts, feed, gearbox
 
@@ -31,5 +31,5 @@ def test_a_damaged_bearing_is_heard_through_sound_gears_and_not_blamed_on_them()
 
 def test_a_damaged_pinion_raises_no_alert_on_the_wheel_s_bearing():
     # It strikes 68/15 = 4.53 times a turn of the wheel, 3.8% below a damaged roller of this bearing.
-    frames = pinion_tooth(12800, 1).take(10 * 12800)
+    frames = SCENARIOS["gearbox-pinion-tooth"](12800, 1).take(10 * 12800)
     assert bearing_alerts(frames, 12800, 1500 * 15 / 68) == (set(), "ok")

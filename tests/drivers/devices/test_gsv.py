@@ -48,7 +48,7 @@ def test_a_refused_rate_is_named():
 
 def test_an_amplifier_that_takes_no_commands_is_still_read():
     device = GsvDevice(Ramp(1000))
-    device.stored_rate_hz, device.deaf = 1000, True
+    device.stored_rate_hz, device.ignores_commands = 1000, True
     with device, listening(device.source_table()) as listener:
         listener.more(0.1)
     assert "answers no command" in listener.source.description

@@ -78,7 +78,7 @@ def test_the_gsv_simulator_gives_the_specifications_bytes():
     scenario = Ramp(10)
     scenario.channels = dict.fromkeys("abcdefgh", "N")
     device = GsvDevice(scenario)
-    device.hear(bytes.fromhex("AA B0 23 A6 85 AA B1 01 08 AC 85"))
+    device.receive(bytes.fromhex("AA B0 23 A6 85 AA B1 01 08 AC 85"))
     assert device._outgoing == bytes.fromhex("AA 70 00 A2 85 AA 74 00 C8 73 00 02 B9 85")
     assert device.encode(np.array([struct.unpack(">8f", frame[3:35])])) == frame
 

@@ -75,7 +75,7 @@ import time
 from monitor.assets.fatigue.asset import Fatigue
 from monitor.cli.main import main
 from monitor.daemon import acquisition as intake
-intake._MOST_BLOCKS = 3
+intake._MAX_BLOCKS = 3
 feed = Fatigue.feed
 Fatigue.feed = lambda self, block: time.sleep(0.5) or feed(self, block)
 main()

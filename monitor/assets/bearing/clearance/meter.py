@@ -1,4 +1,4 @@
-"""Takes a look at a bearing's clearance: the height of its pulses, and the load at that time."""
+"""Measures the height of a bearing's ball-pass pulses, and the load at that time."""
 
 import numpy as np
 
@@ -29,17 +29,17 @@ class ClearanceMeter:
         self.settings = settings
         self.load_n = settings.load_n
         self._context = context
-        self._follower = SampleAndHold(context.channels[settings.load_channel]) if settings.load_channel else None
+        self._hold = SampleAndHold(context.channels[settings.load_channel]) if settings.load_channel else None
         self._outer_order = defect_orders(geometry).outer
 
     def feed(self, block: Block) -> None:
-        if self._follower:
-            self._follower.feed(block)
+        if self._hold:
+            self._hold.feed(block)
 
-    def weigh(self, start_s: float, end_s: float, otherwise_n: float | None) -> None:
-        """Bring `load_n` up to this window. It is None while a load that should be measured is not."""
-        if self._follower:
-            loads_n = self._follower.at(np.linspace(start_s, end_s, _LOAD_POINTS, endpoint=False))
+    def update_load(self, start_s: float, end_s: float, otherwise_n: float | None) -> None:
+        """Set `load_n` for this window. It is None while a measured load is missing."""
+        if self._hold:
+            loads_n = self._hold.at(np.linspace(start_s, end_s, _LOAD_POINTS, endpoint=False))
             known_n = loads_n[np.isfinite(loads_n)]
             measured_n = float(known_n.mean()) if len(known_n) >= _LOAD_POINTS / 2 else 0.0
         elif need := self.settings.load_reading:
@@ -49,9 +49,9 @@ class ClearanceMeter:
             return
         self.load_n = measured_n * self.settings.load_share if measured_n >= _LIGHTEST_N else None
 
-    def look(self, samples: Samples, rate_hz: float, shaft_hz: float) -> ClearanceSample:
+    def measure(self, samples: Samples, rate_hz: float, shaft_hz: float) -> ClearanceSample:
         if self.load_n is None:
-            giver = self.settings.load_channel or self.settings.load_asset
-            raise NoPulsesError(f"{giver} gives no load" if giver else NO_LOAD)
+            origin = self.settings.load_channel or self.settings.load_asset
+            raise NoPulsesError(f"{origin} gives no load" if origin else NO_LOAD)
         height = pulse_height(samples, rate_hz, shaft_hz * self._outer_order, self.model.duration_s(self.load_n))
         return ClearanceSample(float(f"{height:.6g}"), float(f"{self.load_n:.6g}"))

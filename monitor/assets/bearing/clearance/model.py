@@ -45,12 +45,12 @@ class ClearanceModel:
             self._contact, self._elements, load_n, self._settings.mass_kg, self._settings.new_um / 1e6
         ).duration_s
 
-    def estimate(self, reference: ClearanceReference, looks: Sequence[ClearanceSample]) -> Estimate:
-        """Tolerances count as 90% bounds, and add in squares with the scatter of both sets of looks."""
+    def estimate(self, reference: ClearanceReference, samples: Sequence[ClearanceSample]) -> Estimate:
+        """Tolerances count as 90% bounds, and add in squares with the scatter of both sets of samples."""
         known_um, settings = reference.clearance_um, self._settings
         before = [self._log_gain(height, reference.load_n or load_n, known_um) for height, load_n in reference.looks]
         gain = math.exp(fmean(compress(before, _are_usual(before))))
-        usual = compress(looks, _are_usual([self._log_gain(*look, known_um) for look in looks]))
+        usual = compress(samples, _are_usual([self._log_gain(*sample, known_um) for sample in samples]))
         peaks = [(height / gain, load_n) for height, load_n in usual]
 
         def clearance_um(log_factor: float) -> float:
@@ -58,7 +58,7 @@ class ClearanceModel:
             return fmean(clearance_m(self._contact, self._elements, load, peak * factor) for peak, load in peaks) * 1e6
 
         middle_um = clearance_um(0.0)
-        now = [self._log_gain(height, load_n, max(0.0, middle_um)) for height, load_n in looks]
+        now = [self._log_gain(height, load_n, max(0.0, middle_um)) for height, load_n in samples]
         scatter = _NORMAL_95 * math.sqrt(sum(stdev(gains) ** 2 / len(gains) for gains in (before, now)))
         spread = math.hypot(settings.load_tolerance, GAIN_TOLERANCE, scatter)
         return Estimate(
@@ -73,7 +73,7 @@ class ClearanceModel:
 
 
 def _are_usual(log_gains: Sequence[float]) -> list[bool]:
-    """Tells apart the looks taken while a measured load still lagged behind the true one."""
+    """False for the outliers, which occur while a measured load lags behind the true one."""
     middle = median_low(log_gains)
     return [abs(log_gain - middle) <= _USUAL_SPREAD for log_gain in log_gains]
 

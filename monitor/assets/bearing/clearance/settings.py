@@ -1,4 +1,4 @@
-"""What must be known of a bearing to tell its clearance."""
+"""The config keys of the clearance estimate."""
 
 from typing import Self
 

@@ -1,6 +1,6 @@
 """Turns diagnoses into findings: which part, how sure, and how bad."""
 
-from monitor.assets.bearing import declarations as said
+from monitor.assets.bearing import declarations as declared
 from monitor.assets.bearing.diagnosis.candidates import ALARM_STRENGTH, PARTS, DefectCandidate, Diagnosis
 from monitor.model.findings import Condition, Finding, State
 from monitor.model.jsonable import Json
@@ -33,27 +33,29 @@ class DefectClassifier:
         part = max(PARTS, key=diagnosis.strength)
         strength = diagnosis.strength(part)
         is_sure = strength >= _CERTAIN or (strength >= 1 and part in self._earlier)
-        self.named = diagnosis.suspects[part] if is_sure else None
+        self.named = diagnosis.candidates[part] if is_sure else None
         self.undecided = strength >= 1 and not is_sure
         self.suspicious = strength >= _SUSPICIOUS and not is_sure
         self._earlier = [*self._earlier, part if strength >= _SUPPORTING else None][-_REMEMBERED:]
-        self.flat = diagnosis.suspects["wheel"] if diagnosis.strength("wheel") >= 1 else None
-        findings = [_not_named(said.DEFECTS[other], diagnosis.strength(other)) for other in PARTS]
+        self.flat = diagnosis.candidates["wheel"] if diagnosis.strength("wheel") >= 1 else None
+        findings = [_not_named(declared.DEFECTS[other], diagnosis.strength(other)) for other in PARTS]
         if self.named:
             findings[PARTS.index(part)] = _defect(self.named, shaft_hz)
-        wheel = _flat(self.flat, shaft_hz) if self.flat else _not_named(said.WHEEL_FLAT, diagnosis.strength("wheel"))
+        wheel = (
+            _flat(self.flat, shaft_hz) if self.flat else _not_named(declared.WHEEL_FLAT, diagnosis.strength("wheel"))
+        )
         return [*findings, wheel]
 
 
-def evidence(suspect: DefectCandidate, shaft_hz: float) -> Json:
+def evidence(candidate: DefectCandidate, shaft_hz: float) -> Json:
     return {
-        "strength": round(suspect.strength, 2),
-        "order": round(suspect.order, 4),
-        "line_hz": round(suspect.order * shaft_hz, 2),
-        "band_hz": [round(edge) for edge in suspect.band_hz],
-        "harmonics": sum(depth >= _SHOWN_DEPTH for depth in suspect.depths),
-        "harmonic_depths": [round(depth, 2) for depth in suspect.depths],
-        "sideband_depth": None if suspect.sidebands is None else round(suspect.sidebands, 2),
+        "strength": round(candidate.strength, 2),
+        "order": round(candidate.order, 4),
+        "line_hz": round(candidate.order * shaft_hz, 2),
+        "band_hz": [round(edge) for edge in candidate.band_hz],
+        "harmonics": sum(depth >= _SHOWN_DEPTH for depth in candidate.depths),
+        "harmonic_depths": [round(depth, 2) for depth in candidate.depths],
+        "sideband_depth": None if candidate.sidebands is None else round(candidate.sidebands, 2),
     }
 
 
@@ -63,18 +65,18 @@ def _not_named(condition: Condition, strength: float) -> Finding:
     return Finding(condition, State.OK, "", strength, 1.0, "×", strength)
 
 
-def _defect(suspect: DefectCandidate, shaft_hz: float) -> Finding:
-    shown = evidence(suspect, shaft_hz)
+def _defect(candidate: DefectCandidate, shaft_hz: float) -> Finding:
+    shown = evidence(candidate, shaft_hz)
     message = (
-        f"{said.PART_NAMES[suspect.part]} defect: strikes at {suspect.order:.3g} times the shaft rate"
-        f" ({shown['line_hz']:.1f} Hz) with {shown['harmonics']} harmonics, heard at {shown['band_hz'][0]} to"
-        f" {shown['band_hz'][1]} Hz, {suspect.strength:.1f} times as strong as those that warn"
+        f"{declared.PART_NAMES[candidate.part]} defect: {declared.FREQUENCY_NAMES[candidate.part]} at"
+        f" {shown['line_hz']:.3g} Hz (order {candidate.order:.3g}), {shown['harmonics']} harmonics;"
+        f" {candidate.strength:.1f} times the warning limit"
     )
-    state = State.ALARM if suspect.strength >= ALARM_STRENGTH else State.WARNING
-    return Finding(said.DEFECTS[suspect.part], state, message, suspect.strength, 1.0, "×", evidence=shown)
+    state = State.ALARM if candidate.strength >= ALARM_STRENGTH else State.WARNING
+    return Finding(declared.DEFECTS[candidate.part], state, message, candidate.strength, 1.0, "×", evidence=shown)
 
 
-def _flat(suspect: DefectCandidate, shaft_hz: float) -> Finding:
-    message = f"wheel flat: a hard blow once in each turn of the wheel ({suspect.order * shaft_hz:.1f} Hz)"
-    shown = evidence(suspect, shaft_hz)
-    return Finding(said.WHEEL_FLAT, State.WARNING, message, suspect.strength, 1.0, "×", evidence=shown)
+def _flat(candidate: DefectCandidate, shaft_hz: float) -> Finding:
+    message = f"wheel flat: a hard impact once in each turn of the wheel ({candidate.order * shaft_hz:.1f} Hz)"
+    shown = evidence(candidate, shaft_hz)
+    return Finding(declared.WHEEL_FLAT, State.WARNING, message, candidate.strength, 1.0, "×", evidence=shown)

@@ -53,48 +53,48 @@ class HarmonicSearch:
         self._sums = np.zeros((len(spectra.power), spectra.power.shape[1] + 1))
         np.cumsum(spectra.power, axis=1, dtype=np.float64, out=self._sums[:, 1:])
 
-    def family(self, band: int, order: float, width: float, rivals: Values = _NO_RIVALS) -> HarmonicSeries:
+    def series(self, band: int, order: float, width: float, rivals: Values = _NO_RIVALS) -> HarmonicSeries:
         turns, depths = self.spectra.turns, np.empty(HARMONICS)
         harmonic_depths(self._sums[band], self.spectra.noise[band], order * turns, width * turns, rivals, depths)
         return HarmonicSeries(band, order, width, depths.tolist())
 
     def search(self, order: float, tolerance: float) -> list[HarmonicSeries]:
         """The likeliest families, deepest first, whose first line lies within `tolerance` of `order`."""
-        turns, places, families = self.spectra.turns, np.empty(_PEAKS), []
+        turns, places, all_series = self.spectra.turns, np.empty(_PEAKS), []
         low, high = round(order * (1 - tolerance) * turns), round(order * (1 + tolerance) * turns)
         for band, share in itertools.product(range(len(self._sums)), _WIDTHS):
             find_fundamentals(self._sums[band], self.spectra.noise[band], low, high, share * order * turns, places)
             near = [place / turns for place in places.tolist() if abs(place / turns / order - 1) <= tolerance]
-            families += [self.family(band, found, share * order) for found in near]
-        return sorted(families, key=lambda family: -family.depth)
+            all_series += [self.series(band, found, share * order) for found in near]
+        return sorted(all_series, key=lambda series: -series.depth)
 
-    def centred(self, family: HarmonicSeries) -> HarmonicSeries:
+    def centred(self, series: HarmonicSeries) -> HarmonicSeries:
         """With the order at which its first line's power has its centre, since a wide line fits loosely."""
-        place, reach = family.order * self.spectra.turns, max(1.5, family.width * self.spectra.turns / 2)
+        place, reach = series.order * self.spectra.turns, max(1.5, series.width * self.spectra.turns / 2)
         bins = np.arange(round(place - reach), round(place + reach) + 1)
-        centre = float(np.average(bins, weights=self.spectra.power[family.band, bins]))
-        return replace(family, order=centre / self.spectra.turns)
+        centre = float(np.average(bins, weights=self.spectra.power[series.band, bins]))
+        return replace(series, order=centre / self.spectra.turns)
 
-    def sidebands(self, family: HarmonicSeries, spacing: float) -> float:
+    def sidebands(self, series: HarmonicSeries, spacing: float) -> float:
         """The joint depth of the lines at `spacing` on either side of the first two harmonics."""
-        places = [family.order * number + side for number in (1, 2) for side in (-spacing, spacing)]
-        return math.hypot(*(self.family(family.band, place, 2 * family.width).depths[0] for place in places))
+        places = [series.order * number + side for number in (1, 2) for side in (-spacing, spacing)]
+        return math.hypot(*(self.series(series.band, place, 2 * series.width).depths[0] for place in places))
 
-    def apart_from_combs(self, family: HarmonicSeries) -> HarmonicSeries:
+    def apart_from_combs(self, series: HarmonicSeries) -> HarmonicSeries:
         """The family as far as it stands above any finer comb of which its lines are only some teeth.
 
         Rail joints, a wheel flat and a gear's run-out each make such a comb, whose teeth fit any defect.
         """
         turns, numbers = self.spectra.turns, np.arange(1, HARMONICS + 1)
-        place, width, noise = family.order * turns, family.width * turns, self.spectra.noise[family.band]
+        place, width, noise = series.order * turns, series.width * turns, self.spectra.noise[series.band]
         teeth = np.arange(2, max(3, min(_FINEST_COMB, int(place / 2))))[:, None]
         between = np.clip(np.rint((np.arange(_RIVALS) + 0.5) / _RIVALS * teeth), 1, teeth - 1) / teeth
         offsets = np.hstack([-between, between]).ravel()
         powers = np.empty((HARMONICS, len(offsets)))
         for number, row in zip(numbers, powers, strict=True):
-            line_powers(self._sums[family.band], noise, (number + offsets) * place, width * number, row)
+            line_powers(self._sums[series.band], noise, (number + offsets) * place, width * number, row)
         ranked = np.sort(powers.reshape(HARMONICS, len(teeth), -1))
         rivals = (ranked[..., _RIVALS - 1] + ranked[..., _RIVALS]) / 2
         floors = noise.take((numbers * place).astype(np.intp), mode="clip") * np.maximum(1, np.rint(numbers * width))
         comb = rivals[:, np.log(rivals + floors[:, None]).sum(axis=0).argmax()]
-        return self.family(family.band, family.order, family.width, _COMB_MARGIN * (comb - floors))
+        return self.series(series.band, series.order, series.width, _COMB_MARGIN * (comb - floors))

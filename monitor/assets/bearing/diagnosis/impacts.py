@@ -1,4 +1,4 @@
-"""Finds the blows that are too rare to be a raceway's: rail joints, switches, wheel flats and a broken cage."""
+"""Finds the impacts that are too rare to be a raceway's: rail joints, switches, wheel flats and a broken cage."""
 
 import math
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class PeriodicImpacts(NamedTuple):
 class ImpactDetector:
     """Compares the power in each millisecond with the greatest that a usual ball pass brings.
 
-    A damaged raceway strikes at most ball passes and so sets that measure itself. A blow from the track does not.
+    A damaged raceway strikes at most ball passes and so sets that measure itself. A impact from the track does not.
     """
 
     def __init__(self, signal: Signal, rate_hz: float, pass_hz: float) -> None:
@@ -44,8 +44,8 @@ class ImpactDetector:
     def cut(self) -> Signal:
         """A gain for each sample: 0 through each burst until it has died away, and 1 elsewhere."""
         loud = _widen(self._sizes > _BURST_OVER_USUAL / 2, 1)
-        stretch = np.cumsum(~loud)
-        burst = loud & np.isin(stretch, stretch[self._sizes > _BURST_OVER_USUAL])
+        run = np.cumsum(~loud)
+        burst = loud & np.isin(run, run[self._sizes > _BURST_OVER_USUAL])
         fade = np.hanning(2 * _FADE_CELLS + 1)
         return self._for_samples(1 - np.convolve(_widen(burst, _FADE_CELLS - 1), fade / fade.sum(), "same"))
 
@@ -56,17 +56,17 @@ class ImpactDetector:
         return self._for_samples(1 / np.maximum(1, nearby / (1.4 * _BURST_OVER_USUAL)))
 
     def beat(
-        self, track: ShaftPhase, order: float, tolerance: float, known: PeriodicImpacts | None = None
+        self, phase: ShaftPhase, order: float, tolerance: float, known: PeriodicImpacts | None = None
     ) -> PeriodicImpacts | None:
         """The steadiest beat among the hardest bursts, within `tolerance` of `order`, and softer than a `known` one."""
-        beats = order * (track.turns[-1] - track.turns[0])
+        beats = order * (phase.turns[-1] - phase.turns[0])
         if beats < _FEWEST_BEATS or not self.found:
             return None
         cells = self._hardest(max(2, int(0.05 * len(self._sizes) / beats)))
         if known and known.share > 0.5:
             cells = cells[self._sizes[cells] < known.size / 2]
         cells = cells[: round(1.5 * beats)]
-        places = np.interp(track.times_s[0] + cells * self._cell_s, track.times_s, track.turns) * order
+        places = np.interp(phase.times_s[0] + cells * self._cell_s, phase.times_s, phase.turns) * order
         steps = (places[None, :] - places[:, None])[(places[None, :] > places[:, None])]
         steps = steps[steps < 1 + 2 * tolerance]
         near = steps[np.abs(steps - 1) < tolerance]
@@ -76,7 +76,7 @@ class ImpactDetector:
         alike = np.abs(near[:, None] - near) < scatter
         kept = near[alike[alike.sum(axis=1).argmax()]]
         step = float(kept.mean())
-        # Every second or third blow of a faster beat is no beat of its own.
+        # Every second or third impact of a faster beat is no beat of its own.
         if any(np.count_nonzero(np.abs(steps - step / parts) < scatter) > len(kept) / 2 for parts in (2, 3)):
             return None
         size = float(np.median(self._sizes[cells[: int(beats)]]))

@@ -26,30 +26,30 @@ class InterferenceFilter:
         self,
         band_hz: tuple[float, float],
         order: float,
-        track: ShaftPhase,
+        phase: ShaftPhase,
         read: Callable[[ShaftPhase], HarmonicSearch],
     ) -> bool:
         """Whether a family is sharper against time than against angle. `read` gives the lines along a track."""
-        start_s, end_s = track.times_s[0], track.times_s[-1]
-        change = _steady_change(track)
+        start_s, end_s = phase.times_s[0], phase.times_s[-1]
+        change = _steady_change(phase)
         if change < _LEAST_CHANGE:
-            return any(abs(order * track.mean_hz / known_hz - 1) < _SAME_HZ for known_hz in self._known_hz)
-        timed, tracked = read(ShaftPhase.steady(start_s, end_s, track.mean_hz)), read(track)
+            return any(abs(order * phase.mean_hz / known_hz - 1) < _SAME_HZ for known_hz in self._known_hz)
+        timed, tracked = read(ShaftPhase.steady(start_s, end_s, phase.mean_hz)), read(phase)
         band, reach = tracked.spectra.bands_hz.index(band_hz), min(0.05, 0.01 + change / 2)
         sharp, whole = _powers(timed, band, order, reach)
         if sharp < max(_PURE * whole, _SHARPER * _powers(tracked, band, order, reach)[0]):
             return False
         # A line that is remembered wrongly would hide a defect, so it takes a change that no noise could feign.
         if change >= _CERTAIN_CHANGE:
-            found_hz = [family.order * track.mean_hz for family in timed.search(order, reach)[:1]]
+            found_hz = [series.order * phase.mean_hz for series in timed.search(order, reach)[:1]]
             self._known_hz = [*self._known_hz, *found_hz][-_REMEMBERED:]
         return True
 
 
-def _steady_change(track: ShaftPhase) -> float:
+def _steady_change(phase: ShaftPhase) -> float:
     """The share by which the speed rises or falls; 0 if it wavers, as a noisy reading of a steady speed does."""
-    places = np.linspace(track.times_s[0], track.times_s[-1], 9)
-    speeds = np.diff(np.interp(places, track.times_s, track.turns))
+    places = np.linspace(phase.times_s[0], phase.times_s[-1], 9)
+    speeds = np.diff(np.interp(places, phase.times_s, phase.turns))
     along = np.linspace(-7 / 16, 7 / 16, len(speeds))
     rise = speeds @ along / (along @ along)
     return float(abs(rise) / speeds.mean()) if np.std(speeds - rise * along) < _WAVERING * abs(rise) else 0.0

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy import fft
 
-from monitor.assets.bearing.declarations import ROUGH
+from monitor.assets.bearing.declarations import HIGH_LEVEL
 from monitor.assets.bearing.state import LevelState, UsualLevel, speed_class
 from monitor.kernels.spectra import Signal
 from monitor.model.findings import Finding, State
 
-SHORTEST_S = 0.08
+MIN_LEVEL_S = 0.08
 
 _LOWEST_HZ, _HIGHEST_HZ = 500.0, 10_000.0
 _SEGMENT_S = 0.04
@@ -21,14 +21,14 @@ _QUIETEST_RUNNING_M_S2 = 0.1
 _FINEST_M_S2 = 1e-4
 _WARNING_RISE = 3.0
 _ALARM_OVER_WARNING = 2.0
-_PATIENCE_SHARE = 0.1
-_LONGEST_PATIENCE_S = 120.0
+_DELAY_SHARE = 0.1
+_MAX_DELAY_S = 120.0
 
 
 def broadband_level(signal: Signal, rate_hz: float) -> float:
     """The RMS from 0.5 to 10 kHz, of a signal that lasts `SHORTEST_S` or more.
 
-    A median over frequency leaves out the tones that move with the speed, and a low quantile over time the blows.
+    A median over frequency leaves out the tones that move with the speed, and a low quantile over time the impacts.
     """
     frames = fft.next_fast_len(round(_SEGMENT_S * rate_hz), real=True)
     starts = np.linspace(0, len(signal) - frames, _SEGMENTS).astype(np.intp)
@@ -53,7 +53,7 @@ class Level:
         usual = self.state.usual
         return next((math.exp(usual[name].log_level) * shaft_hz for name in names if name in usual), None)
 
-    def is_hushed(self, level_m_s2: float, shaft_hz: float) -> bool:
+    def is_too_quiet(self, level_m_s2: float, shaft_hz: float) -> bool:
         """Too quiet to be the same bearing turning: a stated speed knows nothing of a stop."""
         usual_m_s2 = self._usual_m_s2(shaft_hz) or 0.0
         return level_m_s2 < max(usual_m_s2 / 30, min(usual_m_s2 / 4, _QUIETEST_RUNNING_M_S2))
@@ -69,16 +69,16 @@ class Level:
             learned_s, usual = self.state.usual.get(name, (0.0, now))
             learned_s += stands_for_s
             self.state.usual[name] = UsualLevel(round(learned_s, 3), usual + (now - usual) * stands_for_s / learned_s)
-            return Finding(ROUGH, State.OK, "", level_m_s2, limit, "m/s²", level_m_s2 / limit)
+            return Finding(HIGH_LEVEL, State.OK, "", level_m_s2, limit, "m/s²", level_m_s2 / limit)
         self.state.raised_s += seconds
-        # Rough track passes. The longer the bearing is known to have been quiet, the longer it is given to.
+        # Delay the alert by 10% of the baseline time, at most 120 s, to ignore rough track.
         baseline_s = sum(row.seconds for row in self.state.usual.values())
-        if self.state.raised_s < min(_PATIENCE_SHARE * baseline_s, _LONGEST_PATIENCE_S):
-            return Finding(ROUGH, State.UNKNOWN, "the level has only just risen")
+        if self.state.raised_s < min(_DELAY_SHARE * baseline_s, _MAX_DELAY_S):
+            return Finding(HIGH_LEVEL, State.UNKNOWN, "the level has only just risen")
         message = f"the broadband level is {level_m_s2:.3g} m/s², " + (
             f"{level_m_s2 / usual_m_s2:.1f} times what is usual at {shaft_hz * 60:.0f} rpm"
             if limit < self._warning_m_s2
             else f"and its limit is {limit:.3g} m/s²"
         )
         state = State.ALARM if level_m_s2 >= _ALARM_OVER_WARNING * limit else State.WARNING
-        return Finding(ROUGH, state, message, level_m_s2, limit, "m/s²")
+        return Finding(HIGH_LEVEL, state, message, level_m_s2, limit, "m/s²")

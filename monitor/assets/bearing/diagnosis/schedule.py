@@ -1,4 +1,4 @@
-"""Decides which stretches are worth the cost of a diagnosis."""
+"""Decides which segments are worth the cost of a diagnosis."""
 
 from monitor.assets.bearing.diagnosis.segment import DiagnosisSegment
 
@@ -21,26 +21,26 @@ class Schedule:
         self._carpet = self._pulses = 0.0
         self.waited_s = 0.0
 
-    def is_due(self, stretch: DiagnosisSegment, is_suspicious: bool) -> bool:
-        """To be asked once of each stretch. A suspicion counts as a change."""
-        self.waited_s += stretch.duration_s
+    def is_due(self, segment: DiagnosisSegment, is_suspicious: bool) -> bool:
+        """To be asked once of each segment. A suspicion counts as a change."""
+        self.waited_s += segment.duration_s
         if self.waited_s >= self._every_s - 0.01:
             return True
-        self._credit = min(_MOST_CREDIT, self._credit + 2 * stretch.duration_s / self._every_s)
+        self._credit = min(_MOST_CREDIT, self._credit + 2 * segment.duration_s / self._every_s)
         if self._credit < 1 or not self._carpet:
             return False
         has_changed = (
             is_suspicious
-            or _apart(stretch.carpet, self._carpet, _CARPET_CHANGE)
+            or _apart(segment.carpet, self._carpet, _CARPET_CHANGE)
             or _apart(
-                stretch.pulses_per_turn + _FEW_PULSES_PER_TURN, self._pulses + _FEW_PULSES_PER_TURN, _PULSES_CHANGE
+                segment.pulses_per_turn + _FEW_PULSES_PER_TURN, self._pulses + _FEW_PULSES_PER_TURN, _PULSES_CHANGE
             )
         )
         self._credit -= has_changed
         return has_changed
 
-    def done(self, stretch: DiagnosisSegment) -> None:
-        self._carpet, self._pulses, self.waited_s = stretch.carpet, stretch.pulses_per_turn, 0.0
+    def done(self, segment: DiagnosisSegment) -> None:
+        self._carpet, self._pulses, self.waited_s = segment.carpet, segment.pulses_per_turn, 0.0
 
 
 def _apart(one: float, other: float, factor: float) -> bool:

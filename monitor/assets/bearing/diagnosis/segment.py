@@ -1,29 +1,29 @@
-"""Gathers unbroken running until it holds enough turns for a diagnosis."""
+"""Collects uninterrupted running until it has enough turns for a diagnosis."""
 
 import numpy as np
 
 from monitor.assets.bearing.pulses.filter_bank import PulseWindow
 from monitor.assets.common.order_tracking import ShaftPhase
-from monitor.kernels.spectra import Signal
+from monitor.assets.common.segment import SegmentBuffer
 
 _SHORTEST_S, _LONGEST_S = 4.0, 12.0
 _WANTED_TURNS = 32
 _MOST_FRAMES = 2**20
 
 
-class DiagnosisSegment:
-    """Windows that follow on from each other, all with a sound sensor and a known speed."""
+class DiagnosisSegment(SegmentBuffer[np.float32]):
+    """Consecutive windows, all with a working sensor and a known speed."""
 
     def __init__(self, first: PulseWindow) -> None:
-        self.start_s, self.rate_hz = first.start_s, first.rate_hz
-        self.duration_s = self.turns = 0.0
-        self._windows: list[PulseWindow] = []
+        super().__init__(first.start_s, first.rate_hz)
+        self.turns = self._carpet_sum = 0.0
+        self._pulses = 0
 
-    def add(self, heard: PulseWindow, track: ShaftPhase) -> None:
-        self._windows.append(heard)
-        seconds = len(heard.samples) / self.rate_hz
-        self.duration_s += seconds
-        self.turns += seconds * track.mean_hz
+    def add(self, window: PulseWindow, phase: ShaftPhase) -> None:
+        self.append(window.samples)
+        self.turns += len(window.samples) / self.rate_hz * phase.mean_hz
+        self._pulses += window.pulses
+        self._carpet_sum += window.carpet
 
     @property
     def is_full(self) -> bool:
@@ -37,14 +37,8 @@ class DiagnosisSegment:
 
     @property
     def pulses_per_turn(self) -> float:
-        return sum(heard.pulses for heard in self._windows) / self.turns
+        return self._pulses / self.turns
 
     @property
     def carpet(self) -> float:
-        return sum(heard.carpet for heard in self._windows) / len(self._windows)
-
-    def signal(self) -> Signal:
-        """With its mean taken out."""
-        signal: Signal = np.concatenate([heard.samples for heard in self._windows])
-        signal -= signal.mean()
-        return signal
+        return self._carpet_sum / len(self._windows)

@@ -40,13 +40,13 @@ class ToneSuppressedSpectrum:
     far above the highest line of most cells around it, as an inverter's or a gear's does.
     """
 
-    def __init__(self, signal: Signal, rate_hz: float, strike_hz: float) -> None:
-        self._length, self._rate_hz, self._strike_hz = len(signal), rate_hz, strike_hz
+    def __init__(self, signal: Signal, rate_hz: float, defect_hz: float) -> None:
+        self._length, self._rate_hz, self._defect_hz = len(signal), rate_hz, defect_hz
         self._frames = fft.next_fast_len(len(signal), real=True)
         self._bin_hz = rate_hz / self._frames
         self._lines = fft.rfft(_fade(signal.copy(), 0.01), self._frames)
         power = np.abs(self._lines) ** 2
-        cell = int(max(_LEAST_CELL_HZ, 1.05 * strike_hz) / self._bin_hz)
+        cell = int(max(_LEAST_CELL_HZ, 1.05 * defect_hz) / self._bin_hz)
         self._noise = _noise(power[None], max(32, cell // 2))[0]
         power /= self._noise
         highest = np.maximum.reduceat(power, np.arange(0, len(power), cell))
@@ -55,14 +55,14 @@ class ToneSuppressedSpectrum:
         self._lines[tones] /= np.sqrt(power[tones])
 
     def signal(self) -> Signal:
-        """Without the tones and the slow motion of the ride, in which a blow would be lost."""
+        """Without the tones and the slow motion of the ride, in which a impact would be lost."""
         lines = self._lines.copy()
         ride = lines[: int(2 * _RIDE_HZ / self._bin_hz)]
         ride *= np.sin(np.linspace(0, math.pi / 2, len(ride))) ** 4
         signal: Signal = fft.irfft(lines, self._frames, overwrite_x=True)[: self._length]
         return signal
 
-    def envelope_spectra(self, track: ShaftPhase, top_order: float, heard: Signal | None = None) -> EnvelopeSpectra:
+    def envelope_spectra(self, phase: ShaftPhase, top_order: float, gain: Signal | None = None) -> EnvelopeSpectra:
         """The squared envelope spectrum against the shaft's angle.
 
         The spectrum is levelled first, so that a quiet resonance counts like a loud one.
@@ -72,12 +72,12 @@ class ToneSuppressedSpectrum:
                 so that evenly spaced holes leave no lines of their own.
         """
         white = self._lines * (1 / np.sqrt(self._noise))
-        turns = float(track.turns[-1] - track.turns[0])
+        turns = float(phase.turns[-1] - phase.turns[0])
         bins = int(top_order * turns)
         steps = fft.next_fast_len(math.ceil(2.5 * bins), real=True)
-        angles = np.linspace(track.turns[0], track.turns[-1], steps + 1)
-        edges = (np.interp(angles, track.turns, track.times_s) - track.times_s[0]) * self._bin_hz
-        bands_hz = _bands(self._rate_hz, self._strike_hz)
+        angles = np.linspace(phase.turns[0], phase.turns[-1], steps + 1)
+        edges = (np.interp(angles, phase.turns, phase.times_s) - phase.times_s[0]) * self._bin_hz
+        bands_hz = _bands(self._rate_hz, self._defect_hz)
         envelopes = np.empty((len(bands_hz), steps), dtype=np.float32)
         for envelope, (low_hz, high_hz) in zip(envelopes, bands_hz, strict=True):
             band = white[int(low_hz / self._bin_hz) : int(high_hz / self._bin_hz)]
@@ -85,8 +85,8 @@ class ToneSuppressedSpectrum:
             analytic = fft.ifft(band, fft.next_fast_len(len(band) + bins, real=True))
             interval_means(np.abs(analytic) ** 2, edges, envelope)
         weight = np.ones(steps, np.float32)
-        if heard is not None:
-            interval_means(heard**2, edges * self._frames / len(heard), weight)
+        if gain is not None:
+            interval_means(gain**2, edges * self._frames / len(gain), weight)
         envelopes /= envelopes.sum(axis=1, keepdims=True) / weight.sum() + np.float32(1e-30)
         envelopes -= weight
         lines = fft.rfft(_fade(envelopes, 0.1))[:, :bins]
@@ -94,11 +94,11 @@ class ToneSuppressedSpectrum:
         return EnvelopeSpectra(bands_hz, turns, power, _noise(power, max(32, int(1.5 * turns))))
 
 
-def _bands(rate_hz: float, strike_hz: float) -> list[tuple[float, float]]:
+def _bands(rate_hz: float, defect_hz: float) -> list[tuple[float, float]]:
     """The whole range, and overlapping octaves down to the narrowest that still holds a few harmonics."""
     high_hz = min(rate_hz / 2, _HIGHEST_HZ)
     bands = [(min(_LOWEST_HZ, high_hz / 4), high_hz)]
-    while high_hz / 2 >= max(_NARROWEST_HZ, 4 * strike_hz):
+    while high_hz / 2 >= max(_NARROWEST_HZ, 4 * defect_hz):
         bands.append((high_hz / 2, high_hz))
         high_hz /= math.sqrt(2)
     return bands

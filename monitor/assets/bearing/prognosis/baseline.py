@@ -1,4 +1,4 @@
-"""How much rougher a bearing runs than it used to at the same speed."""
+"""A bearing's vibration level in several bands, relative to its own baseline at the same speed and load."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from monitor.assets.bearing.state import BAND_EDGES_HZ, BandBaseline, baseline_k
 
 _SHORTEST_SEGMENT_S = 0.01
 _FEWEST_SEGMENTS = 5
-_FEWEST_LOOKS = 4
+_MIN_SAMPLES = 4
 _LARGEST_STEP = math.log(1.5)
 _FALLING_GAIN = 3.0
 
@@ -56,28 +56,28 @@ def band_levels(samples: Samples, rate_hz: float, shaft_hz: float) -> Samples | 
 
 
 class VibrationBaseline:
-    """The band levels of the sound bearing, in each class of speed and load."""
+    """The band levels of the healthy bearing, in each class of speed and load."""
 
     def __init__(self, classes: dict[str, BandBaseline]) -> None:
         self.classes = classes
 
-    def rise(self, levels: Samples, duty: OperatingPoint) -> Rise | None:
-        """None at a duty that is not yet learned."""
-        learned = self.classes.get(duty.name)
-        if learned is None or learned.count < _FEWEST_LOOKS or len(learned.levels) != len(levels):
+    def rise(self, levels: Samples, point: OperatingPoint) -> Rise | None:
+        """None at an operating point that has no baseline yet."""
+        learned = self.classes.get(point.name)
+        if learned is None or learned.count < _MIN_SAMPLES or len(learned.levels) != len(levels):
             return None
         rises = np.sort(levels - learned.levels)
         return Rise(math.log(np.mean(np.exp(2 * rises))) / 2, float(rises[: max(1, len(rises) // 2)].mean()))
 
-    def learn(self, levels: Samples, duty: OperatingPoint, seconds: float) -> None:
+    def learn(self, levels: Samples, point: OperatingPoint, seconds: float) -> None:
         """A mean over all running so far. It follows a fall faster than a rise, since a new bearing runs in."""
-        learned = self.classes.get(duty.name)
+        learned = self.classes.get(point.name)
         if learned is None or len(learned.levels) != len(levels):
-            self.classes[duty.name] = BandBaseline(count=1, seconds=seconds, levels=levels.tolist())
+            self.classes[point.name] = BandBaseline(count=1, seconds=seconds, levels=levels.tolist())
             return
         learned.count += 1
         learned.seconds += seconds
         step = levels - learned.levels
-        if learned.count > _FEWEST_LOOKS:
+        if learned.count > _MIN_SAMPLES:
             step = np.clip(step, -_LARGEST_STEP, _LARGEST_STEP) * np.where(step < 0, _FALLING_GAIN, 1.0)
         learned.levels = (learned.levels + step * min(seconds / learned.seconds, 1 / min(learned.count, 4))).tolist()

@@ -1,9 +1,7 @@
 """A bearing's remaining life, from the rise of its vibration over its own baseline.
 
-Give it every window (0.1 s to a few seconds of raw acceleration) in which the shaft turns and the sensor is sound.
-`running_s` is the running time that the window stands for: its own length in a stream, the spacing for snapshots.
-With `load_n`, which may be left out, levels are compared at like load too.
-It skips most windows by itself once the bearing is older than a few minutes, and it compiles nothing.
+`observe` takes 0.1 s to a few seconds of acceleration, measured with a turning shaft and a working sensor.
+`running_s` is the running time that the samples represent: the time since the last call, or between snapshots.
 """
 
 import math
@@ -42,7 +40,7 @@ DEGRADATION = Condition(
 CONDITIONS = (DEGRADATION,)
 
 _ALARM_RATIO = 3.0
-_MUTED_RISE = -math.log(4)
+_MIN_RISE = -math.log(4)
 _BASIS = "the rise of vibration over this bearing's baseline, scaled by seven runs to failure on test rigs"
 
 
@@ -57,34 +55,34 @@ class Prognosis:
         self._settings = settings
         self._metres_per_turn = metres_per_turn
         self._running = RunningTime()
-        self._start_afresh()
+        self._reset()
 
-    def _start_afresh(self) -> None:
+    def _reset(self) -> None:
         self._baseline = VibrationBaseline({})
         self.trend = Trend()
         self._history = History()
-        self._doubt: str | None = None
+        self._unknown_reason: str | None = None
 
     def observe(
         self, samples: Samples, rate_hz: float, shaft_hz: float, running_s: float, load_n: float | None = None
     ) -> tuple[list[Reading], list[Finding]]:
         if seconds := self._running.advance(running_s, shaft_hz):
-            self._doubt = self._look(samples, rate_hz, OperatingPoint(shaft_hz, load_n), seconds)
-        ratio = None if self._doubt or not self.trend.judged_s else math.exp(self.trend.rise)
+            self._unknown_reason = self._measure(samples, rate_hz, OperatingPoint(shaft_hz, load_n), seconds)
+        ratio = None if self._unknown_reason or not self.trend.judged_s else math.exp(self.trend.rise)
         limit = math.exp(self.trend.threshold)
         return [Reading(LEVEL_RATIO, ratio, limit=limit), *self.totals()], [self._finding(ratio, limit)]
 
-    def _look(self, samples: Samples, rate_hz: float, duty: OperatingPoint, seconds: float) -> str | None:
-        """Learn from a window and judge it, or say why it cannot be judged."""
-        levels = band_levels(samples, rate_hz, duty.shaft_hz)
+    def _measure(self, samples: Samples, rate_hz: float, point: OperatingPoint, seconds: float) -> str | None:
+        """Update the baseline and the trend. Returns the reason if these samples cannot be used."""
+        levels = band_levels(samples, rate_hz, point.shaft_hz)
         if levels is None:
             return "a trend needs an unbroken signal of more than one turn, at 1000 samples a second or more"
-        rise = self._baseline.rise(levels, duty)
+        rise = self._baseline.rise(levels, point)
         if self.trend.onset_s is None:
-            self._baseline.learn(levels, duty, seconds)
+            self._baseline.learn(levels, point, seconds)
         if rise is None:
-            return f"no baseline has been learned yet at {duty.shaft_hz * 60:.0f} rpm and this load"
-        if rise.level < _MUTED_RISE:
+            return f"no baseline has been learned yet at {point.shaft_hz * 60:.0f} rpm and this load"
+        if rise.level < _MIN_RISE:
             return "the vibration is far below its baseline; is the sensor loose?"
         self.trend.add(rise, seconds, self._running.seconds, self._learning)
         self._history.note(self._running.seconds, math.exp(self.trend.rise))
@@ -97,7 +95,7 @@ class Prognosis:
     def _finding(self, ratio: float | None, limit: float) -> Finding:
         onset_s = self.trend.onset_s
         if ratio is None:
-            return Finding(DEGRADATION, State.UNKNOWN, self._doubt or "")
+            return Finding(DEGRADATION, State.UNKNOWN, self._unknown_reason or "")
         if onset_s is None:
             return Finding(DEGRADATION, State.OK, "", ratio, limit, "×", max(0.0, (ratio - 1) / (limit - 1)))
         life = self.trend.remaining_s.times(1 / 3600)
@@ -114,7 +112,7 @@ class Prognosis:
         return [Reading(RUNNING, self._running.seconds / 3600)]
 
     def remaining_life(self, has_defect: bool = False) -> RemainingLife:
-        """`has_defect`: the diagnosis has named one, which may be heard long before the level moves."""
+        """`has_defect`: a defect alert is open. A defect can be found long before the level rises."""
         onset_s = self.trend.onset_s
         details = {"running_h": self._running.seconds / 3600, "onset_h": None if onset_s is None else onset_s / 3600}
         if onset_s is not None:
@@ -122,11 +120,11 @@ class Prognosis:
             return replace(remaining_life, details=details)
         if has_defect:
             reason = (
-                "a defect has been heard, but a life needs a rise of the vibration over this bearing's own baseline"
+                "a defect has been found, but a life needs a rise of the vibration over this bearing's own baseline"
             )
             return RemainingLife(reason=reason, details=details)
         if self._learning or not self.trend.judged_s:
-            return RemainingLife(reason=self._doubt or "the baseline is still being learned", details=details)
+            return RemainingLife(reason=self._unknown_reason or "the baseline is still being learned", details=details)
         return RemainingLife(reason="no degradation is seen since monitoring began", details=details)
 
     def charts(self) -> list[Chart]:
@@ -148,14 +146,14 @@ class Prognosis:
         self.trend = Trend(**dict(state.life.trend))
         self._baseline = VibrationBaseline(state.life_baseline)
         self._history = History(state.life_history)
-        self._doubt = None
+        self._unknown_reason = None
 
     def adapt(self, changes: Sequence[Change]) -> str | None:
         keys = [change.key for change in changes if change.key in SENSOR_KEYS]
         if not keys:
             return None
-        self._start_afresh()
-        return f"{', '.join(keys)} changed, so the baseline for the remaining life is learned afresh"
+        self._reset()
+        return f"{', '.join(keys)} changed, so the baseline for the remaining life is learned again"
 
 
 def _hours(hours: float) -> str:

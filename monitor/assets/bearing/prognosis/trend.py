@@ -1,4 +1,4 @@
-"""From the rise of a bearing's level to the onset of damage, and to the life that is left.
+"""Detects the onset of damage in the rise of a bearing's level, and estimates the remaining life.
 
 A rise is the logarithm of level over baseline. Every span of time here is a share of the bearing's age, so a rig
 that fails in an hour and an axle box that takes years are treated alike.
@@ -12,17 +12,17 @@ from monitor.model.life import Life
 
 ONSET_RISE = math.log(1.5)
 
-_STRETCH_SHARE = 1 / 1000
+_INTERVAL_SHARE = 1 / 1000
 _SMOOTHING_SHARE = 1 / 200
 _USUAL_SHARE = 1 / 10
-_STRETCHES_TO_CONFIRM = 2
+_INTERVALS_TO_CONFIRM = 2
 _SCATTERS_TO_ONSET = 5.0
 _IDLE_RISE = 0.1
 _HIGHEST_FITTED_FLOOR = math.log(4)
 
-HASTE = 2.0
+SEVERITY_EXPONENT = 2.0
 LIFE_FACTORS = Life(0.786, 3.42, 18.86)
-"""Life = factor · rise_s · exp(−HASTE · lateness), as `benchmarks.bearing_life` fits it to seven runs to failure."""
+"""Life = factor · rise_s · exp(−SEVERITY_EXPONENT · severity). Fitted to seven runs to failure."""
 
 
 class Trend(TrendState):
@@ -33,12 +33,12 @@ class Trend(TrendState):
         """The rise that marks an onset: more where the level scatters, and while little has been seen."""
         return max(ONSET_RISE, _SCATTERS_TO_ONSET * self.scatter) * (1 + 5 / (1 + self.stretches))
 
-    def add(self, look: Rise, seconds: float, age_s: float, learning: bool) -> None:
-        """Take a look that stands for `seconds` of running. While `learning` there is no onset."""
+    def add(self, measured: Rise, seconds: float, age_s: float, learning: bool) -> None:
+        """Add a measurement that represents `seconds` of running. While `learning`, no onset is declared."""
         self.open_s += seconds
-        self.open_area_s += look.level * seconds
-        self.open_floor_s += look.floor * seconds
-        if self.open_s < _STRETCH_SHARE * age_s:
+        self.open_area_s += measured.level * seconds
+        self.open_floor_s += measured.floor * seconds
+        if self.open_s < _INTERVAL_SHARE * age_s:
             return
         rise, seconds = self.open_area_s / self.open_s, self.open_s
         weight = min(1.0, seconds / (_SMOOTHING_SHARE * age_s))
@@ -51,7 +51,7 @@ class Trend(TrendState):
         elif rise > self.threshold / 2:
             self.rough_s = age_s
         elif age_s - self.rough_s > self.rough_s - self.onset_s:
-            # Damage may smooth over for a while, but not for longer than it had shown.
+            # A spall's edges can wear smooth for a time. The onset is withdrawn if that lasts longer than the rise did.
             self.onset_s, self.raised = None, 0
         self.highest_floor = 0.0 if self.onset_s is None else max(self.highest_floor, self.floor)
         self.judged_s = age_s
@@ -65,19 +65,19 @@ class Trend(TrendState):
             self.usual += (rise - self.usual) * min(1.0, weight / _USUAL_SHARE)
             return
         self.raised += 1
-        if self.raised >= _STRETCHES_TO_CONFIRM:
+        if self.raised >= _INTERVALS_TO_CONFIRM:
             self.onset_s, self.rough_s = self.raised_from_s, age_s
 
     @property
     def rise_s(self) -> float:
-        """How long the rise has taken, as its area over its height: what came slowly goes on slowly."""
+        """The duration of the rise, as its area over its height. A slow rise is assumed to continue slowly."""
         return self.area_s / max(self.rise, ONSET_RISE)
 
     @property
-    def lateness(self) -> float:
-        """The highest floor since the onset, since damage does not heal; no higher than the fit has seen it."""
+    def severity(self) -> float:
+        """The highest floor since the onset, limited to the range of the fitted data."""
         return min(self.highest_floor, _HIGHEST_FITTED_FLOOR)
 
     @property
     def remaining_s(self) -> Life:
-        return LIFE_FACTORS.times(self.rise_s * math.exp(-HASTE * self.lateness))
+        return LIFE_FACTORS.times(self.rise_s * math.exp(-SEVERITY_EXPONENT * self.severity))

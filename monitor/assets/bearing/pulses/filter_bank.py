@@ -1,4 +1,4 @@
-"""The pass that every sample takes: band-pass, envelope and pulse detector, for all like channels of a source."""
+"""Band-pass filter, envelope and shock pulse detector, run once for all channels of a source with the same band."""
 
 from typing import NamedTuple
 
@@ -23,9 +23,9 @@ class PulseWindow(NamedTuple):
     """One window of one channel, in m/s².
 
     Attributes:
-        fault: why the sensor cannot be believed, if so.
-        listened_s: the time over which `count`, `peak` and `carpet` were taken. It is 0 while the filter settles.
-        last: the stream ends or breaks off here.
+        fault: the sensor's fault, if it has one.
+        measured_s: the time over which `count`, `peak` and `carpet` were taken. It is 0 while the filter settles.
+        last: the stream ends or is interrupted here.
     """
 
     start_s: float
@@ -33,7 +33,7 @@ class PulseWindow(NamedTuple):
     rate_hz: float
     samples: Rows
     fault: str | None
-    listened_s: float
+    measured_s: float
     pulses: int
     peak: float
     carpet: float
@@ -48,11 +48,11 @@ def pulse_band(rate_hz: float, wanted: Band | None = None) -> Band:
 
 
 class PulseChannel:
-    """One asset's share of a bank. The first asset to bring a block does the work for all."""
+    """One asset's channel in a shared filter bank. The first asset that receives a block runs the bank for all."""
 
     def __init__(self, channel: Channel, band: Band | None, context: Context) -> None:
         self._bank = context.shared((EnvelopeFilterBank, channel.source, band), lambda: EnvelopeFilterBank(band))
-        self._place = self._bank.join(channel)
+        self._index = self._bank.join(channel)
         self._seen = self._bank.passes
 
     @staticmethod
@@ -67,7 +67,7 @@ class PulseChannel:
         if self._seen == bank.passes or block is not bank.block:
             bank.take(block)
         self._seen = bank.passes
-        return [window[self._place] for window in bank.windows if self._place < len(window)]
+        return [window[self._index] for window in bank.windows if self._index < len(window)]
 
 
 class EnvelopeFilterBank:
@@ -75,7 +75,7 @@ class EnvelopeFilterBank:
         self._band = band
         self._channels: list[Channel] = []
         self._groups: list[_Group] = []
-        self._cutter = WindowSplitter(_WINDOW_S)
+        self._splitter = WindowSplitter(_WINDOW_S)
         self._start_s = self._rate_hz = 0.0
         self._filled = self._lost = 0
         self.passes = 0
@@ -90,7 +90,7 @@ class EnvelopeFilterBank:
 
     def _restart(self) -> None:
         self._groups, self._filled = [], 0
-        self._cutter.restart()
+        self._splitter.restart()
 
     def take(self, block: Block | None) -> None:
         self.passes, self.block, self.windows = self.passes + 1, block, []
@@ -102,14 +102,14 @@ class EnvelopeFilterBank:
             return
         self._rate_hz = block.rate_hz
         self._lost += block.lost
-        for piece, complete in self._cutter.split(block):
+        for piece, complete in self._splitter.split(block):
             self._add(piece)
             if complete:
                 self._close(last=False)
 
     def _add(self, piece: Block) -> None:
         if not self._groups:
-            band, frames = pulse_band(piece.rate_hz, self._band), self._cutter.frames(piece.rate_hz)
+            band, frames = pulse_band(piece.rate_hz, self._band), self._splitter.frames(piece.rate_hz)
             sets = [self._channels[first : first + LANES] for first in range(0, len(self._channels), LANES)]
             self._groups = [_Group(channels, band, piece.rate_hz, frames) for channels in sets]
         if not self._filled:
@@ -121,7 +121,7 @@ class EnvelopeFilterBank:
     def _close(self, last: bool) -> None:
         start_s, self._start_s = self._start_s, self._start_s + self._filled / self._rate_hz
         self.windows.append(
-            [heard for group in self._groups for heard in group.close(start_s, self._filled, self._lost, last)]
+            [window for group in self._groups for window in group.close(start_s, self._filled, self._lost, last)]
         )
         self._filled = self._lost = 0
 
@@ -148,19 +148,19 @@ class _Group:
             self._clipped += np.count_nonzero(piece.clipped, axis=0)[self._columns]
 
     def close(self, start_s: float, frames: int, lost: int, last: bool) -> list[PulseWindow]:
-        # The assets keep these rows until their stretch is full.
+        # The assets keep these rows until their segment is full.
         rows, self._rows = self._rows[:frames], new_rows(len(self._rows))
-        listened, pulses = self._listen(rows)
-        end_s, heard = start_s + frames / self._rate_hz, []
+        measured, pulses = self._detect(rows)
+        end_s, window = start_s + frames / self._rate_hz, []
         for lane, fault in enumerate(self._faults(rows, lost)):
-            # A sensor's return is a step, and its carpet has sunk meanwhile.
-            listened_s = 0.0 if fault or self._was_faulty[lane] else listened / self._rate_hz
+            # After a fault the signal has a step and the carpet level is too low, so skip one more window.
+            measured_s = 0.0 if fault or self._was_faulty[lane] else measured / self._rate_hz
             self._was_faulty[lane] = fault is not None
             figures = int(pulses.count[lane]), pulses.peak[lane], pulses.carpet[lane]
-            heard.append(PulseWindow(start_s, end_s, self._rate_hz, rows[:, lane], fault, listened_s, *figures, last))
-        return heard
+            window.append(PulseWindow(start_s, end_s, self._rate_hz, rows[:, lane], fault, measured_s, *figures, last))
+        return window
 
-    def _listen(self, rows: Rows) -> tuple[int, PulseStatistics]:
+    def _detect(self, rows: Rows) -> tuple[int, PulseStatistics]:
         self._filter.feed(rows, self._envelope)
         envelope = self._envelope[self._unsettled : len(rows)]
         self._unsettled = max(0, self._unsettled - len(rows))
