@@ -62,7 +62,7 @@ def test_a_bad_file_is_named_and_the_others_are_still_analysed(railvib, table, t
         ("signal", "a\n1\n3\n", "give --rate-hz"),
         ("signal", "time,a\n0,1\n2,3\n4,1\n", "0.5 Hz (s) or 500 Hz (ms); give --rate-hz"),
         ("cabinet", "t (s),a\n0,1\n0.1,3\n", "has no unit; give --unit, one of g, mg, m/s2"),
-        ("cabinet", "t (s),a (kN)\n0,1\n0.1,3\n", "kN, which is no unit of acceleration"),
+        ("cabinet", "t (s),a (kN)\n0,1\n0.1,3\n", "kN, which is not a unit of acceleration"),
     ],
 )
 def test_what_is_ambiguous_lists_the_choices(railvib, tmp_path, kind, text, words):

@@ -21,7 +21,7 @@ class Gauge(Device):
     def power_up(self):
         self.streaming = False
 
-    def hear(self, data):
+    def receive(self, data):
         if data == b"RATE 200\n":
             self.send(b"OK 250\n")
             self.streaming = True

@@ -65,7 +65,7 @@ def test_a_sound_bearing_has_no_life_and_says_why():
     assert (states[0], set(states[5:])) == (State.UNKNOWN, {State.OK})
     assert prognosis.remaining_life().remaining_h is None
     assert "no degradation is seen" in prognosis.remaining_life().reason
-    assert "a defect has been heard" in prognosis.remaining_life(has_defect=True).reason
+    assert "a defect has been found" in prognosis.remaining_life(has_defect=True).reason
 
 
 def test_damage_warns_then_alarms_with_a_life_in_hours_and_kilometres():
@@ -148,6 +148,6 @@ def test_a_new_sensor_starts_a_new_baseline_and_keeps_the_hours():
     prognosis = fresh()
     follow(prognosis, SOUND)
     assert prognosis.adapt([Change("rpm", 600, 610)]) is None
-    assert "afresh" in prognosis.adapt([Change("channel.scale", 1, 10)])
+    assert "learned again" in prognosis.adapt([Change("channel.scale", 1, 10)])
     assert not warned(follow(prognosis, [10.0] * 20))
     assert prognosis.totals()[0].value == 120 * 24

@@ -150,7 +150,7 @@ def test_the_count_and_the_baseline_outlive_a_restart_but_not_a_new_scale():
         asset.restore(saved)
         assert asset.save() == saved
         assert asset.totals() == before.totals()
-    assert "afresh" in rescaled.adapt([Change("channel.scale", 1, 8)])
+    assert "learned again" in rescaled.adapt([Change("channel.scale", 1, 8)])
     louder = record(8, noise_m_s2=8.0)
     assert "level" in faults(feed(restarted, louder))
     assert not faults(feed(rescaled, louder))

@@ -79,7 +79,7 @@ def test_a_station_gives_a_life_only_to_the_bearing_that_it_saw_degrade(tmp_path
     assert degrading["onset_h"] * 3600 == pytest.approx(25, abs=4)
     assert degrading["remaining_km"]["p50"] / degrading["remaining_h"]["p50"] == pytest.approx(100, rel=0.01)
     assert always_bad["remaining_h"] is None
-    assert "a defect has been heard" in always_bad["reason"]
+    assert "a defect has been found" in always_bad["reason"]
 
 
 @pytest.mark.parametrize(

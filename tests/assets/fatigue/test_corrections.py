@@ -101,7 +101,7 @@ def test_a_corrected_concentration_is_applied_to_the_past():
 def test_a_changed_scale_keeps_the_damage_and_the_join_makes_no_cycle():
     old = after(swings(10) + 300)
     asset = restarted(old, scale=2.0)
-    assert "stands as it was measured" in asset.adapt([Change("channel.scale", 1.0, 2.0)])
+    assert "kept as measured" in asset.adapt([Change("channel.scale", 1.0, 2.0)])
     feed(asset, [600])
     assert (damage(asset), damage_summary(asset)["cycles"]) == pytest.approx(
         (damage(old), damage_summary(old)["cycles"])

@@ -47,7 +47,7 @@ def test_falling_behind_for_good_is_loss_only_for_a_clocked_device(pace, lost):
 
 
 @pytest.mark.parametrize(
-    ("known", "rate_hz", "said"), [(True, 1000, "misjudged"), (False, 870, "measured rate is used")]
+    ("known", "rate_hz", "said"), [(True, 1000, "frequencies are wrong"), (False, 870, "measured rate is used")]
 )
 def test_a_wrong_rate_is_reported_and_replaced_only_if_it_was_not_confirmed(known, rate_hz, said):
     timeline, blocks = place(steady(30, 0.87), rate_is_known=known)

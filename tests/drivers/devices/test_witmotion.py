@@ -16,7 +16,7 @@ def test_a_factory_sensor_is_set_up_and_saved_once():
 
 def test_a_sensor_that_changes_speed_only_when_saved_is_followed():
     class Late(WitmotionDevice):
-        def understood(self):
+        def baud_matches(self):
             return self._line.runs_at({2: 9600, 6: 115200}[self.stored[0x04]])
 
     with Late(Ramp(200, "g")) as device, listening(device.source_table()) as listener:

@@ -289,7 +289,7 @@ REFUSED = {
     "one number or two": "12,5\n13,7\n",
     "decimals or thousands": 'a,b\n"1,234",567\n"2,345",678\n',
     "over 256 KiB": "1.5," * 100_000,
-    "1024 is the most": ("1.5," * 2000 + "\n") * 5,
+    "the limit is 1024": ("1.5," * 2000 + "\n") * 5,
     "changes its rate": lines("time (s),z", (f"{n / 100 + max(n - 1500, 0) / 250:.3f},1" for n in range(3000))),
 }
 
@@ -302,7 +302,7 @@ def test_what_cannot_be_read_for_sure_is_refused(parse, words):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_where_pieces_and_blocks_end_changes_nothing(parse, monkeypatch, encoding):
-    monkeypatch.setattr(stream_module, "_PIECE_BYTES", 1001)
+    monkeypatch.setattr(stream_module, "_CHUNK_BYTES", 1001)
     monkeypatch.setattr(rows_module, "BLOCK_VALUES", 1)
     counts = np.r_[0:2048, 2058:5000, 5001:6000]
     text = lines("time (s),z", (f"{n / 100},{n % 17}" for n in counts)).replace("\n", "\r\n")

@@ -69,7 +69,7 @@ def test_each_struct_has_its_own_rate_and_unit(tmp_path):
     assert read(path, "sill/data")[:3] == (["sill/data"], ["MPa"], 100)
     with pytest.raises(InputError, match=r"differ in rate.*1000 Hz.*100 Hz"):
         read(path)
-    with pytest.raises(InputError, match="fits several"):
+    with pytest.raises(InputError, match="matches several"):
         read(path, "data")
 
 
