@@ -3,7 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
-PYTEST = $(BIN)/pytest --numprocesses auto --maxprocesses 4
+# Many tests wait for simulated devices in real time, so more workers than cores pay off.
+PYTEST = $(BIN)/pytest --numprocesses 5 --dist worksteal
 
 .PHONY: demo fleet-demo quick test lint benchmarks docs clean
 

@@ -10,6 +10,9 @@ from hypothesis import HealthCheck, settings
 from tests.support.daemon import Daemon
 from tests.support.mosquitto import Mosquitto
 
+# The tests start the command hundreds of times, which is much faster with cached bytecode.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -55,10 +55,9 @@ class HistoryWriter(threading.Thread):
             except (OSError, http.client.HTTPException, sqlite3.Error) as error:
                 self._set_reason(str(getattr(error, "strerror", None) or error) or type(error).__name__)
                 wait_s, self._next_check_s = _RETRY_S, 0.0
-                if not self._server_run:
-                    # Behind a proxy the start time is unknown, so treat any failure as a restart.
-                    with contextlib.suppress(sqlite3.Error):
-                        self._store.mark_unwritten()
+                # Treat any failure as a restart: the start time has whole seconds, and a proxy hides it.
+                with contextlib.suppress(sqlite3.Error):
+                    self._store.mark_unwritten()
             if wait_s and stopping:
                 return
             self._stopping.wait(wait_s)

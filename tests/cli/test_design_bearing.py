@@ -63,7 +63,10 @@ def test_the_wear_limit_counts_from_the_new_clearance(design, clearance_um, past
 
 @pytest.mark.parametrize(
     ("flags", "doubt"),
-    [(("--peak-force-n", 43180), "check the units"), (("--clearance-um", 50, "--rpm", 2e4), "lasts longer than a ball pass")],
+    [
+        (("--peak-force-n", 43180), "check the units"),
+        (("--clearance-um", 50, "--rpm", 2e4), "lasts longer than a ball pass"),
+    ],
 )
 def test_it_warns_outside_the_model(design, flags, doubt):
     assert doubt in design(*flags)["warnings"][-1]

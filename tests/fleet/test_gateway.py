@@ -136,7 +136,7 @@ def test_the_api_and_the_commands(broker, gateway, railvib):
     watched = subprocess.run(
         [*fleet.process.args[:3], "watch", "--url", fleet.url, "--seconds", "0.1"], capture_output=True, text=True
     )
-    for line in ("station far is unknown: offline", "2 alert events of station far never came", "alert near/1 "):
+    for line in ("station far is unknown: offline", "2 alert events of station far never arrived", "alert near/1 "):
         assert line in watched.stdout, watched.stderr
     for command, words in ((("ack", 1), "read-only"), (("history",), "ask the station"), (("alerts", 1), "2 stations")):
         refused = railvib(*command, "--url", fleet.url)

@@ -21,7 +21,7 @@ def test_the_papers_stepped_block():
 
 
 def test_an_amplitude_on_an_edge_lies_in_the_class_below_it():
-    assert LoadBlock.classed(np.array([2.0, 2.001, 8.0]), np.ones(3)).cycles.tolist() == [1, 1, 0, 1]
+    assert LoadBlock.from_cycles(np.array([2.0, 2.001, 8.0]), np.ones(3)).cycles.tolist() == [1, 1, 0, 1]
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_an_amplitude_on_an_edge_lies_in_the_class_below_it():
 )
 def test_the_verdict_of_probability_paper(draw, normal):
     amplitudes = draw(np.random.default_rng(0))
-    assert LoadBlock.classed(amplitudes, np.ones(len(amplitudes))).is_normal == normal
+    assert LoadBlock.from_cycles(amplitudes, np.ones(len(amplitudes))).is_normal == normal
 
 
 def test_mixed_moments():

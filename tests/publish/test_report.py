@@ -80,7 +80,7 @@ def test_the_users_text_stays_text(railvib, tmp_path):
 
 
 def test_a_long_batch_lists_all_and_plots_the_last_and_the_worst(railvib, tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "MOST_PLOTTED", 2)
+    monkeypatch.setattr(report, "MAX_PLOTTED", 2)
     sound, stuck = write(tmp_path, "wav", two_channels(600), 500), write(tmp_path, "csv", np.ones((600, 2)), 500)
     files = [sound, stuck, tmp_path / "absent", sound, sound]
     assert railvib("analyze", "signal", *files, "--channel", 0, "--report", tmp_path / "run.html").returncode == 2

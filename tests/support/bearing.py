@@ -1,4 +1,4 @@
-"""RecordedBearing assets on the simulated axle box."""
+"""Bearing assets on the simulated axle box."""
 
 import itertools
 from dataclasses import replace

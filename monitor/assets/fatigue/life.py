@@ -63,7 +63,7 @@ def predict_life(counter: CycleCounter, usage: Usage, settings: FatigueSettings)
         "largest_cycles": largest_cycles(counter),
     }
     duration = f"{usage.running_s / 3600:.3g} h" if usage.running_s >= 3600 else f"{usage.running_s:.0f} s"
-    basis = f"{settings.curve.describe()}; if service continues like the {duration} of running measured"
+    basis = f"{settings.curve.describe()}; if service goes on like the {duration} of running seen"
     hours = remaining_hours(counter, usage, settings.amplitude_scatter)
     if isinstance(hours, str):
         return RemainingLife(basis=basis, reason=hours, details=details)

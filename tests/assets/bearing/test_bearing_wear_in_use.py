@@ -8,6 +8,8 @@ from scipy.io import wavfile
 
 from simulators.physics.bearing import AxleBoxCondition, SimulatedAxleBox
 from simulators.physics.clearance import SimulatedHousing, WornBearing
+from tests.support.bearing import bearing, feed
+from tests.support.bearing import record as simulate
 from tests.support.daemon import Daemon
 from tests.support.stations import replay
 
@@ -64,6 +66,20 @@ def test_snapshots_give_a_life_from_the_onset_on_and_never_look_ahead(snapshots)
 
 def record(path, *parts):
     wavfile.write(path, RATE_HZ, np.concatenate(parts).astype(np.float32))
+
+
+def test_the_life_names_an_open_defect_without_any_samples():
+    asset = bearing()
+    assert "a defect has been found" in asset.remaining_life(["outer_race"]).reason
+    assert "defect" not in asset.remaining_life([]).reason
+
+
+def test_analyze_shows_a_degradation_that_is_shorter_than_the_alerts_delay():
+    quiet = simulate(50)
+    quiet[25 * 12_000 :, 0] *= 2.2
+    asset = bearing()
+    feed(asset, quiet)
+    assert (asset.summary()["state"], asset.summary()["defect"]) == ("warning", None)
 
 
 def test_a_station_gives_a_life_only_to_the_bearing_that_it_saw_degrade(tmp_path):

@@ -101,5 +101,5 @@ def test_zeroing_needs_a_quiet_reading():
     with pytest.raises(InputError, match="no present reading"):
         asset.act("zero", Zero())
     feed(asset, swings(1))
-    with pytest.raises(InputError, match="while the vehicle stands"):
+    with pytest.raises(InputError, match="while the vehicle is stopped"):
         asset.act("zero", Zero())

@@ -20,7 +20,7 @@ CHECKOUT = Path(__file__).parents[3]
 
 
 @pytest.mark.timeout(1200)
-def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path):
+def test_the_demo_runs_from_a_wheel_and_a_git_url_installs_the_same_files(tmp_path):
     program("git")
     if not (CHECKOUT / ".git").exists():
         pytest.skip("this is not a git checkout")
@@ -38,11 +38,15 @@ def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path):
     assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"drivers", "monitor", "simulators"}
     assert {"monitor/data/systemd/railvib.service", "monitor/publish/web/page/index.html"} <= set(names)
     run(sys.executable, "-m", "venv", "venv")
-    for source, flags in ((wheel, ()), (f"git+{CHECKOUT.as_uri()}", ("--force-reinstall", "--no-deps"))):
-        run("venv/bin/pip", "install", "--constraint", CHECKOUT / "constraints.txt", *flags, source)
-        printed = run("venv/bin/railvib", "demo", "--seconds", "12", "--listen", f"127.0.0.1:{free_port()}")
-        assert "MQTT is off" in printed
-        assert "fatigue side_sill is ok" in printed
+    install = "venv/bin/pip", "install", "--no-compile", "--constraint", CHECKOUT / "constraints.txt"
+    run(*install, wheel)
+    run(*install, "--no-deps", "--target", "from-git", f"git+{CHECKOUT.as_uri()}")
+    committed = set(run("git", "-C", CHECKOUT, "ls-tree", "-r", "--name-only", "HEAD").split())
+    wanted = {name for name in names if name in committed or name.startswith("monitor/data/")}
+    assert [name for name in wanted if not (tmp_path / "from-git" / name).exists()] == []
+    printed = run("venv/bin/railvib", "demo", "--seconds", "12", "--listen", f"127.0.0.1:{free_port()}")
+    assert "MQTT is off" in printed
+    assert "fatigue side_sill is ok" in printed
     run("venv/bin/railvib", "init", "onboard")
     assert "valid" in run("venv/bin/railvib", "check")
 
