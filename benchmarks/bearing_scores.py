@@ -129,7 +129,7 @@ def main() -> None:
         f"false alarms, of {len(records) - faulty}",
         f"of {sum(record.is_diagnosable for record in records)} graded Y",
     )
-    print_table(columns, [(name, *map(str, figures)) for name, figures in scores.items()], "RecordedBearing diagnosis")
+    print_table(columns, [(name, *map(str, figures)) for name, figures in scores.items()], "Bearing diagnosis")
     bearing_life.main()
 
 

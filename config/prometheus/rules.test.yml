@@ -55,7 +55,7 @@ tests:
         alertname: RailvibNotJudged
         exp_alerts:
           - exp_labels: { asset: axlebox, state: unknown, severity: warning }
-            exp_annotations: { summary: axlebox has not been judged for three days }
+            exp_annotations: { summary: axlebox has not been evaluated for three days }
 
   - name: losses
     interval: 1m

@@ -31,14 +31,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} does not answer, so nothing is known of its parts"
 
-      # A vehicle at rest is not judged either, which is why this waits so long.
+      # A vehicle at rest is not evaluated either, which is why this waits so long.
       - alert: RailvibNotJudged
         expr: railvib_asset_state{state="unknown"} == 1
         for: 3d
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.asset }} has not been judged for three days"
+          summary: "{{ $labels.asset }} has not been evaluated for three days"
 
       - alert: RailvibLosingSamples
         expr: rate(railvib_samples_lost_total[10m]) > 0.01 * rate(railvib_samples_total[10m])

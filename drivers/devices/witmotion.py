@@ -106,17 +106,17 @@ def _read(port: Port, first: Register, seconds: float = _ANSWER_S) -> tuple[int,
     """Four registers from this one on; None if the sensor does not answer."""
     _write(port, Register.READ, first)
     deadline_s = time.monotonic() + seconds
-    heard = b""
+    received = b""
     while time.monotonic() < deadline_s:
-        heard += port.receive(_PAUSE_S / 2)
-        for match in re.finditer(rb"(?=(\x55\x5f.{8})(.))", heard, re.DOTALL):
+        received += port.receive(_PAUSE_S / 2)
+        for match in re.finditer(rb"(?=(\x55\x5f.{8})(.))", received, re.DOTALL):
             # A payload can imitate an answer; a true one starts the stream or follows a frame.
             at = match.start()
-            in_step = at < _FRAME_BYTES or heard[at - _FRAME_BYTES] == 0x55
+            in_step = at < _FRAME_BYTES or received[at - _FRAME_BYTES] == 0x55
             if in_step and sum(match[1]) & 0xFF == match[2][0]:
-                port.unread(heard[at + _FRAME_BYTES :])
+                port.unread(received[at + _FRAME_BYTES :])
                 return struct.unpack("<4H", match[1][2:])
-    port.unread(heard)
+    port.unread(received)
     return None
 
 
@@ -135,10 +135,10 @@ def _responds(port: Port, seconds: float) -> bool:
     """Whether the sensor answers or streams at the port's baud rate."""
     if _read(port, Register.CONTENT, seconds):
         return True
-    heard = port.receive(0)
-    streams = len(Framer(_FRAME_BYTES, _marks, _valid).feed(heard)[0]) > 0
+    received = port.receive(0)
+    streams = len(Framer(_FRAME_BYTES, _marks, _valid).feed(received)[0]) > 0
     if streams:
-        port.unread(heard)
+        port.unread(received)
     return streams
 
 

@@ -17,5 +17,5 @@ def command(station: str) -> None:
         with Path("railvib.toml").open("x", encoding="utf-8") as file:
             file.write(text)
     except FileExistsError:
-        raise InputError("railvib.toml exists already, and is left as it is; move it away to start afresh") from None
+        raise InputError("railvib.toml exists already, and is left as it is; move it away to start again") from None
     click.echo("Wrote railvib.toml. Enter your ports and sensors, then try them with `railvib check --probe`.")

@@ -17,7 +17,7 @@ _SPIKE_OVER_STEP = 5.0
 
 @kernel
 def remove_spikes(signal: Signal) -> None:
-    """Level one or two samples that stand far from the rest: a blow rings on, and electrical pickup does not."""
+    """Remove outliers of one or two samples. A mechanical impact rings for longer; electrical pickup does not."""
     for at in range(2, len(signal) - 5):
         before, after = signal[at - 1], signal[at + 2]
         step = max(

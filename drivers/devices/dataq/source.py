@@ -96,12 +96,12 @@ def _ask(port: Port, command: str) -> str | None:
 def _halt(port: Port) -> bool:
     """Stop the scan and discard all that comes. If it goes on coming, it is left unread and the result is False."""
     port.send(b"stop\r")
-    heard = b""
+    received = b""
     deadline_s = time.monotonic() + _DRAIN_S
     while data := port.receive(_QUIET_S):
-        heard += data
+        received += data
         if time.monotonic() > deadline_s:
-            port.unread(heard)
+            port.unread(received)
             return False
     return True
 
@@ -111,16 +111,16 @@ def _keeps_up(port: Port, bytes_per_s: float) -> bool:
     started_s = time.monotonic()
     if not port.expect(rb"(?=.)", _LONGEST_TIMING_S):
         return True
-    heard = port.receive(0)
-    before, began_s = len(heard), time.monotonic()
+    received = port.receive(0)
+    before, began_s = len(received), time.monotonic()
     elapsed_s, on_time = 0.0, False
     while not on_time and elapsed_s < _LONGEST_TIMING_S:
-        heard += port.receive(_QUIET_S)
+        received += port.receive(_QUIET_S)
         elapsed_s = time.monotonic() - began_s
         # Timed from the first bytes, for a slow start, and from the command, for bytes that come in large packets.
         due = min(before + bytes_per_s * elapsed_s, bytes_per_s * (began_s + elapsed_s - started_s))
-        on_time = elapsed_s >= _SHORTEST_TIMING_S and len(heard) >= due
-    port.unread(heard)
+        on_time = elapsed_s >= _SHORTEST_TIMING_S and len(received) >= due
+    port.unread(received)
     return on_time
 
 
@@ -201,10 +201,10 @@ class DataqSource(SerialSource[DataqSettings]):
         """Accept a stream that cannot be stopped only if its byte rate matches the configured scans."""
         name = self.settings.model or self._likely_model()
         entries = len(self.settings.scan_list(name))
-        heard = port.receive(0)
-        port.unread(heard)
-        pace = len(heard) / (2 * entries * self.settings.rate_hz * _DRAIN_S)
-        if not 0.6 < pace < 1.6 or is_noise(heard, entries):
+        received = port.receive(0)
+        port.unread(received)
+        pace = len(received) / (2 * entries * self.settings.rate_hz * _DRAIN_S)
+        if not 0.6 < pace < 1.6 or is_noise(received, entries):
             raise SourceError("bytes come and do not stop on command; check that the port is a DATAQ instrument's")
         self.description = f"obeys no command, and is taken for a {name}"
         self.warning = "the instrument obeys no command, so which value is which input is a guess"

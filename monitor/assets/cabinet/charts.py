@@ -43,6 +43,6 @@ def passage_charts(passages: Sequence[Event], count: int) -> list[Chart]:
 def transmissibility_charts(check: SpringCheck) -> list[Chart]:
     if not check.pooled:
         return []
-    marks = [Mark("sound", "x", check.reference_hz)] if check.reference_hz else []
+    marks = [Mark("reference", "x", check.reference_hz)] if check.reference_hz else []
     title = f"Transmissibility on axis {check.axis}"
     return [transmissibility_chart(title, "Frame over housing", check.pooled, check.pooled_fit(), marks)]
