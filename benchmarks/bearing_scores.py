@@ -14,7 +14,8 @@ from benchmarks import bearing_life
 from drivers.core.block import Block, Samples
 from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.bearing.diagnosis.candidates import PARTS, impact_orders
+from monitor.assets.bearing.diagnosis.lines import PARTS, impact_orders
+from monitor.assets.bearing.diagnosis.thresholds import THRESHOLDS
 from monitor.assets.bearing.recorded import RecordedBearing
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.cli._output import print_table
@@ -34,14 +35,18 @@ class Record(NamedTuple):
 
 
 class Score(NamedTuple):
+    """`flagged`: faulty records with any alert. `false_flags`: the same of healthy ones with no damaged neighbour."""
+
     right: int
     wrong_part: int
-    false_alarms: int
+    false_defects: int
+    flagged: int
+    false_flags: int
     diagnosable_right: int
 
 
-Method = Callable[[Record], str | None]
-"""The part that is named, another word for an alert that names none, or None."""
+Method = Callable[[Record], list[str]]
+"""The codes of the faults found: the parts that are named, strongest first, or else one other word."""
 
 
 def load_records(recordings: Path) -> list[Record]:
@@ -57,7 +62,7 @@ def load_records(recordings: Path) -> list[Record]:
     return records
 
 
-def railvib(record: Record, diagnose_every_s: float = 0.0) -> str | None:
+def railvib(record: Record, diagnose_every_s: float = 0.0) -> list[str]:
     """As `analyze bearing` runs it."""
     table = {"kind": "bearing", "channel": "box", "rpm": record.rpm, "orders": record.orders._asdict()}
     settings = BearingSettings.model_validate({**table, "diagnose_every_s": diagnose_every_s})
@@ -65,15 +70,15 @@ def railvib(record: Record, diagnose_every_s: float = 0.0) -> str | None:
     bearing.feed(Block(record.samples[:, None], record.rate_hz))
     bearing.finish()
     summary = bearing.summary()
-    return summary["defect"] or ("level" if summary["state"].is_fault else "flat" if summary["wheel_flat"] else None)
+    return summary["defects"] or ["other"] * bool(summary["state"].is_fault or summary["wheel_flat"])
 
 
-def at_intervals(record: Record) -> str | None:
+def at_intervals(record: Record) -> list[str]:
     """As the daemon runs it."""
     return railvib(record, BearingSettings.model_fields["diagnose_every_s"].default)
 
 
-def textbook(record: Record) -> str | None:
+def textbook(record: Record) -> list[str]:
     """Cepstrum pre-whitening and the squared envelope spectrum of the whole band.
 
     It names the part whose first three harmonics, in their geometric mean, stand highest over the median around
@@ -90,18 +95,30 @@ def textbook(record: Record) -> str | None:
         places = np.outer(np.linspace(0.98, 1.02, 201) * order * per_order, [1, 2, 3])
         heights[part] = np.exp(np.log(lines[np.rint(places).astype(int)]).mean(axis=1).max())
     part = max(heights, key=heights.__getitem__)
-    return part if heights[part] >= 4 else None
+    return [part] if heights[part] >= 4 else []
 
 
 def score(records: Sequence[Record], method: Method) -> Score:
-    said = [(record, method(record)) for record in records]
-    right = [record for record, part in said if record.part and part == record.part]
+    faulty = [(record, method(record)) for record in records if record.part]
+    healthy = [(record, method(record)) for record in records if not record.part]
+    right = [record for record, found in faulty if found[:1] == [record.part]]
     return Score(
         len(right),
-        sum(record.part is not None and part in PARTS and part != record.part for record, part in said),
-        sum(record.part is None and part is not None for record, part in said),
+        sum(bool(set(found) & set(PARTS) - {record.part}) for record, found in faulty),
+        sum(bool(set(found) & set(PARTS)) for _, found in healthy),
+        sum(bool(found) for _, found in faulty),
+        sum(bool(found) for record, found in healthy if "-fe" not in record.name or "97-" in record.name[:8]),
         sum(record.is_diagnosable for record in right),
     )
+
+
+def with_threshold(records: Sequence[Record], name: str, factor: float) -> Score:
+    usual = getattr(THRESHOLDS, name)
+    object.__setattr__(THRESHOLDS, name, usual * factor)
+    try:
+        return score(records, railvib)
+    finally:
+        object.__setattr__(THRESHOLDS, name, usual)
 
 
 def misstated(records: Sequence[Record], factor: float) -> list[Record]:
@@ -117,16 +134,25 @@ def main() -> None:
     scores = {
         "railvib analyze": score(records, railvib),
         "the daemon's intervals": score(records, at_intervals),
-        "speed stated 3% low": score(misstated(records, 0.97), railvib),
-        "speed stated 3% high": score(misstated(records, 1.03), railvib),
+        **{
+            f"speed stated {off:+.0%}": score(misstated(records, 1 + off), railvib)
+            for off in (-0.08, -0.03, 0.03, 0.08)
+        },
         "textbook": score(records, textbook),
+        **{
+            f"{name} × {factor}": with_threshold(records, name, factor)
+            for name in ("warning_depth", "slip", "impacts_crest", "unexplained_depth")
+            for factor in (0.9, 1.1)
+        },
     }
     faulty = sum(record.part is not None for record in records)
     columns = (
         "method",
         f"right, of {faulty}",
         "wrong part",
-        f"false alarms, of {len(records) - faulty}",
+        f"false defects, of {len(records) - faulty}",
+        "flagged",
+        "false flags",
         f"of {sum(record.is_diagnosable for record in records)} graded Y",
     )
     print_table(columns, [(name, *map(str, figures)) for name, figures in scores.items()], "Bearing diagnosis")

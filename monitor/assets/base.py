@@ -168,6 +168,9 @@ class Asset(ABC, Generic[S, StateT]):
         """Plots of the present evidence, for the page and for reports."""
         return []
 
+    def dismiss(self, code: str) -> None:
+        """A person has closed the alert of this permanent condition. Forget the evidence behind it."""
+
     def act(self, action: str, arguments: Settings) -> str:
         """Carry out one of `actions` and return a message, or raise InputError and change nothing."""
         raise InputError(f"a {self.settings.kind} has no action {action!r}")

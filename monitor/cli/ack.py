@@ -20,6 +20,6 @@ from monitor.cli._options import json_option
 @note_option
 @json_option
 def command(alert_id: int, station: StationAddress, note: str | None, as_json: bool) -> None:
-    """Acknowledge an alert. It stays open until a healthy measurement clears it."""
+    """Acknowledge an alert. It stays open until a healthy measurement, `dismiss` or `replace` clears it."""
     result = station.connect(to_change=True).change_alert(alert_id, "acknowledge", without_none({"note": note}))
     print_change(result, f"Alert {alert_id} is {alert_status(result['alert'])}.", as_json)

@@ -13,6 +13,7 @@ from monitor.daemon.asset_monitor import AssetMonitor
 from monitor.daemon.conditions import DETACHED
 from monitor.daemon.state import SetupState
 from monitor.daemon.station import SCOPES, Station
+from monitor.model.alerts import Alert
 from monitor.model.jsonable import Json
 from monitor.publish.queries import NotFoundError
 
@@ -27,6 +28,10 @@ class ShelveArguments(NoteArguments):
     hours: float = Field(ge=0, le=_MAX_SHELVING_H)
 
 
+class DismissArguments(Settings):
+    note: str = Field(max_length=2000, pattern=r"\S")
+
+
 class ReattachArguments(NoteArguments):
     old: str
 
@@ -37,9 +42,29 @@ def change_alert(station: Station, alert_id: int, action: str, arguments: Json) 
     elif action == "shelve":
         shelving = validate(ShelveArguments, arguments)
         alert = station.alerts.shelve(alert_id, shelving.hours, shelving.note)
+    elif action == "dismiss":
+        alert = _dismiss(station, station.alerts.find(alert_id), validate(DismissArguments, arguments).note)
     else:
-        raise InputError(f"unknown action {action!r}; {suggest(action, ['acknowledge', 'shelve'])}")
+        raise InputError(f"unknown action {action!r}; {suggest(action, ['acknowledge', 'dismiss', 'shelve'])}")
     return {"alert": alert, "stored": station.checkpoint()}
+
+
+def _dismiss(station: Station, alert: Alert, note: str) -> Alert:
+    """Close the alert of permanent damage, for example because an inspection found none."""
+    monitor = station.assets.get(alert.get("asset") or "")
+    if alert["cleared_at"]:
+        raise InputError(f"alert {alert['id']} is cleared already")
+    if not monitor or not any(
+        each.code == alert["code"] and each.is_permanent for each in monitor.supervisor.kind.conditions
+    ):
+        raise InputError(
+            f"alert {alert['id']} clears by itself once its cause is gone; acknowledge or shelve it instead"
+        )
+    monitor.supervisor.request(lambda asset: asset.dismiss(alert["code"]))
+    monitor.delays.pop(alert["code"], None)
+    record = {"message": f"dismissed alert {alert['id']}: {alert['message']}", "alert": alert["id"], "note": note}
+    station.journal.event(monitor.name, "dismiss", record, kept=True)
+    return station.alerts.clear(station.alerts.acknowledge(alert["id"], note, station.is_configured))
 
 
 def change_asset(station: Station, name: str, action: str, arguments: Json) -> Json:

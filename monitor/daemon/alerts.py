@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from monitor.daemon.journal import Journal
 from monitor.model.alerts import Alert, AlertEvent, AlertSubject, FindingKeys, Position, Shelf
-from monitor.model.findings import Condition, Finding, State
+from monitor.model.findings import Condition, Finding, State, worst
 from monitor.model.jsonable import to_jsonable
 from monitor.model.timestamps import format_time, parse_time
 from monitor.publish.queries import NotFoundError
@@ -68,6 +68,10 @@ class AlertManager:
         if key not in self._open:
             return self._raise(owner, finding, severity, latched) if severity.is_fault else None
         alert = self._listed[self._open[key]]
+        if finding.condition.is_permanent:
+            severity = worst([severity, State(alert["severity"])])
+            if not alert.get("permanent"):
+                alert = self._record("changed", alert | {"permanent": True})
         if not severity.is_fault:
             self.clear(alert)
         elif severity != alert["severity"]:
@@ -93,7 +97,8 @@ class AlertManager:
         alert: Alert = {
             "id": counters.alert, **owner.subject(), "code": condition.code, "severity": severity,
             **_finding_keys(finding), "advice": condition.advice, "of_part": not condition.is_sensor_fault,
-            "latched": latched, "raised_at": stamper.now(), "cleared_at": None, "acknowledged_at": None, "note": None,
+            "latched": latched, "permanent": condition.is_permanent,
+            "raised_at": stamper.now(), "cleared_at": None, "acknowledged_at": None, "note": None,
             "shelved_until": shelf["until"] if shelf else None, "clock_doubtful": stamper.doubtful,
             "position": self._locate(),
         }  # fmt: skip

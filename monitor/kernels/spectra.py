@@ -131,3 +131,13 @@ def warm() -> None:
     line_powers(values, signal, values, 1.0, values.copy())
     harmonic_depths(values, signal, 1.0, 1.0, values, values.copy())
     find_fundamentals(values, signal, 1, 2, 1.0, values.copy())
+
+
+def noise_floor(power: Signal, width: int) -> Signal:
+    """The mean noise power under the lines of each row, from the median of each `width` bins."""
+    width = min(width, power.shape[1])
+    cells = power[:, : power.shape[1] // width * width].reshape(len(power), -1, width)
+    means = np.sort(cells)[..., width // 2] / np.float32(np.log(2)) + np.float32(1e-30)
+    noise = np.empty(power.shape, dtype=np.float32)
+    interpolate_knots(means, width, noise)
+    return noise

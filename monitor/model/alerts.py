@@ -50,6 +50,7 @@ class Alert(AlertSubject, FindingKeys):
     advice: str
     of_part: bool  # False if the fault is in a sensor, a source or the station
     latched: bool  # it reports a single occurrence, and clears when it is acknowledged
+    permanent: NotRequired[bool]  # only `dismiss` or `replace` clears it; absent in format 1
     raised_at: str
     cleared_at: str | None
     acknowledged_at: str | None

@@ -43,6 +43,7 @@ class Condition:
         on_delay_s: it is raised once findings have shown it for this long, from the first to the latest.
         off_delay_s: it is cleared once findings have been healthy for this long.
         is_sensor_fault: the fault is in the measurement, so the part's state is unknown and not bad.
+        is_permanent: the damage cannot heal, so only `dismiss` or `replace` clears the alert.
     """
 
     code: str
@@ -50,6 +51,7 @@ class Condition:
     on_delay_s: float = 0.0
     off_delay_s: float = 10.0
     is_sensor_fault: bool = False
+    is_permanent: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from simulators.physics.track import LowPass, TrackCondition, WheelOnRail
 from simulators.scenario import ScenarioFactory, Values, preset
 
 ORDERS = {"outer": 8.6, "inner": 11.4, "ball": 3.5, "cage": 0.43}
@@ -28,6 +29,9 @@ class AxleBoxCondition:
         onset_s, growth_s: the defect appears at `onset_s` and takes `growth_s` to reach `defect_m_s2`.
         slip, jitter: the rollers' slip, and the standard deviation of the time between impacts, as fractions.
         rough_m_s2: RMS of the noise from a distributed defect, which grows in the same way.
+        debris_m_s2: impacts at random angles, 20 to a turn, from distributed damage. They grow in the same way.
+        wheel_diameter_m, track: the true wheel, and the rolling noise if it runs on a rail.
+        loose_s, dead_s: when the sensor's stud comes loose, and when its cable is cut.
         joint_every_m: the length of a rail.
         inverter_m_s2, inverter_hz, sideband_hz: a switching tone, and the spacing of its four sidebands.
         spike_m_s2, spike_hz: switching spikes picked up by the cable.
@@ -46,6 +50,11 @@ class AxleBoxCondition:
     jitter: float = 0.005
     resonance_hz: float = 3400.0
     rough_m_s2: float = 0.0
+    debris_m_s2: float = 0.0
+    wheel_diameter_m: float = WHEEL_DIAMETER_M
+    track: TrackCondition | None = None
+    loose_s: float = math.inf
+    dead_s: float = math.inf
     joint_m_s2: float = 0.0
     joint_every_m: float = 25.0
     flat_m_s2: float = 0.0
@@ -82,6 +91,9 @@ class SimulatedAxleBox:
         self._turns = 0.0
         self._ringing: Values = np.zeros(0)
         self._trains = self._make_trains()
+        self._circumference_m = math.pi * condition.wheel_diameter_m
+        self._wheel = condition.track and WheelOnRail(rate_hz, seed, condition.track, self._circumference_m)
+        self._loose_mount = LowPass(800.0, rate_hz) if math.isfinite(condition.loose_s) else None
 
     def take(self, frames: int) -> Values:
         condition = self._condition
@@ -93,12 +105,14 @@ class SimulatedAxleBox:
         acceleration = self._ring(turns, times_s)
         times_s, rpm, turns = times_s[:-1], rpm[:-1], turns[:-1]
         noise_m_s2 = np.hypot(condition.noise_m_s2, condition.rough_m_s2 * self._growth(times_s))
-        acceleration += (
-            noise_m_s2 * self._noise.standard_normal(frames)
-            + np.sin(math.tau * turns)
-            + self._drive_interference(times_s)
-        )
-        return np.column_stack([acceleration, rpm, 5.0 * (turns % 1 < 0.5), rpm * 0.06 * math.pi * WHEEL_DIAMETER_M])
+        noise = self._noise.standard_normal(frames)
+        acceleration += noise_m_s2 * noise + np.sin(math.tau * turns) + self._drive_interference(times_s)
+        if self._wheel:
+            acceleration += self._wheel.acceleration(times_s, turns, rpm)
+        if self._loose_mount:
+            acceleration = np.where(times_s < condition.loose_s, acceleration, self._loose_mount.apply(acceleration))
+        acceleration = np.where(times_s < condition.dead_s, acceleration, 0.01 * noise)
+        return np.column_stack([acceleration, rpm, 5.0 * (turns % 1 < 0.5), rpm * 0.06 * self._circumference_m])
 
     def _growth(self, times_s: Values | float) -> Values:
         """The defect's size as a fraction of its final size."""
@@ -112,8 +126,11 @@ class SimulatedAxleBox:
             order = ORDERS[condition.defect] * (2 if condition.defect == "ball" else 1) * (1 - condition.slip)
             modes = ((condition.resonance_hz, 0.0008),)
             trains.append(_ImpactTrain(0.0, 1 / order, condition.jitter, self._defect_size, modes))
+        if condition.debris_m_s2:
+            modes = ((condition.resonance_hz, 0.0008),)
+            trains.append(_ImpactTrain(0.0, 1 / 20, 0.5, self._debris_size, modes))
         if condition.joint_m_s2:
-            period_turns = condition.joint_every_m / (math.pi * WHEEL_DIAMETER_M)
+            period_turns = condition.joint_every_m / (math.pi * condition.wheel_diameter_m)
             modes = ((700.0, 0.008), (condition.resonance_hz, 0.003))
             trains.append(_ImpactTrain(0.0, period_turns, 0.0, lambda turn, time_s: condition.joint_m_s2, modes))
         if condition.flat_m_s2:
@@ -130,6 +147,9 @@ class SimulatedAxleBox:
         load = 0.1 + 0.9 * max(0.0, math.cos(math.tau * modulation_order * turn))
         return condition.defect_m_s2 * load * float(self._growth(time_s))
 
+    def _debris_size(self, turn: float, time_s: float) -> float:
+        return self._condition.debris_m_s2 * self._random.lognormal(0, 0.8) * float(self._growth(time_s))
+
     def _ring(self, turns: Values, times_s: Values) -> Values:
         """The ringing of all impacts up to the last of `turns`. What lasts longer is kept for the next call."""
         frames = len(turns) - 1
@@ -145,7 +165,7 @@ class SimulatedAxleBox:
                 # At a low sample rate, a lower resonance replaces the one that cannot be sampled.
                 wave = np.sin(math.tau * min(mode_hz, 0.3 * self.rate_hz) * since_s)
                 ringing[before + 1 : before + 1 + len(since_s)] += size * np.exp(-since_s / decay_s) * wave
-            train.next_turn += train.period_turns * (1 + train.jitter * self._random.standard_normal())
+            train.next_turn += train.period_turns * max(0.05, 1 + train.jitter * self._random.standard_normal())
         self._ringing = ringing[frames:]
         return ringing[:frames].copy()
 
@@ -196,6 +216,16 @@ SCENARIOS = {
     "bearing-rails-sound": _preset("A healthy bearing at 300-620 rpm, with rail joints and an inverter.", **_ON_RAILS),
     "bearing-rails-outer": _preset(
         "A spalled outer race at 300-620 rpm, with rail joints and an inverter.", defect="outer", **_ON_RAILS
+    ),
+    "bearing-service-worn-wheel": _preset(
+        "A spalled outer race in rolling noise, on a wheel that has worn to 860 mm.",
+        defect="outer",
+        track=TrackCondition(),
+        wheel_diameter_m=0.86,
+    ),
+    "bearing-service-corrugation": _preset(
+        "A healthy bearing in rolling noise, and from 20 to 42 s a corrugation at the outer race's order.",
+        track=TrackCondition(corrugation_m_s2=30.0, corrugation_s=(20.0, 42.0)),
     ),
     "bearing-stopping": _preset(
         "A healthy axle bearing that brakes from 577 rpm to rest in 30 s, and starts again.", top_rpm=0.0, ramp_s=30.0

@@ -21,11 +21,11 @@ def record(seconds, running=STEADY, seed=1, rate_hz=RATE_HZ, **changes):
     return SimulatedAxleBox(rate_hz, seed, replace(running, **changes)).take(round(seconds * rate_hz))
 
 
-def bearing(context=None, **keys):
+def bearing(context=None, name="axle", **keys):
     """At the steady speed, unless the keys give another."""
     speed = {} if keys.keys() & {"tacho", "rpm_channel", "speed_channel"} else {"rpm": STEADY.rpm}
     table = {"kind": "bearing", "channel": "box", "orders": ORDERS, **speed, **keys}
-    return RecordedBearing("axle", RecordedBearing.settings_type.model_validate(table), context or Context(CHANNELS))
+    return RecordedBearing(name, RecordedBearing.settings_type.model_validate(table), context or Context(CHANNELS))
 
 
 def feed(asset, frames, cuts=(), rate_hz=RATE_HZ, **block_keys):

@@ -1,5 +1,6 @@
-"""The bearing asset: a report for each second, and a diagnosis for some segments of them."""
+"""The bearing asset. It reports the shock pulses every second, and diagnoses segments of several seconds."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import ClassVar
 
@@ -11,14 +12,15 @@ from monitor.assets.base import Asset, Change, Context
 from monitor.assets.bearing import declarations as declared
 from monitor.assets.bearing.charts import spectrum_chart
 from monitor.assets.bearing.clearance import estimator as clearance
-from monitor.assets.bearing.diagnosis.candidates import min_rate_hz
-from monitor.assets.bearing.diagnosis.runner import COLLECTING, BearingAssessment, DiagnosisRunner, no_assessment
+from monitor.assets.bearing.diagnosis.features import Features, min_rate_hz
+from monitor.assets.bearing.diagnosis.lines import DefectCandidate
+from monitor.assets.bearing.diagnosis.runner import COLLECTING, DiagnosisRunner
 from monitor.assets.bearing.diagnosis.segment import DiagnosisSegment
 from monitor.assets.bearing.prognosis import estimator as prognosis
 from monitor.assets.bearing.pulses.filter_bank import PulseChannel, PulseWindow
 from monitor.assets.bearing.running import SENSOR_KEYS
 from monitor.assets.bearing.settings import BearingSettings
-from monitor.assets.bearing.state import BearingState, LevelState
+from monitor.assets.bearing.state import AMPLITUDE_EXPONENT, BearingState, EvidenceState, LevelState
 from monitor.assets.common.order_tracking import NoSpeed, Shaft, ShaftPhase
 from monitor.assets.common.segment import sample_rate_fault, speed_finding
 from monitor.assets.common.sensor import SENSOR, sensor_finding
@@ -31,6 +33,9 @@ from monitor.model.life import RemainingLife
 from monitor.model.readings import Reading
 
 _NO_PULSE_READINGS = [Reading(quantity, None) for quantity in (declared.PULSE_RATE, declared.PEAK, declared.CARPET)]
+_GUESSED_WHEEL_HZ = 7.0  # only sets the length of the first segment while no speed is known
+_SPEED_KEYS = ("rpm", "tacho", "rpm_channel", "speed_channel", "wheel_diameter_mm", "turns_per_wheel_turn")
+_GEOMETRY_KEYS = ("orders", "balls", "ball_mm", "pitch_mm", "contact_deg")
 _TREND_PAUSE_S = 8.0
 _TREND_PAUSE_SHARE = 0.25
 _TREND_SAMPLE_S, _TREND_SAMPLE_TURNS = 0.25, 5
@@ -54,12 +59,13 @@ class Bearing(Asset[BearingSettings, BearingState]):
         self._clearance = clearance.Clearance(settings.clearance, settings.geometry, context, settings.metres_per_turn)
         self._shaft = Shaft.shared(settings, context)
         self._pulse_channel = PulseChannel(self._channel, settings.pulse_band_hz, context)
-        self._runner = DiagnosisRunner(settings, self._shaft, self._gear_orders())
+        self._runner = DiagnosisRunner(name, settings, context, self._gear_orders())
         self._segment: DiagnosisSegment | None = None
-        self._charted: BearingAssessment | None = None
+        self._charted: tuple[Features, DefectCandidate | None] | None = None
+        self._had_sensor_fault = False
         self._pulses = 0
         self._trend: tuple[list[Reading], list[Finding]] = [], []
-        self._trended_s = self._untrended_s = 0.0
+        self._trended_s = self._untrended_s = self._end_s = 0.0
 
     def _gear_orders(self) -> tuple[float, ...]:
         """The orders of the other parts on this sensor, such as a gear mesh."""
@@ -92,68 +98,82 @@ class Bearing(Asset[BearingSettings, BearingState]):
         return self._take(block) if block.source == self._channel.source else []
 
     def finish(self) -> list[Report]:
-        return self._take(None)
+        reports = self._take(None)
+        if self._runner.conclude():
+            self._on_assessment()
+            reports.append(self._report(self._end_s, self._end_s, [], []))
+        self._runner.assessment = COLLECTING
+        return reports
 
     def _take(self, block: Block | None) -> list[Report]:
         reports = []
         for window in self._pulse_channel.take(block):
+            self._end_s = window.end_s
             if len(window.samples):
                 reports.append(self._window(window))
-            elif self._close_segment(is_last=True):
-                assessment, (readings, findings) = self._runner.assessment, self._trend
-                readings, findings = readings + assessment.readings, findings + assessment.findings
-                reports.append(
-                    Report(window.start_s, window.end_s, readings, findings, unknown_reason=assessment.unknown_reason)
-                )
+            elif self._close_segment():
+                reports.append(self._report(window.start_s, window.end_s, [], []))
             if window.last:
                 self._runner.assessment = COLLECTING
         return reports
 
     def _window(self, window: PulseWindow) -> Report:
-        phase = self._shaft.phase(window.start_s, window.end_s)
+        runner, phase = self._runner, self._shaft.phase(window.start_s, window.end_s)
         fault = window.fault or self._rate_fault(window.rate_hz, phase)
-        if isinstance(phase, NoSpeed):
-            return self._unknown_report(window, fault, fault or phase.reason, phase)
         if fault:
             return self._unknown_report(window, fault, fault, phase)
+        if isinstance(phase, ShaftPhase):
+            runner.shaft_hz = phase.mean_hz * runner.speed.factor
+        elif not (self.settings.can_find_speed and (phase.is_fault or phase.is_missing)):
+            return self._unknown_report(window, None, phase.reason, phase)
         self._segment = self._segment or DiagnosisSegment(window)
-        self._segment.add(window, phase)
-        readings, findings = self._wear(window, phase.mean_hz)
+        self._segment.add(window, runner.shaft_hz or _GUESSED_WHEEL_HZ * self.settings.turns_per_wheel_turn)
         if window.last or self._segment.is_full:
-            self._close_segment(window.last)
-        if self._snapshot_s:
-            readings, findings = self._trend
-        assessment = self._runner.assessment
+            self._close_segment()
+        assessment = runner.assessment
+        stated_rpm = phase.mean_hz * 60 if isinstance(phase, ShaftPhase) else None
         readings = [
-            *assessment.readings,
-            *self._count(window),
-            Reading(declared.SHAFT_SPEED, phase.mean_hz * 60),
-            *readings,
+            Reading(declared.SHAFT_SPEED, stated_rpm),
+            Reading(declared.MEASURED_SPEED, runner.shaft_hz * 60 if assessment.is_measured else None),
         ]
-        findings = [*assessment.findings, *findings, sensor_finding(None), speed_finding(phase)]
-        return Report(window.start_s, window.end_s, readings, findings, unknown_reason=assessment.unknown_reason)
+        findings = [speed_finding(phase)]
+        if assessment.sensor_fault or assessment.features or not self._had_sensor_fault:
+            findings.append(sensor_finding(assessment.sensor_fault))
+            self._had_sensor_fault = assessment.sensor_fault is not None
+        if stated_rpm or assessment.is_measured:
+            wear_readings, wear_findings = self._wear(window, runner.shaft_hz)
+            readings += [*self._count(window), *wear_readings]
+            findings += wear_findings
+        else:
+            readings += _NO_PULSE_READINGS
+        return self._report(window.start_s, window.end_s, readings, findings)
+
+    def _report(self, start_s: float, end_s: float, readings: list[Reading], findings: list[Finding]) -> Report:
+        """Add the current assessment and trend. A confirmed defect is reported even while nothing can be diagnosed."""
+        assessment = self._runner.assessment
+        diagnosed = assessment.findings | self._runner.classifier.open_findings()
+        trend_readings, trend_findings = self._trend
+        readings = [*self._runner.readings(), *trend_readings, *readings]
+        findings = [*diagnosed.values(), *([] if assessment.sensor_fault else trend_findings), *findings]
+        return Report(start_s, end_s, readings, findings, unknown_reason=assessment.unknown_reason)
 
     def _unknown_report(
         self, window: PulseWindow, fault: str | None, reason: str, phase: ShaftPhase | NoSpeed
     ) -> Report:
-        """What ran soundly up to this window is still examined, but can only show a fault."""
-        findings = self._runner.assessment.findings if self._close_segment(is_last=False) else []
+        """The running before this window is still diagnosed, but can only show a fault."""
+        findings = list(self._runner.assessment.findings.values()) if self._close_segment() else []
         findings = [finding for finding in findings if finding.state.is_fault]
         self._runner.assessment = COLLECTING
-        speed_rpm = phase.mean_hz * 60 if isinstance(phase, ShaftPhase) else None
         readings = [
-            *no_assessment(reason).readings,
+            *self._runner.readings(),
             *_NO_PULSE_READINGS,
-            Reading(declared.SHAFT_SPEED, speed_rpm),
+            Reading(declared.SHAFT_SPEED, phase.mean_hz * 60 if isinstance(phase, ShaftPhase) else None),
+            Reading(declared.MEASURED_SPEED, None),
             *self.totals(),
         ]
-        return Report(
-            window.start_s,
-            window.end_s,
-            readings,
-            [*findings, sensor_finding(fault), speed_finding(phase)],
-            unknown_reason=reason,
-        )
+        # A stop cannot show that a dead or loose sensor works again.
+        findings += [speed_finding(phase), *([sensor_finding(fault)] if fault or not self._had_sensor_fault else [])]
+        return Report(window.start_s, window.end_s, readings, findings, unknown_reason=reason)
 
     def _rate_fault(self, rate_hz: float, phase: ShaftPhase | NoSpeed) -> str | None:
         needed_hz = min_rate_hz(self._orders, phase.mean_hz if isinstance(phase, ShaftPhase) else 0.0)
@@ -171,68 +191,88 @@ class Bearing(Asset[BearingSettings, BearingState]):
         ]
 
     def _wear(self, window: PulseWindow, shaft_hz: float) -> tuple[list[Reading], list[Finding]]:
-        """The trend needs only a glance every few seconds. A snapshot is left to `_close_stretch`."""
+        """Update the trend, which needs only a short excerpt every few seconds, and return the clearance's results."""
         seconds = len(window.samples) / window.rate_hz
         self._untrended_s += seconds
         is_due = window.last or self._untrended_s >= min(_TREND_PAUSE_S, _TREND_PAUSE_SHARE * self._trended_s)
-        if is_due and self._snapshot_s is None:
+        if is_due and self._snapshot_s is None and not self._had_sensor_fault:
             excerpt = window.samples[: round(max(_TREND_SAMPLE_S, _TREND_SAMPLE_TURNS / shaft_hz) * window.rate_hz)]
             self._follow_trend(excerpt, window.rate_hz, shaft_hz, self._untrended_s)
         if self.settings.clearance is None:
-            return self._trend
-        samples = window.samples.astype(np.float64)
-        readings, findings = self._clearance.observe(samples, window.rate_hz, shaft_hz, seconds, window.end_s)
-        return self._trend[0] + readings, self._trend[1] + findings
+            return [], []
+        return self._clearance.observe(
+            window.samples.astype(np.float64), window.rate_hz, shaft_hz, seconds, window.end_s
+        )
 
     def _follow_trend(self, samples: Signal, rate_hz: float, shaft_hz: float, running_s: float) -> None:
-        load_n = self._clearance.load_n
-        self._trend = self._prognosis.observe(samples.astype(np.float64), rate_hz, shaft_hz, running_s, load_n)
+        runner, load_n = self._runner, self._clearance.load_n
+        defects = runner.classifier.defects
+        if runner.is_rolling:
+            seen = [runner.evidence.latest[part].amplitude_m_s2 for part in defects if part in runner.evidence.latest]
+            amplitude = math.hypot(*seen) / (runner.assessment.shaft_hz or shaft_hz) ** AMPLITUDE_EXPONENT
+            self._trend = self._prognosis.observe_defect(amplitude, shaft_hz, running_s, load_n)
+        else:
+            samples64 = samples.astype(np.float64)
+            self._trend = self._prognosis.observe(samples64, rate_hz, shaft_hz, running_s, load_n, bool(defects))
         self._trended_s, self._untrended_s = self._trended_s + running_s, 0.0
 
-    def _close_segment(self, is_last: bool) -> bool:
-        """Says whether it gave a new verdict."""
+    def _close_segment(self) -> bool:
+        """Returns whether the segment was diagnosed."""
         segment, self._segment = self._segment, None
-        is_new = segment is not None and self._diagnose(segment)
-        is_new |= is_last and self._runner.conclude()
-        if is_new and self._runner.assessment.diagnosis:
-            self._charted = self._runner.assessment
-        return is_new
-
-    def _diagnose(self, segment: DiagnosisSegment) -> bool:
         snapshot_s = None if self._trended_s else self._snapshot_s
+        if segment is None or not self._runner.take(segment, snapshot_s):
+            return False
         if snapshot_s:
             self._follow_trend(segment.signal(), segment.rate_hz, segment.shaft_hz, snapshot_s)
-        return self._runner.take(segment, snapshot_s)
+        self._on_assessment()
+        return True
+
+    def _on_assessment(self) -> None:
+        runner = self._runner
+        if runner.assessment.features:
+            named = runner.classifier.named
+            self._charted = runner.assessment.features, runner.evidence.latest[named[0]] if named else None
 
     def totals(self) -> list[Reading]:
         return [Reading(declared.PULSES, self._pulses), *self._prognosis.totals()]
 
     def remaining_life(self, open_alerts: Collection[str] = ()) -> RemainingLife:
         has_defect = any(condition.code in open_alerts for condition in declared.DEFECTS.values())
+        has_defect |= bool(self._runner.classifier.defects)
         return self._clearance.remaining_life(self._prognosis.remaining_life(has_defect))
 
     def charts(self) -> list[Chart]:
-        assessment = self._charted
-        charts = [*self._prognosis.charts(), *self._clearance.charts()]
-        if assessment and assessment.diagnosis:
-            charts.insert(0, spectrum_chart(assessment.diagnosis, assessment.named, self._orders))
-        return charts
+        spectrum = [spectrum_chart(*self._charted, self._orders)] if self._charted else []
+        return [*spectrum, *self._prognosis.charts(), *self._clearance.charts()]
+
+    def dismiss(self, code: str) -> None:
+        self._runner.dismiss(next(part for part, condition in declared.DEFECTS.items() if condition.code == code))
 
     def act(self, action: str, arguments: Settings) -> str:
         return self._clearance.take_reference(arguments) if action == "reference" else super().act(action, arguments)
 
     def get_state(self) -> BearingState:
-        parts = dict(self._prognosis.get_state()) | dict(self._clearance.get_state())
+        parts = dict(self._prognosis.get_state()) | dict(self._clearance.get_state()) | dict(self._runner.get_state())
         return BearingState(pulses=self._pulses, level=self._runner.level.state, **parts)
 
     def set_state(self, state: BearingState) -> None:
         self._pulses = state.pulses
         self._runner.level.state = state.level
+        self._runner.set_state(state)
         self._prognosis.set_state(state)
         self._clearance.set_state(state)
         self._trend, self._untrended_s = ([], []), 0.0
 
     def adapt(self, changes: Sequence[Change]) -> str | None:
-        if any(change.key in SENSOR_KEYS for change in changes):
+        """What was learned about the sensor or the speed is dropped if that changes. A confirmed defect stays."""
+        keys, state = {change.key for change in changes}, self._runner.get_state()
+        tables = {key.partition(".")[0] for key in keys}
+        if keys & set(SENSOR_KEYS):
             self._runner.level.state = LevelState()
+            state.usual_spectrum, state.is_rolling = None, False
+        if tables & set(_SPEED_KEYS):
+            state.speed_correction = None
+        if keys & set(SENSOR_KEYS) or tables & {*_SPEED_KEYS, *_GEOMETRY_KEYS}:
+            state.evidence = EvidenceState()
+        self._runner.set_state(state)
         return "; ".join(filter(None, [self._prognosis.adapt(changes), self._clearance.adapt(changes)])) or None

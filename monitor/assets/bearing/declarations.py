@@ -10,25 +10,37 @@ PULSES = Quantity("pulses", "", "Shock pulses counted while the shaft turned.", 
 PULSE_RATE = Quantity("pulse_rate_hz", "Hz", "Shock pulses a second.", "bearing_pulse_rate_hertz")
 PEAK = Quantity("peak_m_s2", "m/s²", "The highest value of the envelope.", f"bearing_peak_{_M_S2}", nature="peak")
 CARPET = Quantity("carpet_m_s2", "m/s²", "The median of the envelope.", f"bearing_carpet_{_M_S2}")
-SHAFT_SPEED = Quantity("speed_rpm", "rpm", "The shaft's speed.", "bearing_shaft_speed_hertz", 1 / 60)
+SHAFT_SPEED = Quantity("speed_rpm", "rpm", "The shaft's speed as stated.", "bearing_shaft_speed_hertz", 1 / 60)
 LEVEL = Quantity("level_m_s2", "m/s²", "The broadband RMS, less tones and rare impacts.", f"bearing_level_{_M_S2}")
 STRENGTH = Quantity(
     "defect_strength", "", "How strong a part's lines are; 1 warns.", "bearing_defect_strength_ratio", label="part"
 )
-QUANTITIES = (STRENGTH, LEVEL, PULSE_RATE, PEAK, CARPET, SHAFT_SPEED, PULSES)
+MEASURED_SPEED = Quantity(
+    "shaft_rpm", "rpm", "The shaft's speed as measured.", "bearing_measured_shaft_speed_hertz", 1 / 60
+)
+WHEEL_DIAMETER = Quantity(
+    "wheel_diameter_mm", "mm", "The wheel's diameter as measured.", "bearing_wheel_diameter_meters", 1e-3
+)
+QUANTITIES = (STRENGTH, LEVEL, PULSE_RATE, PEAK, CARPET, SHAFT_SPEED, MEASURED_SPEED, WHEEL_DIAMETER, PULSES)
 
-# The asset confirms a defect itself, so these need no delay to come. They take three diagnoses to go.
+# The asset confirms a fault itself, so these have no on delay. Clearing takes three diagnoses.
 _OFF_DELAY_S = 150.0
 _REPLACE = "Plan to replace the bearing; at an alarm, have it inspected before it runs much further."
 
 PART_NAMES = {"outer": "outer race", "inner": "inner race", "ball": "ball or roller", "cage": "cage"}
 FREQUENCY_NAMES = {"outer": "BPFO", "inner": "BPFI", "ball": "2×BSF", "cage": "FTF"}
 DEFECTS = {
-    "outer": Condition("outer_race", _REPLACE, off_delay_s=_OFF_DELAY_S),
-    "inner": Condition("inner_race", _REPLACE, off_delay_s=_OFF_DELAY_S),
-    "ball": Condition("ball", _REPLACE, off_delay_s=_OFF_DELAY_S),
-    "cage": Condition("cage", "Have the bearing inspected soon: a broken cage can seize it.", off_delay_s=_OFF_DELAY_S),
+    "outer": Condition("outer_race", _REPLACE, is_permanent=True),
+    "inner": Condition("inner_race", _REPLACE, is_permanent=True),
+    "ball": Condition("ball", _REPLACE, is_permanent=True),
+    "cage": Condition("cage", "Have the bearing inspected soon: a broken cage can seize it.", is_permanent=True),
 }
+IMPACTS = Condition(
+    "impacts",
+    "Check the speed and the bearing's type in the config. If both are right, inspect the bearing for distributed"
+    " damage or debris, and the box for loose parts.",
+    off_delay_s=_OFF_DELAY_S,
+)
 HIGH_LEVEL = Condition(
     "level",
     "Inspect the bearing and its lubricant for widespread damage. Rule out the sensor's mounting and scale first.",
@@ -39,4 +51,4 @@ WHEEL_FLAT = Condition(
     "Inspect the wheel's tread. On a shaft with no wheel, look for a rub, a loose part or a damaged gear tooth.",
     off_delay_s=_OFF_DELAY_S,
 )
-CONDITIONS = (*DEFECTS.values(), HIGH_LEVEL, WHEEL_FLAT, SPEED)
+CONDITIONS = (*DEFECTS.values(), IMPACTS, HIGH_LEVEL, WHEEL_FLAT, SPEED)

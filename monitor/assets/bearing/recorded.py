@@ -3,9 +3,7 @@
 from monitor.assets.base import Context
 from monitor.assets.bearing.asset import Bearing
 from monitor.assets.bearing.declarations import WHEEL_FLAT
-from monitor.assets.bearing.diagnosis.candidates import PARTS
-from monitor.assets.bearing.diagnosis.classifier import evidence
-from monitor.assets.bearing.diagnosis.runner import BearingAssessment
+from monitor.assets.bearing.diagnosis.lines import PARTS
 from monitor.assets.bearing.prognosis.estimator import DEGRADATION
 from monitor.assets.bearing.pulses.filter_bank import PulseWindow
 from monitor.assets.bearing.settings import BearingSettings
@@ -14,13 +12,17 @@ from monitor.model.findings import Finding, Report, State, worst
 from monitor.model.jsonable import Json
 from monitor.model.readings import Reading
 
+_NOTED_CORRECTION = 0.01
+
 
 class RecordedBearing(Bearing):
-    """Also keeps the worst state, the diagnosis with the strongest lines, and the pulse statistics."""
+    """Also keeps the worst state, the greatest strengths, the measured speed and the pulse statistics."""
 
     def __init__(self, name: str, settings: BearingSettings, context: Context, snapshot_s: float | None = None) -> None:
         super().__init__(name, settings, context, snapshot_s)
-        self._worst: BearingAssessment | None = None
+        self._strengths: dict[str, float] = {}
+        self._speeds, self._speed_sum_hz = 0, 0.0
+        self._is_doubtful = False
         self._state = State.OK
         self._is_assessed = False
         self._unknown_reason: str | None = None
@@ -42,41 +44,47 @@ class RecordedBearing(Bearing):
     ) -> Report:
         report = super()._unknown_report(window, fault, reason, phase)
         self._unknown_reason = self._unknown_reason or reason
+        return self._noted(report)
+
+    def _report(self, start_s: float, end_s: float, readings: list[Reading], findings: list[Finding]) -> Report:
+        return self._noted(super()._report(start_s, end_s, readings, findings))
+
+    def _noted(self, report: Report) -> Report:
+        """Keep the worst state. A wheel flat is not a fault of the bearing."""
+        own = [each for each in report.findings if each.condition is not WHEEL_FLAT]
+        self._state = worst([self._state, Report(0.0, 0.0, findings=own).state])
         return report
 
-    def _wear(self, window: PulseWindow, shaft_hz: float) -> tuple[list[Reading], list[Finding]]:
-        readings, findings = super()._wear(window, shaft_hz)
-        self._add_findings(findings)
-        return readings, findings
-
-    def _add_findings(self, findings: list[Finding]) -> None:
-        """A wheel flat is not a fault of the bearing."""
-        faults = [each.state for each in findings if each.state.is_fault and each.condition is not WHEEL_FLAT]
-        self._state = worst([self._state, *faults])
-
-    def _close_segment(self, is_last: bool) -> bool:
-        if not super()._close_segment(is_last):
-            return False
-        assessment, trend = self._runner.assessment, self._trend[1]
-        self._add_findings([*assessment.findings, *trend])
+    def _on_assessment(self) -> None:
+        runner, trend = self._runner, self._trend[1]
+        assessment = runner.assessment
+        if runner.classifier.named or not (self._charted and self._charted[1]):
+            super()._on_assessment()
         if self._snapshot_s:
             self._is_assessed |= any(each.condition is DEGRADATION and each.state is State.OK for each in trend)
         if assessment.level_m_s2 is not None:
             self._level_m_s2 = max(self._level_m_s2 or 0.0, assessment.level_m_s2)
-        if assessment.flat:
-            self._flat = evidence(assessment.flat, assessment.shaft_hz)
-        if assessment.diagnosis:
+        if (flat := assessment.findings.get("wheel")) and flat.state.is_fault:
+            self._flat = dict(flat.evidence)
+        if assessment.features:
             self._is_assessed = True
-            self._worst = self._charted = max(self._worst or assessment, assessment, key=_severity_key)
-        else:
-            self._unknown_reason = self._unknown_reason or assessment.unknown_reason
-        return True
+            self._is_doubtful = runner.classifier.is_doubtful
+            self._strengths = {part: max(runner.strength(part), self._strengths.get(part, 0.0)) for part in PARTS}
+            if assessment.is_measured:
+                self._speed_sum_hz, self._speeds = self._speed_sum_hz + assessment.shaft_hz, self._speeds + 1
+        if not assessment.features or self._is_doubtful:
+            self._unknown_reason = (
+                assessment.unknown_reason if self._is_doubtful else self._unknown_reason or assessment.unknown_reason
+            )
 
     def summary(self) -> Json:
-        state = self._state if self._is_assessed or self._state.is_fault else State.UNKNOWN
-        found = self._worst and self._worst.diagnosis
-        named = self._worst and self._worst.named
+        is_known = self._state.is_fault or (self._is_assessed and not self._is_doubtful)
+        state, speed = self._state if is_known else State.UNKNOWN, self._runner.speed
+        defects = sorted(self._runner.classifier.defects.items(), key=lambda item: -item[1].strength)
         notes = []
+        if abs(speed.factor - 1) > _NOTED_CORRECTION:
+            diameter = f"; the wheel's diameter is {speed.wheel_diameter_mm:.0f} mm" if speed.wheel_diameter_mm else ""
+            notes.append(f"the measured speed differs from the stated one by {speed.factor - 1:+.1%}{diameter}")
         if self._unknown_reason and state is not State.UNKNOWN:
             notes.append(f"not everything could be evaluated: {self._unknown_reason}")
         if self._flat:
@@ -85,9 +93,12 @@ class RecordedBearing(Bearing):
         return {
             "state": state,
             "reason": self._unknown_reason if state is State.UNKNOWN else None,
-            "defect": named.part if named else None,
-            "evidence": evidence(named, self._worst.shaft_hz) if self._worst and named else None,
-            "strengths": {part: round(found.strength(part), 2) for part in PARTS} if found else None,
+            "defect": defects[0][0] if defects else None,
+            "defects": [part for part, _ in defects],
+            "evidence": defects[0][1].evidence if defects else None,
+            "strengths": {part: round(strength, 2) for part, strength in self._strengths.items()} or None,
+            "shaft_rpm": 60 * self._speed_sum_hz / self._speeds if self._speeds else None,
+            "wheel_diameter_mm": speed.wheel_diameter_mm,
             "wheel_flat": self._flat,
             "level_m_s2": self._level_m_s2,
             "pulses": {
@@ -98,8 +109,3 @@ class RecordedBearing(Bearing):
             },
             "notes": notes,
         }
-
-
-def _severity_key(assessment: BearingAssessment) -> tuple[bool, float]:
-    assert assessment.diagnosis is not None
-    return assessment.named is not None, max(map(assessment.diagnosis.strength, PARTS))

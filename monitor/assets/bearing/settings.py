@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from drivers.core.settings import Settings
 from monitor.assets.base import ChannelNeed
 from monitor.assets.bearing.clearance.estimator import ClearanceSettings
+from monitor.assets.bearing.diagnosis.thresholds import THRESHOLDS
 from monitor.assets.bearing.prognosis.estimator import LifeSettings
 from monitor.assets.common.speed import SpeedSettings
 from monitor.assets.links import ReadingNeed
@@ -51,9 +52,15 @@ class BearingSettings(SpeedSettings):
     pulse_band_hz: tuple[float, float] | None = None
     """The band in which shock pulses are counted. Left out, from 2 kHz to 0.4 of the sample rate."""
     level_warning_m_s2: float = Field(default=20.0, gt=0)
-    """A broadband level above this warns, whatever the baseline. Twice this is an alarm."""
+    """A broadband level above this warns, and twice this is an alarm. On a wheel it applies only if it is set."""
+    warning_depth: float | None = Field(default=None, ge=0.06, le=2)
+    """The modulation depth of a defect's lines that warns. By default 0.3, and 0.12 under a wheel's rolling noise."""
+    alarm_depth: float = Field(default=THRESHOLDS.alarm_depth, ge=0.06, le=10)
+    """The modulation depth that is an alarm. No depth exceeds 2."""
+    speed_from_signal: bool = False
+    """Without a speed, find a wheel's rate in the signal. `wheel_diameter_mm` implies this."""
     diagnose_every_s: float = Field(default=60.0, ge=0)
-    """The longest pause between two diagnoses. A change in the pulses or the carpet brings the next one forward."""
+    """The longest pause between two diagnoses. A change in the signal or an unconfirmed line shortens it."""
     life: LifeSettings = LifeSettings()
     """How the remaining life is estimated."""
     clearance: ClearanceSettings | None = None
@@ -69,9 +76,15 @@ class BearingSettings(SpeedSettings):
             raise ValueError(f"give orders, or the bearing's geometry, which lacks {', '.join(missing)}")
         if self.defect_orders.ball > 100:
             raise ValueError("the ball is too small for this pitch circle; both diameters are in mm")
+        if self.warning_depth and self.alarm_depth < self.warning_depth:
+            raise ValueError("alarm_depth is below warning_depth; raise it")
         if self.pulse_band_hz and not 100 <= self.pulse_band_hz[0] <= self.pulse_band_hz[1] / 1.2:
             raise ValueError("pulse_band_hz is [low, high], with low from 100 Hz and high 1.2 times that or more")
         return self
+
+    @property
+    def can_find_speed(self) -> bool:
+        return self.speed_from_signal or self.wheel_diameter_mm is not None
 
     @property
     def geometry(self) -> Geometry | None:

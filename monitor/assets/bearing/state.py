@@ -1,15 +1,18 @@
 """The stored state of a bearing."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from pydantic import model_serializer, model_validator
 
+from monitor.model.jsonable import Json
 from monitor.model.stored import AssetState, StoredModel
 
 # Stored format: baselines are kept by speed class, load class and frequency band. A change needs a new version.
 _SPEED_STEP = 1.15
 _LOAD_STEP = 1.3
+AMPLITUDE_EXPONENT = 1.7
+"""Amplitudes are stored divided by the shaft rate in Hz to this power, since impacts get more frequent and harder."""
 BAND_EDGES_HZ = (250.0, 500.0, 1000.0, 2000.0, 4000.0, 6000.0)
 """Unbalance and ride motion lie below these bands. Friction noise, which varies with the lubricant, lies above."""
 
@@ -143,6 +146,65 @@ class ClearanceState(StoredModel):
     clearance_history: list[list[float]]
 
 
-class BearingState(AssetState, ClearanceState, PrognosisState):
+class TrackedLine(StoredModel):
+    """The evidence for one fault, as means over the segments in which its line was present.
+
+    Attributes:
+        noise, amplitude: the bands' typical power and the line's amplitude, both divided by a power of the speed.
+        turns, presence: the weighted turns since the line appeared, and the share of them in which it was present.
+    """
+
+    order: float
+    noise: float
+    depth: float = 0.0
+    amplitude: float = 0.0
+    turns: float = 0.0
+    presence: float = 0.0
+    is_present: bool = False
+
+
+class EvidenceState(StoredModel):
+    lines: dict[str, TrackedLine] = {}
+    has_history: bool = False
+
+
+class ConfirmedDefect(StoredModel):
+    """The worst finding of a damaged part."""
+
+    state: str
+    strength: float
+    message: str
+    evidence: Json
+
+
+class SpeedCorrection(StoredModel):
+    """The true speed over the stated one, as a mean of `count` segments."""
+
+    factor: float
+    count: int
+
+
+class UsualSpectrum(StoredModel):
+    """Means over `count` segments of ln(bass / treble), and of ln(treble) divided by a power of the speed."""
+
+    count: int
+    tilt: float
+    treble: float
+
+
+class DiagnosisState(StoredModel):
+    """New in version 2. `fixed_lines_hz` are the frequencies of electrical interference."""
+
+    defects: dict[str, ConfirmedDefect] = {}
+    evidence: EvidenceState = EvidenceState()
+    speed_correction: SpeedCorrection | None = None
+    fixed_lines_hz: list[float] = []
+    usual_spectrum: UsualSpectrum | None = None
+    is_rolling: bool = False
+
+
+class BearingState(AssetState, ClearanceState, PrognosisState, DiagnosisState):
+    VERSION: ClassVar[int] = 2
+
     pulses: int
     level: LevelState

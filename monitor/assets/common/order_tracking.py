@@ -13,16 +13,19 @@ from monitor.assets.common.speed import SpeedSettings
 from monitor.kernels.orders import new_edge_state, rising_edges, sinc_interpolate
 
 _KNOT_S = 0.01
+_SMOOTH_KNOTS = 65
+_SMOOTH_ERROR = 0.002
 _STALE_S = 5.0
 _KEEP_S = 90.0
 
 
 @dataclass(frozen=True, slots=True)
 class NoSpeed:
-    """Why the shaft's angle is unknown. `is_fault` is true for a failed speed signal, and false for a shaft at rest."""
+    """Why the shaft's angle is unknown: the speed signal has failed, there is none, or else the shaft is at rest."""
 
     reason: str
     is_fault: bool = False
+    is_missing: bool = False
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -44,6 +47,32 @@ class ShaftPhase:
     def through(cls, times_s: Samples, turns: Samples) -> "ShaftPhase":
         speeds_hz = np.diff(turns) / np.diff(times_s)
         return cls(times_s, turns, float(speeds_hz.mean()), float(speeds_hz.min()), float(speeds_hz.max()))
+
+    @property
+    def total_turns(self) -> float:
+        return float(self.turns[-1] - self.turns[0])
+
+    def scaled(self, early: float, late: float | None = None) -> "ShaftPhase":
+        """With the speed multiplied by a factor, which changes linearly from the first half's to the second's."""
+        if late is None:
+            return ShaftPhase(
+                self.times_s,
+                self.turns * early,
+                *(early * hz for hz in (self.mean_hz, self.slowest_hz, self.fastest_hz)),
+            )
+        times_s = np.linspace(self.times_s[0], self.times_s[-1], _SMOOTH_KNOTS)
+        along = (np.interp(times_s, self.times_s, self.turns) - self.turns[0]) / self.total_turns
+        turns = self.total_turns * (early * along + (late - early) * (along**2 - along / 2))
+        return ShaftPhase.through(times_s, turns)
+
+    def smoothed(self) -> "ShaftPhase":
+        """With a constant acceleration, if that fits to within the noise of a satellite receiver's speed."""
+        if len(self.times_s) < _SMOOTH_KNOTS:
+            return self
+        along = np.linspace(-1, 1, len(self.times_s))
+        turns = np.polyval(np.polyfit(along, self.turns, 2), along).astype(np.float64)
+        fits = np.abs(turns - self.turns).max() < _SMOOTH_ERROR * self.total_turns and np.diff(turns).min() > 0
+        return ShaftPhase.through(self.times_s, turns) if fits else self
 
     def resample(self, signal: Samples, rate_hz: float, per_turn: float) -> Samples:
         """A signal that starts at `times_s[0]`, at even steps of angle from `turns[0]` on.
@@ -98,7 +127,9 @@ class Shaft:
 
     def _phase(self, start_s: float, end_s: float) -> ShaftPhase | NoSpeed:
         if self._meter is None:
-            phase: ShaftPhase | NoSpeed = ShaftPhase.steady(start_s, end_s, (self._settings.rpm or 0.0) / 60)
+            if self._settings.rpm is None:
+                return NoSpeed("no speed is given", is_missing=True)
+            phase: ShaftPhase | NoSpeed = ShaftPhase.steady(start_s, end_s, self._settings.rpm / 60)
         else:
             phase = self._meter.phase(np.linspace(start_s, end_s, 2 + int((end_s - start_s) / _KNOT_S)))
         if isinstance(phase, ShaftPhase) and phase.slowest_hz < self._settings.min_rpm / 60:

@@ -12,7 +12,7 @@ class SpeedSettings(AssetSettings):
     """The keys of a part that turns. One of `rpm`, `tacho`, `rpm_channel` and `speed_channel` gives its speed."""
 
     rpm: float | None = Field(default=None, gt=0, le=1e6)
-    """The shaft's speed, if it is constant. It may be a few percent off."""
+    """The shaft's speed, if it is constant. It may be up to 10% off for a bearing, and 8% for gears."""
     tacho: str | None = None
     """A channel of pulses from the shaft, of any height and unit."""
     pulses_per_rev: int = Field(default=1, ge=1)
@@ -22,7 +22,7 @@ class SpeedSettings(AssetSettings):
     speed_channel: str | None = None
     """A channel that holds the vehicle's speed. It needs `wheel_diameter_mm`."""
     wheel_diameter_mm: float | None = Field(default=None, ge=10)
-    """The wheel's diameter as it is now. It also turns hours of running into kilometres."""
+    """The wheel's diameter as far as it is known. It also turns hours of running into kilometres."""
     turns_per_wheel_turn: float = Field(default=1.0, gt=0)
     """How often the shaft turns for one turn of the wheel: 1 for an axle, the gear ratio for a motor."""
     min_rpm: float = Field(default=60.0, gt=0)
@@ -31,13 +31,18 @@ class SpeedSettings(AssetSettings):
     @model_validator(mode="after")
     def _one_speed(self) -> Self:
         given = [key for key in ("rpm", "tacho", "rpm_channel", "speed_channel") if getattr(self, key) is not None]
-        if not given:
+        if not given and not self.can_find_speed:
             raise ValueError("give the shaft's speed by one of rpm, tacho, rpm_channel and speed_channel")
         if len(given) > 1:
             raise ValueError(f"{' and '.join(given)} each give the shaft's speed; keep one")
         if self.speed_channel is not None and self.wheel_diameter_mm is None:
             raise ValueError("speed_channel needs wheel_diameter_mm")
         return self
+
+    @property
+    def can_find_speed(self) -> bool:
+        """Whether the kind can do without a stated speed."""
+        return False
 
     def speed_needs(self) -> list[ChannelNeed]:
         named = [("tacho", ()), ("rpm_channel", ("rotation",)), ("speed_channel", ("speed",))]

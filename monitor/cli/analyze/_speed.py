@@ -13,8 +13,9 @@ if TYPE_CHECKING:
 
 _CHANNEL_UNITS = {"tacho": ((), "V"), "rpm_channel": (("rotation",), "rpm"), "speed_channel": (("speed",), "km/h")}
 _SOURCES = ("rpm", "tacho", "rpm_channel", "speed_channel")
+GIVE_SPEED = "give the speed by one of --rpm, --tacho, --rpm-channel and --speed-channel"
 _FLAGS: dict[str, dict[str, Any]] = {
-    "rpm": {"type": POSITIVE, "help": "The shaft's speed, if it is constant; it may be a few percent off."},
+    "rpm": {"type": POSITIVE, "help": "The shaft's speed, if it is constant; it may be 8 to 10% off."},
     "tacho": {"metavar": "CHANNEL", "help": "A channel of pulses from the shaft."},
     "pulses_per_rev": {"type": click.IntRange(min=1), "help": "The tachometer's pulses in one turn.  [default: 1]"},
     "rpm_channel": {"metavar": "CHANNEL", "help": "A channel of shaft speed, in rpm unless the file says."},
@@ -25,14 +26,14 @@ _FLAGS: dict[str, dict[str, Any]] = {
 }
 
 
-def speed_options(command: Callable[..., None]) -> Callable[..., None]:
+def speed_options(command: Callable[..., None], required: bool = True) -> Callable[..., None]:
     """Adds the flags, and passes those that were given as `speed`: keys of `SpeedSettings` with their values."""
 
     @functools.wraps(command)
     def with_speed(*arguments: Any, **options: Any) -> None:
         speed = {key: value for key in _FLAGS if (value := options.pop(key)) is not None}
-        if sum(key in speed for key in _SOURCES) != 1:
-            raise click.UsageError("give the speed by one of --rpm, --tacho, --rpm-channel and --speed-channel.")
+        if not required <= sum(key in speed for key in _SOURCES) <= 1:
+            raise click.UsageError(f"{GIVE_SPEED}.")
         if "speed_channel" in speed and "wheel_diameter_mm" not in speed:
             raise click.UsageError("--speed-channel needs --wheel-diameter-mm.")
         if "pulses_per_rev" in speed and "tacho" not in speed:

@@ -1,12 +1,14 @@
 """`railvib analyze bearing`"""
 
+import functools
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from drivers.core.errors import InputError
 from monitor.cli._options import POSITIVE, CommaList, Finite
 from monitor.cli.analyze._run import FileBatch, batch_options
-from monitor.cli.analyze._speed import speed_keys, speed_options
+from monitor.cli.analyze._speed import GIVE_SPEED, speed_keys, speed_options
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
@@ -19,7 +21,7 @@ _PARTS = ("outer", "inner", "ball", "cage")
 
 @click.command()
 @batch_options
-@speed_options
+@functools.partial(speed_options, required=False)
 @click.option(
     "--orders",
     type=CommaList(POSITIVE, 4),
@@ -31,6 +33,8 @@ _PARTS = ("outer", "inner", "ball", "cage")
 @click.option("--pitch-mm", type=POSITIVE, help="The diameter of the circle through their centres.")
 @click.option("--contact-deg", type=Finite(0, 90), help="The contact angle.  [default: 0]")
 @click.option("--level-warning-m-s2", type=POSITIVE, help="The broadband level that warns.  [default: 20]")
+@click.option("--warning-depth", type=POSITIVE, help="The depth of lines that warns.  [default: 0.3; 0.12 on a wheel]")
+@click.option("--alarm-depth", type=POSITIVE, help="The depth of lines that is an alarm.  [default: 1.05]")
 @click.option(
     "--every-h",
     type=Finite(1e-6, 1e6),
@@ -41,6 +45,8 @@ def command(
     speed: dict[str, Any],
     orders: tuple[float, ...] | None,
     level_warning_m_s2: float | None,
+    warning_depth: float | None,
+    alarm_depth: float | None,
     every_h: float | None,
     **geometry: float | None,
 ) -> None:
@@ -50,6 +56,13 @@ def command(
     if not orders and any(geometry[key] is None for key in ("balls", "ball_mm", "pitch_mm")):
         raise click.UsageError("give --orders, or all of --balls, --ball-mm and --pitch-mm.")
 
+    has_speed = bool(speed.keys() & {"rpm", "tacho", "rpm_channel", "speed_channel"})
+
+    def require_speed(outcome: "AnalysisRun", index: int) -> "Json":
+        if not has_speed and outcome.result["shaft_rpm"] is None:
+            raise InputError(f"{batch.files[index]}: the signal shows no steady wheel rate; {GIVE_SPEED}")
+        return {}
+
     def settings(inputs: "Inputs") -> "Json":
         return {
             **speed_keys(speed, inputs),
@@ -57,11 +70,14 @@ def command(
             "channel": inputs.signal("acceleration"),
             "orders": orders and dict(zip(_PARTS, orders, strict=True)),
             "level_warning_m_s2": level_warning_m_s2,
+            "warning_depth": warning_depth,
+            "alarm_depth": alarm_depth,
+            "speed_from_signal": not has_speed,
             "diagnose_every_s": 0,
         }
 
     if every_h is None:
-        batch.run("bearing", settings)
+        batch.run("bearing", settings, after=require_speed)
     else:
         snapshots = _Snapshots(every_h * 3600)
         batch.run("bearing", settings, create=snapshots.create, after=snapshots.after)

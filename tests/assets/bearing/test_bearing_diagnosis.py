@@ -24,15 +24,18 @@ def records(recordings):
 def test_the_scores_on_real_recordings(records, method):
     score = bearing_scores.score(records, method)
     assert len(records) == 83 + 65
-    assert score.right >= 66
     assert score.diagnosable_right >= 42
-    assert (score.wrong_part, score.false_alarms) == (0, 0)
+    assert_the_targets(score)
 
 
-@pytest.mark.parametrize("factor", [0.97, 1.03])
-def test_a_misstated_speed_still_names_real_defects(records, factor):
-    clear = bearing_scores.misstated([record for record in records if record.is_diagnosable], factor)
-    assert bearing_scores.score(clear, bearing_scores.railvib)[:2] == (42, 0)
+def assert_the_targets(score):
+    assert (score.right >= 66, score.flagged >= 69) == (True, True), score
+    assert (score.wrong_part, score.false_defects, score.false_flags) == (0, 0, 0)
+
+
+@pytest.mark.parametrize("factor", [0.92, 0.97, 1.03, 1.08])
+def test_a_misstated_speed_gives_the_same_scores(records, factor):
+    assert_the_targets(bearing_scores.score(bearing_scores.misstated(records, factor), bearing_scores.railvib))
 
 
 @pytest.mark.parametrize("part", CODES)
@@ -47,7 +50,7 @@ def test_a_misstated_speed_still_names_real_defects(records, factor):
 )
 def test_each_part_is_named_through_acceleration_and_braking(part, speed):
     frames = record(24, RAMP, defect=part, defect_m_s2=30.0 if part == "cage" else 12.0)
-    asset = bearing(diagnose_every_s=0, **speed)
+    asset = bearing(**speed)
     assert faults(feed(asset, frames)) == CODES[part]
     assert asset.summary()["defect"] == part
 
@@ -55,7 +58,7 @@ def test_each_part_is_named_through_acceleration_and_braking(part, speed):
 @pytest.mark.parametrize("part", [None, "outer", "inner", "ball"])
 @pytest.mark.parametrize("nuisance", NUISANCES)
 def test_the_track_and_the_drive_neither_raise_an_alert_nor_hide_a_defect(nuisance, part):
-    assert faults(feed(bearing(diagnose_every_s=0), record(8, defect=part, **NUISANCES[nuisance]))) == CODES[part]
+    assert faults(feed(bearing(), record(8, defect=part, **NUISANCES[nuisance]))) == CODES[part]
 
 
 @pytest.mark.parametrize("part", [None, "outer", "ball"])
@@ -69,12 +72,13 @@ def test_a_wheel_flat_is_reported_as_what_it_is(part, others):
 
 
 @pytest.mark.parametrize("part", [None, "outer"])
-def test_a_line_that_keeps_its_frequency_is_the_drive_s_and_is_remembered_at_a_steady_speed(part):
-    # At 526 rpm, 100 Hz is the inner race's rate.
-    speeding_up = record(12, rpm=480.0, top_rpm=528.0, defect=part, torque_pulse_m_s2=15.0)
-    cruising = record(8, rpm=528.0, defect=part, torque_pulse_m_s2=15.0)
-    asset = bearing(rpm_channel="rpm", diagnose_every_s=0)
-    assert faults(feed(asset, np.vstack([speeding_up, cruising]))) == CODES[part]
+@pytest.mark.parametrize("drive_hz", [100.0, 97.0])
+def test_a_line_that_keeps_its_frequency_is_the_drive_s_also_after_a_restart(part, drive_hz):
+    drive, top_rpm = {"defect": part, "torque_pulse_m_s2": 15.0, "torque_pulse_hz": drive_hz}, drive_hz * 60 / 11.36
+    before, after = bearing(rpm_channel="rpm"), bearing(rpm_channel="rpm")
+    assert faults(feed(before, record(12, rpm=0.9 * top_rpm, top_rpm=top_rpm, **drive))) == CODES[part]
+    after.restore(before.save())
+    assert faults(feed(after, record(70, rpm=top_rpm, **drive))) == CODES[part]
 
 
 def test_a_defect_is_not_taken_for_the_drive_when_the_speed_signal_is_noisy():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from drivers.core.block import Block
 from drivers.core.units import parse_unit
 from monitor.assets.base import Change, Channel, Context
-from monitor.assets.bearing.diagnosis import runner as examiner
+from monitor.assets.bearing.diagnosis import runner
 from simulators.physics.bearing import ORDERS, SCENARIOS
 from tests.support.bearing import CHANNELS, RAMP, RATE_HZ, STEADY, bearing, faults, feed, record, summary
 
@@ -38,7 +38,7 @@ def test_bearings_that_share_a_pass_say_what_each_would_alone():
     frames[:, 2] = 0
     channels = {str(column): Channel(str(column), "bus", column, parse_unit("m/s2")) for column in range(len(parts))}
     context = Context(channels)
-    together = {bearing(context, channel=name): [] for name in channels}
+    together = {bearing(context, name, channel=name): [] for name in channels}
     for start in range(0, len(frames), 1700):
         block = Block(frames, RATE_HZ, source="bus").cut(start, start + 1700)
         for asset, reports in together.items():
@@ -122,22 +122,22 @@ def test_the_speed_may_come_from_another_source_and_is_missed_when_it_stops():
 
 
 def test_a_steady_bearing_is_diagnosed_at_intervals_and_a_change_at_once(monkeypatch):
-    times_s, diagnose = [], examiner.diagnose
+    times_s, extract = [], runner.extract
 
-    def noted(cleaned, track, *others):
-        times_s.append(track.times_s[-1])
-        return diagnose(cleaned, track, *others)
+    def noted(signal, phase, *others):
+        times_s.append(phase.times_s[-1])
+        return extract(signal, phase, *others)
 
-    monkeypatch.setattr(examiner, "diagnose", noted)
-    reports = feed(bearing(), record(90, defect="outer", onset_s=72.0))
-    assert times_s == [4, 64, 76]
-    assert [report.state for report in reports[3:76]] == ["ok"] * 72 + ["alarm"]
+    monkeypatch.setattr(runner, "extract", noted)
+    reports = feed(bearing(), record(110, defect="outer", onset_s=72.0))
+    assert times_s == [4, 64, 76, 80, 84]
+    assert [report.state for report in reports[3:84]] == ["ok"] * 72 + ["unknown"] * 8 + ["alarm"]
 
 
-def test_the_developing_defect_shows_within_fifteen_seconds():
-    reports = feed(bearing(rpm_channel="rpm"), SCENARIOS["bearing-developing"](RATE_HZ, 0).take(15 * RATE_HZ))
+def test_the_developing_defect_shows_within_twenty_seconds():
+    reports = feed(bearing(rpm_channel="rpm"), SCENARIOS["bearing-developing"](RATE_HZ, 0).take(24 * RATE_HZ))
     assert not faults(reports[:7])
-    assert "outer_race" in faults(reports)
+    assert "outer_race" in faults(reports[:20])
 
 
 def test_the_count_and_the_baseline_outlive_a_restart_but_not_a_new_scale():

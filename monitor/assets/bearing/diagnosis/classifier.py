@@ -1,82 +1,132 @@
-"""Turns diagnoses into findings: which part, how sure, and how bad."""
+"""Turns the evidence into findings: which parts are damaged, and how badly."""
+
+from collections.abc import Callable
 
 from monitor.assets.bearing import declarations as declared
-from monitor.assets.bearing.diagnosis.candidates import ALARM_STRENGTH, PARTS, DefectCandidate, Diagnosis
-from monitor.model.findings import Condition, Finding, State
+from monitor.assets.bearing.diagnosis.evidence import FAULTS, Criteria, Evidence
+from monitor.assets.bearing.diagnosis.lines import PARTS, DefectCandidate
+from monitor.assets.bearing.diagnosis.thresholds import THRESHOLDS
+from monitor.assets.bearing.state import ConfirmedDefect, TrackedLine
+from monitor.model.findings import Finding, State
 from monitor.model.jsonable import Json
 
+_CONDITIONS = {**declared.DEFECTS, "wheel": declared.WHEEL_FLAT, "impacts": declared.IMPACTS}
+_SUSPICIOUS = 0.85
 _CERTAIN = 1.5
-_SUPPORTING = 0.8
-_SUSPICIOUS = 0.6
-_REMEMBERED = 2
 _SHOWN_DEPTH = 0.03
 
 
 class DefectClassifier:
-    """Only the strongest part is named, since its harmonics and sidebands stray into the places of the others.
+    """A damaged part stays in `defects` until a person dismisses it, since a spall does not heal.
 
     Attributes:
-        named: the part that the latest diagnosis names, if any.
-        flat: the wheel's lines, if it has a flat.
-        undecided: the latest diagnosis should be followed by another at once.
-        suspicious: it shows lines that are not far below those that warn.
+        named: the faults that the evidence confirms now.
+        is_pending: a line needs more evidence, so the next segment should be diagnosed too.
+        is_doubtful: that line is so strong that the bearing must not be called healthy meanwhile.
     """
 
-    def __init__(self) -> None:
-        self._earlier: list[str | None] = []
-        self.named: DefectCandidate | None = None
-        self.flat: DefectCandidate | None = None
-        self.undecided = self.suspicious = False
+    def __init__(self, alarm_depth: float) -> None:
+        self._alarm_depth = alarm_depth
+        self.defects: dict[str, ConfirmedDefect] = {}
+        self.named: list[str] = []
+        self.is_pending = self.is_doubtful = False
 
-    def findings(self, diagnosis: Diagnosis, shaft_hz: float) -> list[Finding]:
-        """Faint lines must show in two of three diagnoses."""
-        part = max(PARTS, key=diagnosis.strength)
-        strength = diagnosis.strength(part)
-        is_sure = strength >= _CERTAIN or (strength >= 1 and part in self._earlier)
-        self.named = diagnosis.candidates[part] if is_sure else None
-        self.undecided = strength >= 1 and not is_sure
-        self.suspicious = strength >= _SUSPICIOUS and not is_sure
-        self._earlier = [*self._earlier, part if strength >= _SUPPORTING else None][-_REMEMBERED:]
-        self.flat = diagnosis.candidates["wheel"] if diagnosis.strength("wheel") >= 1 else None
-        findings = [_not_named(declared.DEFECTS[other], diagnosis.strength(other)) for other in PARTS]
-        if self.named:
-            findings[PARTS.index(part)] = _defect(self.named, shaft_hz)
-        wheel = (
-            _flat(self.flat, shaft_hz) if self.flat else _not_named(declared.WHEEL_FLAT, diagnosis.strength("wheel"))
-        )
-        return [*findings, wheel]
+    def findings(
+        self,
+        evidence: Evidence,
+        criteria: Criteria,
+        shaft_hz: float,
+        is_foreign: Callable[[TrackedLine], bool],
+        at_end: bool = False,
+    ) -> dict[str, Finding]:
+        """By fault. `is_foreign` tells a line that belongs to another bearing or to the drive."""
+        concluded = evidence.conclude(criteria, shaft_hz) if at_end else []
+        strengths = {fault: evidence.strength(fault, criteria) for fault in FAULTS}
+        foreign = {fault for fault, line in evidence.lines.items() if fault != "wheel" and is_foreign(line)}
+        # Any other strong line explains irregular impacts, whoever owns it.
+        lines = [line for fault, line in evidence.lines.items() if fault != "impacts" and strengths[fault] >= 1]
+        if any(line.depth >= THRESHOLDS.warning_depth for line in lines) or self.defects:
+            foreign.add("impacts")
+        self.named, self.is_pending, self.is_doubtful = [], False, False
+        findings = {}
+        for fault in sorted(FAULTS, key=lambda fault: -strengths[fault]):
+            strength = 0.0 if fault in foreign else strengths[fault]
+            findings[fault] = Finding(_CONDITIONS[fault], State.OK, "", strength, 1.0, "×", strength)
+            if strength >= _SUSPICIOUS and not evidence.is_complete(fault, criteria):
+                self.is_pending = True
+            if strength < 1:
+                continue
+            line, seen = evidence.lines[fault], evidence.latest.get(fault)
+            if seen and (
+                evidence.is_confirmed(fault, criteria)
+                or fault in concluded
+                or (at_end and _is_certain(line, strength, criteria))
+            ):
+                self.named.append(fault)
+                findings[fault] = self._finding(fault, line, seen, strength, shaft_hz)
+            else:
+                findings[fault] = Finding(_CONDITIONS[fault], State.UNKNOWN, "these lines are not confirmed")
+                is_strong = line.depth >= _CERTAIN * THRESHOLDS.warning_depth and fault != "wheel"
+                self.is_doubtful |= is_strong and line.is_present and fault not in self.defects
+                self.is_pending |= is_strong and line.is_present
+        return findings | self.open_findings()
+
+    def open_findings(self) -> dict[str, Finding]:
+        """The findings of the confirmed defects, which hold whatever the signal shows now."""
+        return {
+            part: Finding(
+                _CONDITIONS[part],
+                State(defect.state),
+                defect.message,
+                defect.strength,
+                1.0,
+                "×",
+                evidence=defect.evidence,
+            )
+            for part, defect in self.defects.items()
+        }
+
+    def _finding(
+        self, fault: str, line: TrackedLine, seen: DefectCandidate, strength: float, shaft_hz: float
+    ) -> Finding:
+        shown = describe(seen, strength, shaft_hz)
+        if fault in PARTS:
+            state = State.ALARM if line.depth >= self._alarm_depth else State.WARNING
+            message = (
+                f"{declared.PART_NAMES[fault]} defect: {declared.FREQUENCY_NAMES[fault]} at {shown['line_hz']:.3g} Hz"
+                f" (order {seen.order:.3g}), {shown['harmonics']} harmonics; {strength:.1f} times the warning limit"
+            )
+            before = self.defects.get(fault)
+            # The record changes only for a clear rise, since each change is written to the flash card.
+            if not before or State(before.state).rank < state.rank or strength > 1.1 * before.strength:
+                state = State.ALARM if before and before.state == State.ALARM else state
+                self.defects[fault] = ConfirmedDefect(
+                    state=state, strength=round(strength, 2), message=message, evidence=shown
+                )
+        elif fault == "wheel":
+            message = f"wheel flat: a strong impact once in each turn of the wheel ({shown['line_hz']:.1f} Hz)"
+        elif seen.order:
+            message = f"strong impacts at {shown['line_hz']:.3g} Hz (order {seen.order:.3g}), which fits no part"
+        else:
+            message = (
+                f"strong, irregular impacts that fit no part of this bearing; {strength:.1f} times the warning limit"
+            )
+        return Finding(_CONDITIONS[fault], State.WARNING, message, strength, 1.0, "×", evidence=shown)
 
 
-def evidence(candidate: DefectCandidate, shaft_hz: float) -> Json:
+def _is_certain(line: TrackedLine, strength: float, criteria: Criteria) -> bool:
+    """Off the track little comes and goes, so a strong line in the last segment of a stream counts."""
+    return line.is_present and strength >= _CERTAIN and not criteria.on_vehicle
+
+
+def describe(seen: DefectCandidate, strength: float, shaft_hz: float) -> Json:
     return {
-        "strength": round(candidate.strength, 2),
-        "order": round(candidate.order, 4),
-        "line_hz": round(candidate.order * shaft_hz, 2),
-        "band_hz": [round(edge) for edge in candidate.band_hz],
-        "harmonics": sum(depth >= _SHOWN_DEPTH for depth in candidate.depths),
-        "harmonic_depths": [round(depth, 2) for depth in candidate.depths],
-        "sideband_depth": None if candidate.sidebands is None else round(candidate.sidebands, 2),
+        "strength": round(strength, 2),
+        "order": round(seen.order, 4),
+        "line_hz": round(seen.order * shaft_hz, 2),
+        "band_hz": [round(edge) for edge in seen.band_hz],
+        "harmonics": sum(depth >= _SHOWN_DEPTH for depth in seen.depths),
+        "harmonic_depths": [round(depth, 2) for depth in seen.depths],
+        "sideband_depth": None if seen.sidebands is None else round(seen.sidebands, 2),
+        "amplitude_m_s2": float(f"{seen.amplitude_m_s2:.3g}"),
     }
-
-
-def _not_named(condition: Condition, strength: float) -> Finding:
-    if strength >= 1:
-        return Finding(condition, State.UNKNOWN, "these lines are unconfirmed, or may belong to another part")
-    return Finding(condition, State.OK, "", strength, 1.0, "×", strength)
-
-
-def _defect(candidate: DefectCandidate, shaft_hz: float) -> Finding:
-    shown = evidence(candidate, shaft_hz)
-    message = (
-        f"{declared.PART_NAMES[candidate.part]} defect: {declared.FREQUENCY_NAMES[candidate.part]} at"
-        f" {shown['line_hz']:.3g} Hz (order {candidate.order:.3g}), {shown['harmonics']} harmonics;"
-        f" {candidate.strength:.1f} times the warning limit"
-    )
-    state = State.ALARM if candidate.strength >= ALARM_STRENGTH else State.WARNING
-    return Finding(declared.DEFECTS[candidate.part], state, message, candidate.strength, 1.0, "×", evidence=shown)
-
-
-def _flat(candidate: DefectCandidate, shaft_hz: float) -> Finding:
-    message = f"wheel flat: a hard impact once in each turn of the wheel ({candidate.order * shaft_hz:.1f} Hz)"
-    shown = evidence(candidate, shaft_hz)
-    return Finding(declared.WHEEL_FLAT, State.WARNING, message, candidate.strength, 1.0, "×", evidence=shown)

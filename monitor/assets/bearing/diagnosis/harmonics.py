@@ -1,4 +1,4 @@
-"""Finds a line with its harmonics in envelope spectra, and weighs it."""
+"""Finds a line with its harmonics in envelope spectra, and measures their modulation depths."""
 
 import itertools
 import math
@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.assets.bearing.diagnosis.spectra import EnvelopeSpectra
 from monitor.kernels.spectra import HARMONICS, Values, find_fundamentals, harmonic_depths, line_powers
 
 _PEAKS = 3
 _WIDTHS = (0.002, 0.012)
-"""Of a line, as a share of its order: a raceway's is sharp, while a ball wanders."""
+"""A line's width as a share of its order. A raceway's line is sharp, while a ball's wanders."""
 _RIVALS = 8
 _FINEST_COMB = 120
 _COMB_MARGIN = 2.0
@@ -36,7 +37,7 @@ class HarmonicSeries:
     def depth(self) -> float:
         """The geometric mean of the first line's depth and that of its overtones together.
 
-        Sharp strikes have both, while the swell of a wavy raceway has no overtones. An overtone counts no more than
+        Sharp impacts have both, while the modulation by a wavy raceway has none. An overtone counts no more than
         the greater of the two before it, so a stray line high up adds little.
         """
         counted = [0.0, self.depths[0]]
@@ -46,12 +47,28 @@ class HarmonicSeries:
 
 
 class HarmonicSearch:
-    """Reads the lines of spectra. Places and widths are in orders."""
+    """Measures the lines of envelope spectra. Places and widths are in orders."""
 
     def __init__(self, spectra: EnvelopeSpectra) -> None:
         self.spectra = spectra
         self._sums = np.zeros((len(spectra.power), spectra.power.shape[1] + 1))
         np.cumsum(spectra.power, axis=1, dtype=np.float64, out=self._sums[:, 1:])
+
+    def masked(self, mask: NDArray[np.bool_]) -> "HarmonicSearch":
+        """A search in which these bins hold only noise."""
+        spectra, mask = self.spectra, mask[: self.spectra.power.shape[1]]
+        if not mask.any():
+            return self
+        return HarmonicSearch(
+            replace(spectra, power=np.where(mask, np.minimum(spectra.power, spectra.noise), spectra.power))
+        )
+
+    def without(self, lines: list[tuple[float, float]]) -> "HarmonicSearch":
+        """The same for lines, each given by its order and width."""
+        turns, mask = self.spectra.turns, np.zeros(self.spectra.power.shape[1], bool)
+        for order, width in lines:
+            mask[max(0, round((order - width / 2) * turns)) : max(0, round((order + width / 2) * turns) + 1)] = True
+        return self.masked(mask)
 
     def series(self, band: int, order: float, width: float, rivals: Values = _NO_RIVALS) -> HarmonicSeries:
         turns, depths = self.spectra.turns, np.empty(HARMONICS)
@@ -59,7 +76,7 @@ class HarmonicSearch:
         return HarmonicSeries(band, order, width, depths.tolist())
 
     def search(self, order: float, tolerance: float) -> list[HarmonicSeries]:
-        """The likeliest families, deepest first, whose first line lies within `tolerance` of `order`."""
+        """The best fitting series whose first line lies within `tolerance` of `order`, deepest first."""
         turns, places, all_series = self.spectra.turns, np.empty(_PEAKS), []
         low, high = round(order * (1 - tolerance) * turns), round(order * (1 + tolerance) * turns)
         for band, share in itertools.product(range(len(self._sums)), _WIDTHS):
@@ -69,7 +86,7 @@ class HarmonicSearch:
         return sorted(all_series, key=lambda series: -series.depth)
 
     def centred(self, series: HarmonicSeries) -> HarmonicSeries:
-        """With the order at which its first line's power has its centre, since a wide line fits loosely."""
+        """The series with the order at the centre of its first line's power, since a wide line fits only loosely."""
         place, reach = series.order * self.spectra.turns, max(1.5, series.width * self.spectra.turns / 2)
         bins = np.arange(round(place - reach), round(place + reach) + 1)
         centre = float(np.average(bins, weights=self.spectra.power[series.band, bins]))
@@ -81,9 +98,9 @@ class HarmonicSearch:
         return math.hypot(*(self.series(series.band, place, 2 * series.width).depths[0] for place in places))
 
     def apart_from_combs(self, series: HarmonicSeries) -> HarmonicSeries:
-        """The family as far as it stands above any finer comb of which its lines are only some teeth.
+        """The series as far as it exceeds any finer comb of which its lines are only a part.
 
-        Rail joints, a wheel flat and a gear's run-out each make such a comb, whose teeth fit any defect.
+        Rail joints, a wheel flat and a gear's run-out each make such a comb, whose lines fit any defect.
         """
         turns, numbers = self.spectra.turns, np.arange(1, HARMONICS + 1)
         place, width, noise = series.order * turns, series.width * turns, self.spectra.noise[series.band]

@@ -11,13 +11,19 @@ from monitor.kernels.spectra import Signal, interpolate_knots
 
 _BURST_OVER_USUAL = 2.5
 _CELL_S = 0.001
+_LOCAL_PASSES = 24
 _FADE_CELLS = 3
 _FEWEST_BEATS = 6
 _BEAT_SCATTER = 0.012
 
 
 class PeriodicImpacts(NamedTuple):
-    """Blows at even steps of angle: the share of the steps that had one, and their size over a usual ball pass."""
+    """Impacts at even steps of angle.
+
+    Attributes:
+        share: the share of the steps that had an impact.
+        size: their amplitude over that of a usual ball pass.
+    """
 
     order: float
     share: float
@@ -37,7 +43,16 @@ class ImpactDetector:
         cells = signal[: len(signal) // self._cell * self._cell].reshape(-1, self._cell)
         power = np.einsum("ij,ij->i", cells, cells)
         per_pass = max(4, math.ceil(1 / (pass_hz * self._cell_s)))
-        usual = np.median(np.maximum.reduceat(power, np.arange(0, len(cells), per_pass)))
+        highest = np.maximum.reduceat(power, np.arange(0, len(cells), per_pass))
+        usual = np.median(highest)
+        if (blocks := len(highest) // _LOCAL_PASSES) > 1:
+            # Noise that lasts, such as a squeal, is no impact.
+            local = np.median(highest[: blocks * _LOCAL_PASSES].reshape(blocks, -1), axis=1)
+            local = np.maximum(local, np.maximum(np.roll(local, 1), np.roll(local, -1)))
+            is_lasting = local > _BURST_OVER_USUAL**2 * usual / 2
+            if is_lasting.any():
+                local = np.where(is_lasting, local, usual)
+                usual = local[np.minimum(np.arange(len(cells)) // (per_pass * _LOCAL_PASSES), blocks - 1)]
         self._sizes = np.sqrt(power / (usual + np.float32(1e-30)))
         self.found = bool(self._sizes.max() > _BURST_OVER_USUAL)
 
@@ -58,7 +73,7 @@ class ImpactDetector:
     def beat(
         self, phase: ShaftPhase, order: float, tolerance: float, known: PeriodicImpacts | None = None
     ) -> PeriodicImpacts | None:
-        """The steadiest beat among the hardest bursts, within `tolerance` of `order`, and softer than a `known` one."""
+        """The most regular series among the largest impacts, near `order`, and smaller than a `known` one."""
         beats = order * (phase.turns[-1] - phase.turns[0])
         if beats < _FEWEST_BEATS or not self.found:
             return None

@@ -1,66 +1,75 @@
-"""Tells the lines that keep their frequency as the speed changes, such as an inverter's, from a bearing's."""
-
-from collections.abc import Callable
+"""Removes electrical interference from the envelopes. Its lines keep their frequency when the speed changes."""
 
 import numpy as np
+from scipy import fft
 
-from monitor.assets.bearing.diagnosis.harmonics import HarmonicSearch
-from monitor.assets.common.order_tracking import ShaftPhase
+from monitor.assets.bearing.diagnosis.thresholds import THRESHOLDS
+from monitor.kernels.spectra import Signal, noise_floor
 
-_LEAST_CHANGE = 0.008
-_CERTAIN_CHANGE = 0.025
-_WAVERING = 0.05
-_PURE = 0.75
-_SHARPER = 1.3
-_SAME_HZ = 0.004
+_MAINS_HZ = (100.0, 120.0, 300.0, 360.0, 50.0, 60.0, 33.4)  # rectified 50, 60 and 16.7 Hz, in one and three phases
+_RANGE_HZ = 20.0, 700.0
+_LINE_RATIO = 25.0  # a line's power over the noise
+_MIN_SPEED_CHANGE = 0.02  # more than a bearing's slip and the error of a speed signal change between two segments
 _REMEMBERED = 4
 
 
 class InterferenceFilter:
-    """Remembers those that it has found, since at a steady speed nothing tells the two apart."""
+    """Removes lines at the mains frequencies, and at the frequencies in `fixed_hz`.
+
+    At a steady speed an inverter looks like a defect. So the strongest line of each segment is compared with that of
+    an earlier one at another speed. If its frequency is the same, it is added to `fixed_hz`, which is stored.
+    """
 
     def __init__(self) -> None:
-        self._known_hz: list[float] = []
+        self.fixed_hz: list[float] = []
+        self._earlier: tuple[float, float, bool] | None = None
 
-    def holds(
-        self,
-        band_hz: tuple[float, float],
-        order: float,
-        phase: ShaftPhase,
-        read: Callable[[ShaftPhase], HarmonicSearch],
-    ) -> bool:
-        """Whether a family is sharper against time than against angle. `read` gives the lines along a track."""
-        start_s, end_s = phase.times_s[0], phase.times_s[-1]
-        change = _steady_change(phase)
-        if change < _LEAST_CHANGE:
-            return any(abs(order * phase.mean_hz / known_hz - 1) < _SAME_HZ for known_hz in self._known_hz)
-        timed, tracked = read(ShaftPhase.steady(start_s, end_s, phase.mean_hz)), read(phase)
-        band, reach = tracked.spectra.bands_hz.index(band_hz), min(0.05, 0.01 + change / 2)
-        sharp, whole = _powers(timed, band, order, reach)
-        if sharp < max(_PURE * whole, _SHARPER * _powers(tracked, band, order, reach)[0]):
-            return False
-        # A line that is remembered wrongly would hide a defect, so it takes a change that no noise could feign.
-        if change >= _CERTAIN_CHANGE:
-            found_hz = [series.order * phase.mean_hz for series in timed.search(order, reach)[:1]]
-            self._known_hz = [*self._known_hz, *found_hz][-_REMEMBERED:]
-        return True
+    def clean(self, shaft_hz: float, is_exact: bool, squares: list[Signal], bin_hz: float) -> list[Signal]:
+        """`squares` are the bands' squared envelopes over time, with the whole range first."""
+        power = np.abs(fft.rfft(squares[0])[: int(_RANGE_HZ[1] / bin_hz)]) ** 2
+        ratios = power / noise_floor(power[None], max(32, int(12 / bin_hz)))[0]
+        ratios[: int(_RANGE_HZ[0] / bin_hz)] = 0
+        self._learn(ratios, bin_hz, shaft_hz, is_exact)
+        present = [found for hz in (*self.fixed_hz, *_MAINS_HZ) if (found := _line_near(ratios, hz / bin_hz))]
+        return [_without_harmonics(square, present) for square in squares] if present else squares
 
+    def _learn(self, ratios: Signal, bin_hz: float, shaft_hz: float, is_exact: bool) -> None:
+        if ratios.max() < _LINE_RATIO:
+            return
+        # The lowest strong line, since a harmonic can be the highest one.
+        first = int(np.argmax(ratios >= ratios.max() / 4))
+        line_hz = _centre(ratios, first + int(ratios[first : first + 3].argmax())) * bin_hz
+        earlier_hz, earlier_shaft_hz, was_exact = self._earlier or (0.0, 0.0, False)
+        if is_exact != was_exact or abs(line_hz - earlier_hz) > max(THRESHOLDS.mains_error * line_hz, bin_hz / 2):
+            self._earlier = line_hz, shaft_hz, is_exact
+        elif abs(shaft_hz / earlier_shaft_hz - 1) >= _MIN_SPEED_CHANGE and not self.is_fixed(line_hz):
+            self.fixed_hz = [*self.fixed_hz, round(line_hz, 2)][-_REMEMBERED:]
 
-def _steady_change(phase: ShaftPhase) -> float:
-    """The share by which the speed rises or falls; 0 if it wavers, as a noisy reading of a steady speed does."""
-    places = np.linspace(phase.times_s[0], phase.times_s[-1], 9)
-    speeds = np.diff(np.interp(places, phase.times_s, phase.turns))
-    along = np.linspace(-7 / 16, 7 / 16, len(speeds))
-    rise = speeds @ along / (along @ along)
-    return float(abs(rise) / speeds.mean()) if np.std(speeds - rise * along) < _WAVERING * abs(rise) else 0.0
+    def is_fixed(self, line_hz: float) -> bool:
+        return any(abs(line_hz / hz - 1) < 2 * THRESHOLDS.mains_error for hz in self.fixed_hz)
 
 
-def _powers(lines: HarmonicSearch, band: int, order: float, reach: float) -> tuple[float, float]:
-    """The power in the best two bins of each of the first three harmonics, and all within a share `reach` of them."""
-    sharp = whole = 0.0
-    for number in (1, 2, 3):
-        place = number * order * lines.spectra.turns
-        near = slice(round(place * (1 - reach)) - 1, round(place * (1 + reach)) + 2)
-        power = lines.spectra.power[band, near] - lines.spectra.noise[band, near]
-        sharp, whole = sharp + float((power[1:] + power[:-1]).max()), whole + float(power.sum())
-    return sharp, whole
+def _centre(ratios: Signal, peak: int) -> float:
+    """The place of a line between the bins, from the higher of its two neighbours."""
+    side = 1 if peak + 1 < len(ratios) and ratios[peak + 1] > ratios[peak - 1] else -1
+    return peak + side / (1 + float(np.sqrt(ratios[peak] / (ratios[peak + side] + 1e-30))))
+
+
+def _line_near(ratios: Signal, place: float) -> float | None:
+    """The exact place of a strong line that lies at this one."""
+    start = round(place) - 2
+    if start + 5 >= len(ratios) or ratios[peak := start + int(ratios[start : start + 5].argmax())] < _LINE_RATIO:
+        return None
+    centre = _centre(ratios, peak)
+    return centre if abs(centre - place) <= max(THRESHOLDS.mains_error * place, 0.25) else None
+
+
+def _without_harmonics(square: Signal, places: list[float]) -> Signal:
+    """Subtract the synchronous average at each place's frequency. This is the narrowest possible notch."""
+    for place in places:
+        cells = min(256, int(len(square) / place))
+        cell = (np.arange(len(square)) * (place / len(square)) % 1 * cells).astype(np.intp)
+        mean = np.bincount(cell, square, cells) / np.maximum(1, np.bincount(cell, minlength=cells))
+        # Division also gives less weight to the moments at which the interference is loud.
+        square = square * (mean.min() / (mean + 1e-30)).astype(np.float32)[cell]
+    return square

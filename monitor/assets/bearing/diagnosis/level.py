@@ -1,4 +1,4 @@
-"""The broadband level, which tells of damage so widespread that it makes no lines."""
+"""The broadband level, which shows damage so widespread that it makes neither lines nor impacts."""
 
 import math
 
@@ -41,9 +41,10 @@ def broadband_level(signal: Signal, rate_hz: float) -> float:
 
 
 class Level:
-    """Holds the level against a fixed limit, and against the bearing's own at like speed."""
+    """Compares the level with a fixed limit, and with the bearing's usual level at the same speed."""
 
-    def __init__(self, warning_m_s2: float) -> None:
+    def __init__(self, warning_m_s2: float, is_configured: bool) -> None:
+        self._is_configured = is_configured
         self._warning_m_s2 = warning_m_s2
         self.state = LevelState()
 
@@ -54,21 +55,31 @@ class Level:
         return next((math.exp(usual[name].log_level) * shaft_hz for name in names if name in usual), None)
 
     def is_too_quiet(self, level_m_s2: float, shaft_hz: float) -> bool:
-        """Too quiet to be the same bearing turning: a stated speed knows nothing of a stop."""
+        """Whether the level is too low for this bearing to be turning."""
         usual_m_s2 = self._usual_m_s2(shaft_hz) or 0.0
         return level_m_s2 < max(usual_m_s2 / 30, min(usual_m_s2 / 4, _QUIETEST_RUNNING_M_S2))
 
-    def judge(self, level_m_s2: float, shaft_hz: float, seconds: float, stands_for_s: float) -> Finding:
-        """The level was measured over `seconds`, and is the first in `stands_for_s` of running."""
+    def evaluate(
+        self, level_m_s2: float, shaft_hz: float, seconds: float, learned_s: float, is_rolling: bool
+    ) -> Finding:
+        """The level was measured over `seconds`. If it is normal, it enters the baseline with the weight `learned_s`.
+
+        On a wheel the track and the brakes set the level, so only a limit from the config applies.
+        """
         level_m_s2 = max(level_m_s2, _FINEST_M_S2)
         usual_m_s2 = self._usual_m_s2(shaft_hz) or level_m_s2
         limit = min(self._warning_m_s2, _WARNING_RISE * usual_m_s2)
+        if is_rolling:
+            if not self._is_configured:
+                return Finding(HIGH_LEVEL, State.OK, "", level_m_s2, None, "m/s²")
+            limit = self._warning_m_s2
         if level_m_s2 < limit:
             self.state.raised_s = 0.0
             name, now = str(speed_class(shaft_hz)), math.log(level_m_s2 / shaft_hz)
-            learned_s, usual = self.state.usual.get(name, (0.0, now))
-            learned_s += stands_for_s
-            self.state.usual[name] = UsualLevel(round(learned_s, 3), usual + (now - usual) * stands_for_s / learned_s)
+            before_s, usual = self.state.usual.get(name, (0.0, now))
+            if learned_s:
+                total_s = before_s + learned_s
+                self.state.usual[name] = UsualLevel(round(total_s, 3), usual + (now - usual) * learned_s / total_s)
             return Finding(HIGH_LEVEL, State.OK, "", level_m_s2, limit, "m/s²", level_m_s2 / limit)
         self.state.raised_s += seconds
         # Delay the alert by 10% of the baseline time, at most 120 s, to ignore rough track.

@@ -1,118 +1,255 @@
-"""Examines segments of running, and keeps the verdict that stands."""
+"""Runs the diagnosis on the segments that are due, and keeps the current assessment.
 
+segment ─► shaft angle ─► features ─► evidence over distance ─► findings
+             (speed)     (features)        (evidence)         (classifier)
+"""
+
+import math
 from typing import NamedTuple
 
+from monitor.assets.base import Context
 from monitor.assets.bearing import declarations as declared
-from monitor.assets.bearing.diagnosis.candidates import (
-    MIN_TURNS,
-    PARTS,
-    DefectCandidate,
-    Diagnosis,
-    FaultOrders,
-    PreprocessedSignal,
-    diagnose,
-)
 from monitor.assets.bearing.diagnosis.classifier import DefectClassifier
+from monitor.assets.bearing.diagnosis.evidence import Criteria, Evidence
+from monitor.assets.bearing.diagnosis.features import MIN_TURNS, Features, extract
 from monitor.assets.bearing.diagnosis.interference import InterferenceFilter
 from monitor.assets.bearing.diagnosis.level import MIN_LEVEL_S, Level, broadband_level
+from monitor.assets.bearing.diagnosis.lines import PARTS, impact_orders
+from monitor.assets.bearing.diagnosis.mounting import MountingCheck, SpectrumShape
+from monitor.assets.bearing.diagnosis.neighbours import Neighbours
 from monitor.assets.bearing.diagnosis.schedule import Schedule
 from monitor.assets.bearing.diagnosis.segment import DiagnosisSegment
+from monitor.assets.bearing.diagnosis.spectra import PreprocessedSignal
+from monitor.assets.bearing.diagnosis.speed import MeasuredPhase, SpeedMeter
+from monitor.assets.bearing.diagnosis.thresholds import THRESHOLDS
 from monitor.assets.bearing.settings import BearingSettings
+from monitor.assets.bearing.state import DiagnosisState, TrackedLine
 from monitor.assets.common.order_tracking import NoSpeed, Shaft
 from monitor.model.findings import Finding, State
 from monitor.model.readings import Reading
 
-# Slip alone, and slip with a stated speed or a wheel's diameter that is a few percent off.
-_COUNTED_TOLERANCE, _STATED_TOLERANCE = 0.03, 0.05
-# A snapshot stands for a long time, yet its level may be that of a passing moment. Two in a row are believed.
-_SNAPSHOT_WEIGHT_S = 60.0
+_SNAPSHOT_WEIGHT_S = 60.0  # a snapshot can catch a passing rise of the level, so it takes two in a row
+_USUAL_WHEEL_M = 0.92 * math.pi  # a turn's distance, if the config gives no diameter
+_MASKED = "the noise of a brake or of the track hides the bearing"
 
 
 class BearingAssessment(NamedTuple):
-    """`diagnosis` is None where the segment gave a level only, and `unknown` then says why."""
+    """The result of a diagnosis. If the segment gave none, `features` is None and `unknown_reason` says why.
 
-    readings: list[Reading]
-    findings: list[Finding]
-    shaft_hz: float = 0.0
-    level_m_s2: float | None = None
-    diagnosis: Diagnosis | None = None
-    named: DefectCandidate | None = None
-    flat: DefectCandidate | None = None
+    Attributes:
+        findings: by fault, and the level's under `level`.
+        shaft_hz: the rate that was used; `is_measured` if the signal or a tachometer gave it.
+    """
+
+    findings: dict[str, Finding]
     unknown_reason: str | None = None
+    sensor_fault: str | None = None
+    shaft_hz: float = 0.0
+    is_measured: bool = False
+    level_m_s2: float | None = None
+    features: Features | None = None
 
 
-def no_assessment(reason: str) -> BearingAssessment:
-    readings = [Reading(declared.LEVEL, None), *(Reading(declared.STRENGTH, None, part, 1.0) for part in PARTS)]
-    return BearingAssessment(readings, [], unknown_reason=reason)
-
-
-COLLECTING = no_assessment("collecting turns for a diagnosis")
+COLLECTING = BearingAssessment({}, "collecting turns for a diagnosis")
 
 
 class DiagnosisRunner:
-    def __init__(self, settings: BearingSettings, shaft: Shaft, gears: tuple[float, ...]) -> None:
-        """`gears` are the orders at which a gearbox on the same sensor may strike."""
-        tolerance = _COUNTED_TOLERANCE if settings.tacho else _STATED_TOLERANCE
-        wheel = None if gears else 1 / settings.turns_per_wheel_turn
-        self._fault_orders = FaultOrders(settings.defect_orders, tolerance, wheel, gears)
-        self._shaft = shaft
-        self._schedule = Schedule(settings.diagnose_every_s)
-        self._classifier = DefectClassifier()
-        self._interference = InterferenceFilter()
-        self.level = Level(settings.level_warning_m_s2)
-        self.assessment = COLLECTING
-        self._diagnoses = 0
-        self._diagnosed_s = 0.0
-        self._is_undecided = False
+    """Connects the steps of the diagnosis for one bearing.
 
-    def take(self, segment: DiagnosisSegment, stands_for_s: float | None = None) -> bool:
-        """Says whether it gave a new verdict. `stands_for_s` is the running time behind a snapshot."""
-        is_due = self._schedule.is_due(segment, self._classifier.suspicious) or self._is_undecided
-        if self.assessment.diagnosis:
-            # A short end would only outvote the better segment before it.
+    Attributes:
+        shaft_hz: the shaft's present rate, which the asset sets for each window.
+        is_rolling: the signal has had a wheel's rolling noise, so its broadband level says little about the bearing.
+    """
+
+    def __init__(self, name: str, settings: BearingSettings, context: Context, gears: tuple[float, ...]) -> None:
+        """`gears` are the orders of a gearbox on the same sensor."""
+        self._name, self._settings, self._gears = name, settings, gears
+        self._shaft = Shaft.shared(settings, context)
+        self._schedule = Schedule(settings.diagnose_every_s)
+        self._interference = InterferenceFilter()
+        self._mounting = MountingCheck(settings.channel)
+        self._neighbours = context.shared(Neighbours, Neighbours)
+        self._neighbours.join(name, lambda: (self.shaft_hz, self.evidence.lines))
+        self.speed = SpeedMeter(settings)
+        self.level = Level(settings.level_warning_m_s2, "level_warning_m_s2" in settings.model_fields_set)
+        self.evidence = Evidence()
+        self.classifier = DefectClassifier(settings.alarm_depth)
+        self.assessment = COLLECTING
+        self.shaft_hz = self._diagnosed_s = 0.0
+        self.is_rolling = self._is_urgent = self._was_loose = self._was_known = False
+        self._criteria = self._criteria_for(1.0)
+        self._last = COLLECTING
+
+    def take(self, segment: DiagnosisSegment, snapshot_s: float | None = None) -> bool:
+        """Returns whether the segment was diagnosed. `snapshot_s` is the running time that a snapshot represents."""
+        is_due = self._schedule.is_due(segment) or self._is_urgent
+        if self.assessment is not COLLECTING:
+            # A short segment at the end of a run is less reliable than the one before it.
             is_short = segment.duration_s < 0.4 * self._diagnosed_s or segment.turns < MIN_TURNS
-            if not is_due or (is_short and not segment.is_full):
+            if not is_due or (is_short and not segment.is_full and self.assessment.features):
                 return False
-        self.assessment = self._diagnose(segment, stands_for_s)
+        self._is_urgent = False
+        self.assessment = self._diagnose(segment, snapshot_s)
         self._schedule.done(segment)
         return True
 
     def conclude(self) -> bool:
-        """The stream ends. If it had room for only one diagnosis, that must do alone. Says whether it now does."""
-        found = self.assessment.diagnosis
-        if found is None or self._diagnoses > 1 or not self._classifier.undecided:
+        """The stream ends, so the evidence must do as it is. Returns whether that changed the assessment."""
+        last = self._last
+        if not last.features:
             return False
-        findings = [*self._classifier.findings(found, self.assessment.shaft_hz), self.assessment.findings[-1]]
-        self.assessment = self.assessment._replace(findings=findings, named=self._classifier.named)
+        named, findings = list(self.classifier.named), self._findings(last.shaft_hz, at_end=True)
+        if self.classifier.named == named:
+            return False
+        self.assessment = last._replace(findings=last.findings | findings, unknown_reason=self._doubt())
         return True
 
-    def _diagnose(self, segment: DiagnosisSegment, stands_for_s: float | None) -> BearingAssessment:
-        shaft_hz = segment.shaft_hz
-        phase = self._shaft.phase(segment.start_s, segment.start_s + segment.duration_s)
-        if isinstance(phase, NoSpeed):
-            return no_assessment(phase.reason)
-        too_short = no_assessment(
+    def readings(self) -> list[Reading]:
+        found, level = self.assessment, self.assessment.findings.get("level")
+        known = found.features is not None
+        return [
+            Reading(declared.LEVEL, found.level_m_s2, limit=level.limit if level else None),
+            *(Reading(declared.STRENGTH, self.strength(part) if known else None, part, 1.0) for part in PARTS),
+            Reading(declared.WHEEL_DIAMETER, self.speed.wheel_diameter_mm),
+        ]
+
+    def strength(self, part: str) -> float:
+        line = self.evidence.lines.get(part)
+        return 0.0 if line is None or self._is_foreign(line) else self.evidence.strength(part, self._criteria)
+
+    def _diagnose(self, segment: DiagnosisSegment, snapshot_s: float | None) -> BearingAssessment:
+        orders, end_s = self._settings.defect_orders, segment.start_s + segment.duration_s
+        too_short = BearingAssessment(
+            {},
             f"too short to name a defect: the shaft made {segment.turns:.1f} turns in {segment.duration_s:.2g} s"
-            f" without a break, and {MIN_TURNS} turns and {MIN_LEVEL_S} s are needed"
+            f" without a break, and {MIN_TURNS} turns and {MIN_LEVEL_S} s are needed",
         )
         if segment.duration_s < MIN_LEVEL_S:
             return too_short
-        preprocessed = PreprocessedSignal(segment.signal(), segment.rate_hz, self._fault_orders.orders, shaft_hz)
-        level_m_s2 = broadband_level(preprocessed.signal, segment.rate_hz)
-        if self.level.is_too_quiet(level_m_s2, shaft_hz):
-            return no_assessment("it is far quieter than usual: the shaft is at rest, or the sensor has come loose")
-        seconds = _SNAPSHOT_WEIGHT_S if stands_for_s else segment.duration_s
-        rough = self.level.judge(level_m_s2, shaft_hz, seconds, stands_for_s or self._schedule.waited_s)
-        level = Reading(declared.LEVEL, level_m_s2, limit=rough.limit)
-        if segment.turns < MIN_TURNS:
-            return too_short._replace(
-                readings=[level, *too_short.readings[1:]], findings=[rough], level_m_s2=level_m_s2
-            )
-        found = diagnose(preprocessed, phase, self._fault_orders, self._interference)
-        findings = [*self._classifier.findings(found, shaft_hz), rough]
-        self._is_undecided = self._classifier.undecided or rough.state is State.UNKNOWN
-        self._diagnoses, self._diagnosed_s = self._diagnoses + 1, segment.duration_s
-        readings = [level, *(Reading(declared.STRENGTH, found.strength(part), part, 1.0) for part in PARTS)]
-        return BearingAssessment(
-            readings, findings, shaft_hz, level_m_s2, found, self._classifier.named, self._classifier.flat
+        stated = self._shaft.phase(segment.start_s, end_s)
+        if isinstance(stated, NoSpeed) and not self._settings.can_find_speed:
+            self._is_urgent = True
+            return BearingAssessment({}, stated.reason)
+        defect_hz = max(impact_orders(orders).values()) * segment.shaft_hz
+        signal = PreprocessedSignal(segment.signal(), segment.rate_hz, orders.outer * segment.shaft_hz, defect_hz)
+        shape = SpectrumShape(signal.spectrum, segment.rate_hz, self._settings.speed_channel is not None)
+        low = signal.spectrum.low
+        if isinstance(stated, NoSpeed):
+            measured = self.speed.find(low, segment.start_s, end_s)
+            if measured is None:
+                self._is_urgent = shape.is_rolling
+                return BearingAssessment({}, f"{stated.reason}, and the signal shows no steady wheel rate")
+        elif segment.turns < MIN_TURNS:
+            measured = MeasuredPhase(stated, False, False)
+        else:
+            measured = self.speed.measure(low, stated, shape.is_rolling)
+        shaft_hz = self.shaft_hz = measured.phase.mean_hz
+        level_m_s2 = broadband_level(signal.signal, segment.rate_hz)
+        if fault := self._check_sensor(shape, shaft_hz, level_m_s2, signal):
+            return fault
+        self.is_rolling |= shape.is_rolling
+        seconds = _SNAPSHOT_WEIGHT_S if snapshot_s else segment.duration_s
+        can_learn = not (self.classifier.defects or self.classifier.is_doubtful)
+        learned_s = (snapshot_s or self._schedule.waited_s) if can_learn else 0.0
+        level = self.level.evaluate(level_m_s2, shaft_hz, seconds, learned_s, self.is_rolling)
+        if measured.phase.total_turns < MIN_TURNS:
+            self._is_urgent = True
+            return too_short._replace(findings={"level": level}, level_m_s2=level_m_s2)
+
+        wheel_order = None if self._gears else 1 / self._settings.turns_per_wheel_turn
+        fault_orders = self.speed.fault_orders(measured, self._gears, self.is_rolling)
+        features = extract(signal, measured.phase, fault_orders, self._interference, wheel_order, self.is_rolling)
+        self._add_evidence(features, measured, bool(snapshot_s))
+        findings = self._findings(shaft_hz)
+        is_masked = self.is_rolling and self._mounting.is_masked(shape, shaft_hz)
+        hidden = set(findings) if is_masked else features.masked_parts
+        findings = {fault: each for fault, each in findings.items() if each.state.is_fault or fault not in hidden}
+        if not self.classifier.defects:
+            self._mounting.learn(shape, shaft_hz)
+        self._is_urgent = self.classifier.is_pending or level.state is State.UNKNOWN
+        self._diagnosed_s = segment.duration_s
+        reason = self._doubt() or (_MASKED if is_masked and not self.classifier.named else None)
+        self._last = BearingAssessment(
+            findings | {"level": level}, reason, None, shaft_hz, measured.is_known, level_m_s2, features
         )
+        return self._last
+
+    def _check_sensor(
+        self, shape: SpectrumShape, shaft_hz: float, level_m_s2: float, signal: PreprocessedSignal
+    ) -> BearingAssessment | None:
+        settings = self._settings
+        dead = self._mounting.dead(shape, 3.6 * shaft_hz * (settings.metres_per_turn or 0.0))
+        if dead and signal.crest(shaft_hz) > THRESHOLDS.impacts_crest:
+            dead = None  # impacts show that it is alive, perhaps with a wrong scale
+        if dead and settings.rpm is None:
+            return BearingAssessment({}, dead, dead)
+        loose = self._mounting.loose(shape, shaft_hz)
+        was_loose, self._was_loose = self._was_loose, bool(loose)
+        if loose and not dead:
+            self._is_urgent = not was_loose
+            return BearingAssessment({}, loose, loose if was_loose else None)
+        # A constant `rpm` says nothing of a stop.
+        if dead or (not self.is_rolling and self.level.is_too_quiet(level_m_s2, shaft_hz)):
+            return BearingAssessment(
+                {}, "it is far quieter than a running bearing: the shaft is at rest, or the sensor is dead or loose"
+            )
+        return None
+
+    def _add_evidence(self, features: Features, measured: MeasuredPhase, is_snapshot: bool) -> None:
+        if measured.is_known and not self._was_known and self.assessment.features:
+            # The lines so far were at orders of the stated speed, and may have been given to the wrong parts.
+            self.evidence = Evidence()
+        self._was_known = measured.is_known
+        turns = measured.phase.total_turns
+        self._criteria = self._criteria_for(turns)
+        weight = 0.6 * self._criteria.weak_turns if is_snapshot else turns
+        self.evidence.add(features, weight, measured.phase.mean_hz, self._criteria, measured.is_exact)
+
+    def _criteria_for(self, segment_turns: float) -> Criteria:
+        settings = self._settings
+        depth = settings.warning_depth or (
+            THRESHOLDS.rolling_warning_depth if self.is_rolling else THRESHOLDS.warning_depth
+        )
+        if not (self.is_rolling or settings.metres_per_turn):
+            turns = (THRESHOLDS.rig_confirm_segments - 0.5) * segment_turns
+            return Criteria(depth, turns, turns, False)
+        metres = settings.metres_per_turn or _USUAL_WHEEL_M / settings.turns_per_wheel_turn
+        weak_m = THRESHOLDS.weak_confirm_m if self.is_rolling else THRESHOLDS.confirm_m
+        return Criteria(depth, THRESHOLDS.confirm_m / metres, weak_m / metres, True)
+
+    def _findings(self, shaft_hz: float, at_end: bool = False) -> dict[str, Finding]:
+        return self.classifier.findings(self.evidence, self._criteria, shaft_hz, self._is_foreign, at_end)
+
+    def _is_foreign(self, line: TrackedLine) -> bool:
+        is_fixed = self._interference.is_fixed(line.order * self.shaft_hz)
+        return is_fixed or self._neighbours.owner(self._name, line, self.shaft_hz) is not None
+
+    def _doubt(self) -> str | None:
+        return (
+            "strong impacts have begun, and more running must show their cause" if self.classifier.is_doubtful else None
+        )
+
+    def dismiss(self, part: str) -> None:
+        """Forget a defect and its evidence. It is named again if new evidence confirms it."""
+        self.classifier.defects.pop(part, None)
+        self.evidence.forget(part)
+        self.assessment = self._last = COLLECTING
+
+    def get_state(self) -> DiagnosisState:
+        return DiagnosisState(
+            defects=self.classifier.defects,
+            evidence=self.evidence.get_state(),
+            speed_correction=self.speed.correction,
+            fixed_lines_hz=self._interference.fixed_hz,
+            usual_spectrum=self._mounting.usual,
+            is_rolling=self.is_rolling,
+        )
+
+    def set_state(self, state: DiagnosisState) -> None:
+        self.classifier.defects = dict(state.defects)
+        self.evidence = Evidence(state.evidence)
+        self.speed.correction = state.speed_correction
+        self._interference.fixed_hz = list(state.fixed_lines_hz)
+        self._mounting.usual = state.usual_spectrum
+        self.is_rolling = state.is_rolling
+        self.assessment = self._last = COLLECTING

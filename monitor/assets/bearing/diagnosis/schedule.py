@@ -1,15 +1,16 @@
-"""Decides which segments are worth the cost of a diagnosis."""
+"""Decides which segments are diagnosed. Diagnosing all of them would cost too much CPU time."""
 
 from monitor.assets.bearing.diagnosis.segment import DiagnosisSegment
 
-_MOST_CREDIT = 3.0
+_MAX_CREDIT = 3.0
 _CARPET_CHANGE = 1.4
 _PULSES_CHANGE = 1.5
+_SPEED_CHANGE = 1.02  # enough to tell a line of fixed frequency from a defect's
 _FEW_PULSES_PER_TURN = 0.3
 
 
 class Schedule:
-    """One at every interval, and one on a change. Changes draw on a credit, so a restless signal costs little more.
+    """One segment in each interval, and one after a change. Changes use up a credit, which bounds their cost.
 
     Attributes:
         waited_s: the running time since the last diagnosis.
@@ -17,20 +18,20 @@ class Schedule:
 
     def __init__(self, every_s: float) -> None:
         self._every_s = every_s
-        self._credit = _MOST_CREDIT
-        self._carpet = self._pulses = 0.0
+        self._credit = _MAX_CREDIT
+        self._carpet = self._pulses = self._shaft_hz = 0.0
         self.waited_s = 0.0
 
-    def is_due(self, segment: DiagnosisSegment, is_suspicious: bool) -> bool:
-        """To be asked once of each segment. A suspicion counts as a change."""
+    def is_due(self, segment: DiagnosisSegment) -> bool:
+        """Call this once for each segment."""
         self.waited_s += segment.duration_s
         if self.waited_s >= self._every_s - 0.01:
             return True
-        self._credit = min(_MOST_CREDIT, self._credit + 2 * segment.duration_s / self._every_s)
+        self._credit = min(_MAX_CREDIT, self._credit + 2 * segment.duration_s / self._every_s)
         if self._credit < 1 or not self._carpet:
             return False
         has_changed = (
-            is_suspicious
+            _apart(segment.shaft_hz, self._shaft_hz, _SPEED_CHANGE)
             or _apart(segment.carpet, self._carpet, _CARPET_CHANGE)
             or _apart(
                 segment.pulses_per_turn + _FEW_PULSES_PER_TURN, self._pulses + _FEW_PULSES_PER_TURN, _PULSES_CHANGE
@@ -40,6 +41,7 @@ class Schedule:
         return has_changed
 
     def done(self, segment: DiagnosisSegment) -> None:
+        self._shaft_hz = segment.shaft_hz
         self._carpet, self._pulses, self.waited_s = segment.carpet, segment.pulses_per_turn, 0.0
 
 

@@ -3,12 +3,11 @@
 import numpy as np
 
 from monitor.assets.bearing.pulses.filter_bank import PulseWindow
-from monitor.assets.common.order_tracking import ShaftPhase
 from monitor.assets.common.segment import SegmentBuffer
 
-_SHORTEST_S, _LONGEST_S = 4.0, 12.0
+_MIN_S, _MAX_S = 4.0, 12.0
 _WANTED_TURNS = 32
-_MOST_FRAMES = 2**20
+_MAX_FRAMES = 2**20
 
 
 class DiagnosisSegment(SegmentBuffer[np.float32]):
@@ -19,17 +18,17 @@ class DiagnosisSegment(SegmentBuffer[np.float32]):
         self.turns = self._carpet_sum = 0.0
         self._pulses = 0
 
-    def add(self, window: PulseWindow, phase: ShaftPhase) -> None:
+    def add(self, window: PulseWindow, shaft_hz: float) -> None:
         self.append(window.samples)
-        self.turns += len(window.samples) / self.rate_hz * phase.mean_hz
+        self.turns += len(window.samples) / self.rate_hz * shaft_hz
         self._pulses += window.pulses
         self._carpet_sum += window.carpet
 
     @property
     def is_full(self) -> bool:
         seconds = round(self.duration_s, 2)
-        is_long = seconds >= _LONGEST_S or seconds * self.rate_hz >= _MOST_FRAMES
-        return is_long or (seconds >= _SHORTEST_S and self.turns >= _WANTED_TURNS)
+        is_long = seconds >= _MAX_S or seconds * self.rate_hz >= _MAX_FRAMES
+        return is_long or (seconds >= _MIN_S and self.turns >= _WANTED_TURNS)
 
     @property
     def shaft_hz(self) -> float:

@@ -8,12 +8,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
+import numpy as np
 from pydantic import Field
 
 from drivers.core.block import Samples
 from drivers.core.settings import Settings
 from monitor.assets.base import Change
-from monitor.assets.bearing.prognosis.baseline import OperatingPoint, VibrationBaseline, band_levels
+from monitor.assets.bearing.prognosis.baseline import OperatingPoint, Rise, VibrationBaseline, band_levels
 from monitor.assets.bearing.prognosis.trend import Trend
 from monitor.assets.bearing.running import SENSOR_KEYS, History, RunningTime
 from monitor.assets.bearing.state import LifeState, PrognosisState
@@ -64,29 +65,61 @@ class Prognosis:
         self._unknown_reason: str | None = None
 
     def observe(
-        self, samples: Samples, rate_hz: float, shaft_hz: float, running_s: float, load_n: float | None = None
+        self,
+        samples: Samples,
+        rate_hz: float,
+        shaft_hz: float,
+        running_s: float,
+        load_n: float | None = None,
+        has_defect: bool = False,
     ) -> tuple[list[Reading], list[Finding]]:
+        """Follow the band levels. With `has_defect` the baseline learns only what it lacks."""
         if seconds := self._running.advance(running_s, shaft_hz):
-            self._unknown_reason = self._measure(samples, rate_hz, OperatingPoint(shaft_hz, load_n), seconds)
+            self._unknown_reason = self._measure(
+                samples, rate_hz, OperatingPoint(shaft_hz, load_n), seconds, has_defect
+            )
+        return self._results()
+
+    def observe_defect(
+        self, amplitude: float | None, shaft_hz: float, running_s: float, load_n: float | None = None
+    ) -> tuple[list[Reading], list[Finding]]:
+        """On a wheel the track sets the levels, so follow the amplitude of the defect's lines, if there is a defect."""
+        if seconds := self._running.advance(running_s, shaft_hz):
+            rise: Rise | None = Rise(0.0, 0.0)
+            if amplitude:
+                point, levels = OperatingPoint(shaft_hz, load_n, "defect/"), np.log([amplitude])
+                if (rise := self._baseline.rise(levels, point)) is None:
+                    self._baseline.learn(levels - max(self.trend.rise, 0.0), point, seconds)
+            self._unknown_reason = None if rise else "the defect's amplitude at this speed is being learned"
+            if rise:
+                self._add(Rise(rise.level, 0.0), seconds)
+        return self._results()
+
+    def _results(self) -> tuple[list[Reading], list[Finding]]:
         ratio = None if self._unknown_reason or not self.trend.judged_s else math.exp(self.trend.rise)
         limit = math.exp(self.trend.threshold)
         return [Reading(LEVEL_RATIO, ratio, limit=limit), *self.totals()], [self._finding(ratio, limit)]
 
-    def _measure(self, samples: Samples, rate_hz: float, point: OperatingPoint, seconds: float) -> str | None:
+    def _measure(
+        self, samples: Samples, rate_hz: float, point: OperatingPoint, seconds: float, has_defect: bool
+    ) -> str | None:
         """Update the baseline and the trend. Returns the reason if these samples cannot be used."""
         levels = band_levels(samples, rate_hz, point.shaft_hz)
         if levels is None:
             return "a trend needs an unbroken signal of more than one turn, at 1000 samples a second or more"
         rise = self._baseline.rise(levels, point)
-        if self.trend.onset_s is None:
+        if self.trend.onset_s is None and (rise is None or not has_defect):
             self._baseline.learn(levels, point, seconds)
         if rise is None:
             return f"no baseline has been learned yet at {point.shaft_hz * 60:.0f} rpm and this load"
         if rise.level < _MIN_RISE:
             return "the vibration is far below its baseline; is the sensor loose?"
+        self._add(rise, seconds)
+        return None
+
+    def _add(self, rise: Rise, seconds: float) -> None:
         self.trend.add(rise, seconds, self._running.seconds, self._learning)
         self._history.note(self._running.seconds, math.exp(self.trend.rise))
-        return None
 
     @property
     def _learning(self) -> bool:

@@ -15,6 +15,8 @@ from monitor.kernels.pulses import PulseDetector, PulseStatistics, count_stuck_a
 Band = tuple[float, float]
 
 _WINDOW_S = 1.0
+_CLIP_CELLS = 100  # to a window
+_MAX_CLIPPED_SHARE = 0.3  # of those cells. A flat that clips at every turn takes about 0.2 at 100 km/h.
 _SETTLING_CYCLES = 8
 _HIGHEST_HZ = 20_000.0
 
@@ -140,12 +142,16 @@ class _Group:
         self._rows, self._envelope = new_rows(frames), new_rows(frames)
         self._runs = new_rows(2)
         self._clipped = np.zeros(len(channels), dtype=np.intp)
+        self._clipped_cells = np.zeros((_CLIP_CELLS, len(channels)), bool)
         self._was_faulty = [False] * len(channels)
 
     def add(self, piece: Block, filled: int) -> None:
         gather_columns(np.ascontiguousarray(piece.samples), self._columns, self._scales, self._rows[filled:])
         if piece.clipped is not None:
-            self._clipped += np.count_nonzero(piece.clipped, axis=0)[self._columns]
+            clipped = piece.clipped[:, self._columns]
+            self._clipped += np.count_nonzero(clipped, axis=0)
+            frames, lanes = np.nonzero(clipped)
+            self._clipped_cells[(filled + frames) * _CLIP_CELLS // len(self._rows), lanes] = True
 
     def close(self, start_s: float, frames: int, lost: int, last: bool) -> list[PulseWindow]:
         # The assets keep these rows until their segment is full.
@@ -174,7 +180,10 @@ class _Group:
         count_stuck_and_missing(rows, self._runs, sums)
         # A snapshot may be shorter than the time for which a sensor must be stuck.
         stuck = max(stuck_frames(0.0, self._rate_hz), min(len(rows), stuck_frames(0.5, self._rate_hz)))
-        clipped, self._clipped = self._clipped.tolist(), np.zeros_like(self._clipped)
+        # A few clipped impacts, as from rail joints or a flat, are cut out by the diagnosis.
+        is_overloaded = self._clipped_cells.sum(axis=0) > _MAX_CLIPPED_SHARE * _CLIP_CELLS * len(rows) / len(self._rows)
+        clipped = np.where(is_overloaded, self._clipped, 0).tolist()
+        self._clipped[:], self._clipped_cells[:] = 0, False
         return [
             sensor_fault(channel.name, clips, longest >= stuck, int(missing) + lost)
             for channel, clips, longest, missing in zip(self._channels, clipped, *sums.tolist(), strict=False)

@@ -51,6 +51,7 @@ export function alertButtons(alert) {
   return [
     button(alert.acknowledged_at ? "note" : "acknowledge", alert.acknowledged_at ? "Edit note" : "Acknowledge"),
     alert.shelved_until ? button("unshelve", "Unshelve") : button("shelve", "Shelve"),
+    alert.permanent && !alert.cleared_at && button("dismiss", "Dismiss"),
   ];
 }
 

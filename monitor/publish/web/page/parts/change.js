@@ -1,4 +1,4 @@
-// The dialog to acknowledge or shelve alerts. It is outside the live view, so that updates keep the typed text.
+// The dialog to acknowledge, shelve or dismiss alerts. It is outside the live view, so that updates keep the typed text.
 
 import { post } from "../api.js";
 import { h, patch } from "../dom.js";
@@ -15,6 +15,7 @@ const SHELVE_HOURS = [
 const CHANGES = {
   acknowledge: { verb: "Acknowledge", route: "acknowledge", effect: "This records that the alert was seen." },
   note: { verb: "Save note", route: "acknowledge", effect: "This replaces the earlier note." },
+  dismiss: { verb: "Dismiss", route: "dismiss", effect: "This closes the alert, although the part is not replaced." },
   shelve: { verb: "Shelve", route: "shelve", effect: "It is set aside for this long, even if it clears and returns." },
   unshelve: { verb: "Unshelve", route: "shelve", effect: "It is listed with the others again.", hours: 0 },
 };
@@ -27,6 +28,7 @@ export function openDialog(action, alerts, title) {
   const key = ++openings;
   const waiting = alerts.map((alert) => alert.id);
   const earlierNote = change.route === "acknowledge" && alerts.length === 1 && alerts[0].note;
+  const needsNote = action === "note" || action === "dismiss";
   let needsToken = false;
 
   function draw({ busy, problem } = {}) {
@@ -42,7 +44,7 @@ export function openDialog(action, alerts, title) {
       h(
         "label",
         "Note",
-        h("textarea", { name: "note", rows: 3, maxlength: 2000, required: action === "note" }, earlierNote),
+        h("textarea", { name: "note", rows: 3, maxlength: 2000, required: needsNote }, earlierNote),
       ),
       needsToken && h("label", { key: "token" }, "The station's token", h("input", token)),
       h("p.problem", { role: "alert" }, problem),
