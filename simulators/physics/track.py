@@ -18,7 +18,7 @@ class TrackCondition:
 
     Attributes:
         rail_m_s2, wheel_m_s2: the roughness of the rail, and that of the wheel, which repeats with each turn.
-        corrugation_m_s2, wavelength_m: a wave in the rail. The wheel slips once in each wave, which makes a burst of noise.
+        corrugation_m_s2, wavelength_m: a wave in the rail. The wheel slips once in each wave, with a burst of noise.
         shelling_m_s2: noise from five rough patches on the tread.
         brake_m_s2: noise from a brake block on the tread.
     """

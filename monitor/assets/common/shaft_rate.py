@@ -86,15 +86,15 @@ class LowBand:
         return lags_per_s / (first + lag) if height >= THRESHOLDS.autocorrelation[0] else None
 
 
-def measure_wheel(low: LowBand, stated: ShaftPhase) -> ShaftPhase | None:
+def measure_wheel(low: LowBand, stated: ShaftPhase, top_order: int = _WHEEL_ORDERS[1]) -> ShaftPhase | None:
     """The wheel's true phase. The two halves of the segment are measured apart, to correct a drift of the speed."""
-    signal, length = low.by_angle(stated, _WHEEL_ORDERS[1], _STEPS_PER_TURN, True), _WINDOW_TURNS * _STEPS_PER_TURN
+    signal, length = low.by_angle(stated, top_order, _STEPS_PER_TURN, True), _WINDOW_TURNS * _STEPS_PER_TURN
     if len(signal) < 1.5 * length:
         return None
     starts = np.linspace(0, len(signal) - length, round(len(signal) / length) * 2).astype(int)
     windows = np.stack([signal[start : start + length] for start in starts]) * np.hanning(length).astype("f4") ** 0.5
     per_order = _WINDOW_TURNS + 2
-    top = min(_WHEEL_ORDERS[1], len(low.amplitudes) * low.bin_hz / stated.mean_hz)
+    top = min(top_order, len(low.amplitudes) * low.bin_hz / stated.mean_hz)
     power = np.abs(fft.rfft(windows, per_order * _STEPS_PER_TURN)[:, : int(top * per_order)]) ** 2
     power = np.log1p(power / (np.median(power[:, _WHEEL_ORDERS[0] * per_order :], axis=1, keepdims=True) + 1e-30))
     steps = 2 * _STEPS_PER_TURN
@@ -102,7 +102,7 @@ def measure_wheel(low: LowBand, stated: ShaftPhase) -> ShaftPhase | None:
     first, last = int(0.7 * steps), int(1.3 * steps)
     halves = np.stack([half.mean(axis=0) for half in np.array_split(power, 2)])
     correlations = fft.irfft(halves - halves.mean(), per_order * steps)[:, first:last]
-    lag, height, lead = _peak(correlations.sum(axis=0), 12)
+    lag, height, lead = _peak(correlations.sum(axis=0), 2 * steps // top_order)
     if height < THRESHOLDS.autocorrelation[0] or lead < THRESHOLDS.autocorrelation[1]:
         return None
     if abs(steps / (first + lag) - 1) > SEARCH:

@@ -42,6 +42,7 @@ class Criteria:
 
 class _Segment(NamedTuple):
     turns: float
+    skipped_turns: float
     noise: float
     masked_parts: set[str]
     candidates: dict[str, DefectCandidate]
@@ -61,13 +62,23 @@ class Evidence:
     def __init__(self, state: EvidenceState | None = None) -> None:
         self.lines = dict(state.lines) if state else {}
         self.latest: dict[str, DefectCandidate] = {}
+        self._absence: dict[str, float] = {}  # the weight of a turn in the last segment, if that lacked the line
         self._has_history = bool(state and state.has_history)
         self._recent: deque[_Segment] = deque(maxlen=_RECENT_SEGMENTS)
 
     def get_state(self) -> EvidenceState:
         return EvidenceState(lines=self.lines, has_history=self._has_history or bool(self._recent))
 
-    def add(self, features: Features, turns: float, shaft_hz: float, criteria: Criteria, is_exact: bool) -> None:
+    def add(
+        self,
+        features: Features,
+        turns: float,
+        skipped_turns: float,
+        shaft_hz: float,
+        criteria: Criteria,
+        is_exact: bool,
+    ) -> None:
+        """`skipped_turns` were run without a diagnosis since the segment before."""
         noise = features.noise / shaft_hz ** (2 * AMPLITUDE_EXPONENT)
         candidates = {
             self._tracked_part(seen): seen for seen in sorted(features.candidates.values(), key=lambda seen: seen.depth)
@@ -76,6 +87,9 @@ class Evidence:
             line, seen = self.lines.get(fault), candidates.get(fault)
             floor = criteria.warning_depth(fault) / 2
             seen = seen if seen and seen.depth >= floor else None
+            if line and criteria.on_vehicle and (absent := skipped_turns * self._absence.pop(fault, 0.0)):
+                line = _averaged(line, None, absent, 1.5 * criteria.weak_turns, shaft_hz, noise)
+                line = line if line.presence >= 0.5 or not seen else None
             is_same = bool(line and seen and _is_near(fault, seen, line.order, is_exact))
             # A line that is suddenly much deeper is new, and must last by itself.
             if seen and (line is None or seen.depth > line.depth * (2.0 if is_same else 1.2)):
@@ -84,6 +98,7 @@ class Evidence:
                 continue
             weight = 0.0 if not is_same and features.is_masked(line.order) else turns * _fitness(noise, line.noise)
             line = _averaged(line, seen if is_same else None, weight, 1.5 * criteria.weak_turns, shaft_hz, noise)
+            self._absence[fault] = 0.0 if is_same else weight / turns
             if seen and is_same:
                 self.latest[fault] = seen
             self.lines[fault] = line
@@ -93,7 +108,7 @@ class Evidence:
         if self._has_history:
             self._recent.clear()
         else:
-            self._recent.append(_Segment(turns, noise, features.masked_parts, candidates))
+            self._recent.append(_Segment(turns, skipped_turns, noise, features.masked_parts, candidates))
 
     def _tracked_part(self, seen: DefectCandidate) -> str:
         """While the speed is uncertain a series can fit two parts. It stays with the one that it was first given."""
@@ -105,6 +120,11 @@ class Evidence:
     def forget(self, fault: str) -> None:
         self.lines.pop(fault, None)
         self.latest.pop(fault, None)
+
+    def dismiss(self, fault: str) -> None:
+        self.forget(fault)
+        for segment in self._recent:
+            segment.candidates.pop(fault, None)
 
     def strength(self, fault: str, criteria: Criteria) -> float:
         return self.lines[fault].depth / criteria.warning_depth(fault) if fault in self.lines else 0.0
@@ -139,6 +159,9 @@ class Evidence:
                 if is_same or fault not in segment.masked_parts:
                     weight = segment.turns * _fitness(segment.noise, noise)
                     line = _averaged(line, other if is_same else None, weight, math.inf, shaft_hz, segment.noise)
+                # Segments are skipped only while no line is pending, so the line was absent from them.
+                if segment.skipped_turns and criteria.on_vehicle:
+                    line = _averaged(line, None, segment.skipped_turns, math.inf, shaft_hz, segment.noise)
             # The shorter the stream, the deeper the line must be.
             min_depth = criteria.warning_depth(fault) * max(1.0, math.cbrt(criteria.weak_turns / line.turns))
             min_depth = min(min_depth, max(THRESHOLDS.warning_depth, criteria.warning_depth(fault)))

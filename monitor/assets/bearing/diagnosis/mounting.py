@@ -52,7 +52,8 @@ class MountingCheck:
             tilt - self.usual.tilt > math.log(THRESHOLDS.loose_tilt_rise)
             and self.usual.treble - treble > math.log(THRESHOLDS.loose_treble_fall)
         )
-        if shape.has_treble and (has_fallen or tilt > math.log(THRESHOLDS.loose_tilt)):
+        is_gone = tilt > math.log(THRESHOLDS.loose_tilt) and shape.treble < THRESHOLDS.loose_treble
+        if shape.has_treble and (has_fallen or is_gone):
             return f"{self._channel} is loose: its high frequencies are gone; check the sensor's stud and its seat"
         return None
 

@@ -78,7 +78,7 @@ class DiagnosisRunner:
         self.shaft_hz = self._diagnosed_s = 0.0
         self.is_rolling = self._is_urgent = self._was_loose = self._was_known = False
         self._criteria = self._criteria_for(1.0)
-        self._last = COLLECTING
+        self._last_complete = self._last = COLLECTING
 
     def take(self, segment: DiagnosisSegment, snapshot_s: float | None = None) -> bool:
         """Returns whether the segment was diagnosed. `snapshot_s` is the running time that a snapshot represents."""
@@ -89,19 +89,20 @@ class DiagnosisRunner:
             if not is_due or (is_short and not segment.is_full and self.assessment.features):
                 return False
         self._is_urgent = False
-        self.assessment = self._diagnose(segment, snapshot_s)
+        self.assessment = self._last = self._diagnose(segment, snapshot_s)
         self._schedule.done(segment)
         return True
 
     def conclude(self) -> bool:
         """The stream ends, so the evidence must do as it is. Returns whether that changed the assessment."""
-        last = self._last
+        last = self._last_complete
         if not last.features:
             return False
         named, findings = list(self.classifier.named), self._findings(last.shaft_hz, at_end=True)
         if self.classifier.named == named:
             return False
-        self.assessment = last._replace(findings=last.findings | findings, unknown_reason=self._doubt())
+        reason = self._doubt() if self._last.features else self._last.unknown_reason
+        self.assessment = last._replace(findings=last.findings | findings, unknown_reason=reason)
         return True
 
     def readings(self) -> list[Reading]:
@@ -133,16 +134,15 @@ class DiagnosisRunner:
         defect_hz = max(impact_orders(orders).values()) * segment.shaft_hz
         signal = PreprocessedSignal(segment.signal(), segment.rate_hz, orders.outer * segment.shaft_hz, defect_hz)
         shape = SpectrumShape(signal.spectrum, segment.rate_hz, self._settings.speed_channel is not None)
-        low = signal.spectrum.low
         if isinstance(stated, NoSpeed):
-            measured = self.speed.find(low, segment.start_s, end_s)
+            measured = self.speed.find(signal.spectrum.low, segment.start_s, end_s)
             if measured is None:
                 self._is_urgent = shape.is_rolling
                 return BearingAssessment({}, f"{stated.reason}, and the signal shows no steady wheel rate")
         elif segment.turns < MIN_TURNS:
             measured = MeasuredPhase(stated, False, False)
         else:
-            measured = self.speed.measure(low, stated, shape.is_rolling)
+            measured = self.speed.measure(signal, stated, shape.is_rolling)
         shaft_hz = self.shaft_hz = measured.phase.mean_hz
         level_m_s2 = broadband_level(signal.signal, segment.rate_hz)
         if fault := self._check_sensor(shape, shaft_hz, level_m_s2, signal):
@@ -159,20 +159,22 @@ class DiagnosisRunner:
         wheel_order = None if self._gears else 1 / self._settings.turns_per_wheel_turn
         fault_orders = self.speed.fault_orders(measured, self._gears, self.is_rolling)
         features = extract(signal, measured.phase, fault_orders, self._interference, wheel_order, self.is_rolling)
-        self._add_evidence(features, measured, bool(snapshot_s))
-        findings = self._findings(shaft_hz)
+        self._add_evidence(features, measured, self._schedule.waited_s - segment.duration_s, bool(snapshot_s))
+        was_pending, findings = self.classifier.is_pending, self._findings(shaft_hz)
         is_masked = self.is_rolling and self._mounting.is_masked(shape, shaft_hz)
         hidden = set(findings) if is_masked else features.masked_parts
         findings = {fault: each for fault, each in findings.items() if each.state.is_fault or fault not in hidden}
         if not self.classifier.defects:
             self._mounting.learn(shape, shaft_hz)
-        self._is_urgent = self.classifier.is_pending or level.state is State.UNKNOWN
+        # A ball's spall can leave the load path for a few seconds, so a line that vanishes gets one more segment.
+        has_vanished = was_pending and not self.classifier.named
+        self._is_urgent = self.classifier.is_pending or has_vanished or level.state is State.UNKNOWN
         self._diagnosed_s = segment.duration_s
         reason = self._doubt() or (_MASKED if is_masked and not self.classifier.named else None)
-        self._last = BearingAssessment(
+        self._last_complete = BearingAssessment(
             findings | {"level": level}, reason, None, shaft_hz, measured.is_known, level_m_s2, features
         )
-        return self._last
+        return self._last_complete
 
     def _check_sensor(
         self, shape: SpectrumShape, shaft_hz: float, level_m_s2: float, signal: PreprocessedSignal
@@ -195,7 +197,7 @@ class DiagnosisRunner:
             )
         return None
 
-    def _add_evidence(self, features: Features, measured: MeasuredPhase, is_snapshot: bool) -> None:
+    def _add_evidence(self, features: Features, measured: MeasuredPhase, skipped_s: float, is_snapshot: bool) -> None:
         if measured.is_known and not self._was_known and self.assessment.features:
             # The lines so far were at orders of the stated speed, and may have been given to the wrong parts.
             self.evidence = Evidence()
@@ -203,7 +205,8 @@ class DiagnosisRunner:
         turns = measured.phase.total_turns
         self._criteria = self._criteria_for(turns)
         weight = 0.6 * self._criteria.weak_turns if is_snapshot else turns
-        self.evidence.add(features, weight, measured.phase.mean_hz, self._criteria, measured.is_exact)
+        shaft_hz = measured.phase.mean_hz
+        self.evidence.add(features, weight, skipped_s * shaft_hz, shaft_hz, self._criteria, measured.is_exact)
 
     def _criteria_for(self, segment_turns: float) -> Criteria:
         settings = self._settings
@@ -232,8 +235,8 @@ class DiagnosisRunner:
     def dismiss(self, part: str) -> None:
         """Forget a defect and its evidence. It is named again if new evidence confirms it."""
         self.classifier.defects.pop(part, None)
-        self.evidence.forget(part)
-        self.assessment = self._last = COLLECTING
+        self.evidence.dismiss(part)
+        self.assessment = self._last_complete = COLLECTING
 
     def get_state(self) -> DiagnosisState:
         return DiagnosisState(
@@ -252,4 +255,4 @@ class DiagnosisRunner:
         self._interference.fixed_hz = list(state.fixed_lines_hz)
         self._mounting.usual = state.usual_spectrum
         self.is_rolling = state.is_rolling
-        self.assessment = self._last = COLLECTING
+        self.assessment = self._last_complete = COLLECTING

@@ -163,6 +163,13 @@ class PreprocessedSignal:
         highest = np.sort(power[: len(power) // per_turn * per_turn].reshape(-1, per_turn).max(axis=1))
         return math.sqrt(highest[int(0.4 * len(highest))] / (np.median(power) + 1e-30))
 
+    def envelope(self) -> LowBand:
+        """The spectrum of the rectified treble."""
+        frames = fft.next_fast_len(len(self.signal), real=True)
+        rectified = np.abs(np.diff(self.signal))
+        lines = fft.rfft(rectified - rectified.mean(), frames)[: len(self.spectrum.low.amplitudes)]
+        return LowBand(lines, self._rate_hz / frames)
+
     def with_gain(self, gain: Signal) -> ToneSuppressedSpectrum:
         return ToneSuppressedSpectrum(self.signal * gain, self._rate_hz, self._defect_hz)
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from monitor.assets.bearing.diagnosis.lines import FaultOrders
+from monitor.assets.bearing.diagnosis.spectra import PreprocessedSignal
 from monitor.assets.bearing.diagnosis.thresholds import THRESHOLDS
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.assets.bearing.state import SpeedCorrection
@@ -12,6 +13,7 @@ from monitor.assets.common.shaft_rate import SEARCH, LowBand, measure_shaft, mea
 _MEMORY = 50  # segments; a wheel loses about 1 mm in 10,000 km, but is turned down by 10 mm or more at once
 _MAX_SPEED_SPREAD = 1.02  # beyond this a receiver's lag spoils the ratio of the two speeds
 _JUMP = 0.01
+_TREAD_ORDER = 50  # patches of 60 mm
 
 
 class MeasuredPhase(NamedTuple):
@@ -42,11 +44,15 @@ class SpeedMeter:
         stated_mm = self._settings.wheel_diameter_mm
         return stated_mm / self.factor if stated_mm and self._settings.speed_channel and self.correction else None
 
-    def measure(self, low: LowBand, stated: ShaftPhase, is_rolling: bool) -> MeasuredPhase:
+    def measure(self, signal: PreprocessedSignal, stated: ShaftPhase, is_rolling: bool) -> MeasuredPhase:
         if self._settings.tacho:
             return MeasuredPhase(stated, True, True)
         stated = stated.smoothed() if self._settings.speed_channel else stated
+        low = signal.spectrum.low
         true = (self._of_wheel(low, stated) if is_rolling else None) or self._of_shaft(low, stated, is_rolling)
+        if true is None and is_rolling and signal.impacts.found and self._settings.turns_per_wheel_turn == 1:
+            # The noise of a shelled tread covers the wheel's roughness, but its envelope repeats once a turn too.
+            true = measure_wheel(signal.envelope(), stated, _TREAD_ORDER)
         if true is None:
             return MeasuredPhase(stated.scaled(self.factor), False, self.correction is not None, 1 / self.factor)
         if stated.fastest_hz <= _MAX_SPEED_SPREAD * stated.slowest_hz:
