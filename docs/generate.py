@@ -28,6 +28,9 @@ Relative paths start from the file's folder. An unknown key is an error. Secrets
 
 Names of stations, sources and assets have 1 to 64 characters, none of `/ + #`. Without `[http]` there is no page and no
 `/metrics`, and without `[mqtt]` nothing is queued. `make docs` writes this page from the code.
+
+`[templates.NAME]` holds keys that many assets share. An asset takes them with `template = "NAME"`, and its own keys
+win, also inside tables such as `life`.
 """
 
 METRICS = """\

@@ -10,6 +10,7 @@ from monitor.analysis.overview import RecordingOverview
 from monitor.analysis.result import RecordingResult
 from monitor.assets.base import Asset, AssetSettings, Context
 from monitor.assets.common.sensor import sensor_finding
+from monitor.assets.health.monitor import SensorHealth
 from monitor.model.charts import Chart
 from monitor.model.findings import Report
 from monitor.model.jsonable import Json
@@ -32,7 +33,7 @@ def analyze(
     asset: Asset[Any, Any], inputs: Inputs, plots: bool = False, on_block: Callable[[], None] = lambda: None
 ) -> AnalysisRun:
     """Feed the chosen channels to the asset, and build the JSON result (see docs/analyze.md)."""
-    result = RecordingResult()
+    result, health = RecordingResult(), SensorHealth.shared(asset.context)
     frames = gaps = 0
     names = dict.fromkeys(need.channel for need in asset.settings.needs() if need.signal)
     signals = [inputs.channels[name] for name in names]
@@ -43,13 +44,15 @@ def analyze(
     for block in inputs.blocks():
         frames += block.frames
         gaps += block.gap
-        result.add(asset.feed(replace(block, source=SOURCE)))
+        named = replace(block, source=SOURCE)
+        health.feed(named)
+        result.add(health.apply(asset.name, asset.feed(named)))
         for detector in detectors:
             detector.feed(block)
         if overview:
             overview.feed(block)
         on_block()
-    result.add(asset.finish())
+    result.add(health.apply(asset.name, asset.finish()))
     if fault := next(filter(None, map(ClippingDetector.fault, detectors)), None):
         result.add([Report(0.0, 0.0, findings=[sensor_finding(fault)])])
     summary = asset.summary()

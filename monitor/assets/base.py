@@ -1,5 +1,6 @@
 """The interface that every kind of asset implements. See docs/development.md, "Adding a kind of asset"."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,6 +23,31 @@ from monitor.model.stored import AssetState
 T = TypeVar("T")
 
 
+@dataclass(frozen=True)
+class Expectation:
+    """What a healthy sensor shows, in SI units. The sensor checks use it: see docs/sensors.md.
+
+    Attributes:
+        min_rms: a quieter sensor is dead while its part moves. 0 if it may always be quiet.
+        max_value: a larger value is impossible at this place.
+        min_rate_hz: `check` warns of a lower sample rate.
+        has_treble: it is firmly mounted on a machine, and shows vibration at 2-5 kHz.
+        is_on_vehicle: any speed channel of the station tells whether it moves.
+        is_vertical: if it measures down to 0 Hz, its mean is 1 g.
+        group: sensors of one source and group have about the same level.
+        confirm_s: how long a problem must last. A passing train must not look like hum.
+    """
+
+    min_rms: float = 0.0
+    max_value: float = math.inf
+    min_rate_hz: float = 0.0
+    has_treble: bool = False
+    is_on_vehicle: bool = False
+    is_vertical: bool = False
+    group: Hashable = None
+    confirm_s: float = 40.0
+
+
 class ChannelNeed(NamedTuple):
     """A channel that an asset reads.
 
@@ -35,6 +61,7 @@ class ChannelNeed(NamedTuple):
     channel: str
     dimensions: tuple[str, ...]
     signal: bool = True
+    expected: Expectation = Expectation()
 
 
 class AssetSettings(Settings):
@@ -53,6 +80,14 @@ class AssetSettings(Settings):
 
     def reading_needs(self) -> list[ReadingNeed]:
         """The readings of other assets that these settings name."""
+        return []
+
+    def place(self) -> Json:
+        """Where the part is on its vehicle, as keys of its status."""
+        return {}
+
+    def warnings(self) -> list[str]:
+        """What is valid but implausible in these settings, for `check`."""
         return []
 
     def interfering_orders(self) -> tuple[float, ...]:

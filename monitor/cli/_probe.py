@@ -12,14 +12,18 @@ import numpy as np
 
 from drivers.core.block import Block
 from drivers.core.feed import Feed
-from drivers.core.source import Playback, Source
+from drivers.core.source import Playback
+from monitor.assets.health.problems import Excerpt
 from monitor.cli._output import console, format_value, print_table
-from monitor.model.jsonable import to_jsonable
+from monitor.cli._probe_verdicts import add_problems, checked_channels
+from monitor.config.station import Config
+from monitor.model.jsonable import Json, to_jsonable
 
 # A slow device's first sample may take this long, besides its start-up.
 _FIRST_SAMPLE_S = 15.0
 _SHORTEST_TIMING_S = 0.5
 _STUCK_SAMPLES = 20
+_EXCERPT_S, _MIN_EXCERPT_FRAMES = 2.0, 32
 
 # The result reports everything that the feeds would log.
 logging.getLogger("drivers").addHandler(logging.NullHandler())
@@ -33,9 +37,11 @@ class _ChannelStatistics:
         self.signal_s = 0.0
         self.valid, self.clipped, self.total, self.squares = np.zeros((4, channels))
         self.lowest, self.highest = np.full((2, channels), np.nan)
+        self.recent: list[Block] = []
         self._arrivals: list[tuple[float, int]] = []
 
     def add(self, block: Block) -> None:
+        self.recent = [*(each for each in self.recent if each.end_s > block.end_s - _EXCERPT_S), block]
         self.frames += block.frames
         self.lost += block.lost
         self.signal_s += block.frames / block.rate_hz
@@ -100,7 +106,8 @@ def _read(feed: Feed, statistics: _ChannelStatistics, seconds: float, stop: thre
     return rate_hz
 
 
-def _probe_one(name: str, source: Source[Any], seconds: float, stop: threading.Event) -> dict[str, Any]:
+def _probe_one(config: Config, name: str, seconds: float, stop: threading.Event) -> tuple[Json, Excerpt | None]:
+    source = config.sources[name]
     channels = source.settings.channels
     feed, statistics = Feed(name, source, time.monotonic()), _ChannelStatistics(len(channels))
     try:
@@ -110,7 +117,12 @@ def _probe_one(name: str, source: Source[Any], seconds: float, stop: threading.E
         feed.close()
     ok = statistics.frames > 0 and status.state in ("up", "ended")
     live = not isinstance(source, Playback)
-    return {
+    excerpt = None
+    if rate_hz and sum(block.frames for block in statistics.recent) >= _MIN_EXCERPT_FRAMES:
+        samples = np.concatenate([block.samples for block in statistics.recent])
+        frames = max(round(_EXCERPT_S * rate_hz), _MIN_EXCERPT_FRAMES)
+        excerpt = Excerpt(samples[-frames:], rate_hz, checked_channels(config, name))
+    result = {
         "driver": source.settings.driver,
         "ok": ok,
         "reason": None if ok else status.reason or "no samples arrive",
@@ -126,17 +138,20 @@ def _probe_one(name: str, source: Source[Any], seconds: float, stop: threading.E
             for column, (channel, keys) in enumerate(channels.items())
         },
     }
+    return to_jsonable(result), excerpt
 
 
-def probe(sources: Mapping[str, Source[Any]], seconds: float) -> dict[str, Any]:
+def probe(config: Config, seconds: float) -> dict[str, Any]:
     """Reads all sources at once, each for `seconds` from its first sample. `ok` says that all of them deliver."""
     stop = threading.Event()
-    with ThreadPoolExecutor(len(sources)) as pool:
+    with ThreadPoolExecutor(len(config.sources)) as pool:
         try:
-            probes = {name: pool.submit(_probe_one, name, source, seconds, stop) for name, source in sources.items()}
-            found = {name: to_jsonable(future.result()) for name, future in probes.items()}
+            futures = {name: pool.submit(_probe_one, config, name, seconds, stop) for name in config.sources}
+            probes = {name: future.result() for name, future in futures.items()}
         finally:
             stop.set()
+    found = {name: result for name, (result, _) in probes.items()}
+    add_problems(config, found, {name: excerpt for name, (_, excerpt) in probes.items() if excerpt})
     return {"ok": all(source["ok"] for source in found.values()), "sources": found}
 
 
@@ -156,10 +171,15 @@ def print_probe(result: Mapping[str, Any]) -> None:
         console().print(
             f"{source['rate_hz']:g} Hz{measured}; {source['samples']} samples, {source['lost']} lost{place}"
         )
+        columns, channels = ("unit", "mean", "ac_rms", "min", "max", "clipped", "invalid"), source["channels"]
         print_table(
-            ("channel", "unit", "mean", "AC rms", "min", "max", "clipped", "invalid", ""),
-            [
-                (channel, *(keys | {"note": keys["note"] or ""}).values())
-                for channel, keys in source["channels"].items()
-            ],
+            ("channel", "unit", "mean", "AC rms", "min", "max", "clipped", "invalid", "verdict"),
+            [(channel, *map(keys.get, columns), _verdict(keys)) for channel, keys in channels.items()],
         )
+        messages = dict.fromkeys(problem["message"] for keys in channels.values() for problem in keys["problems"])
+        for message in messages:
+            console().print(format_value(f"Problem: {message}"), style="red", soft_wrap=True)
+
+
+def _verdict(channel: Json) -> str:
+    return ", ".join(problem["code"] for problem in channel["problems"]) or channel["note"] or "ok"

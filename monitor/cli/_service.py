@@ -19,6 +19,13 @@ def stop_on_signals() -> threading.Event:
     return stop
 
 
+def event_on_hangup() -> threading.Event:
+    """An event that SIGHUP sets, instead of stopping the program."""
+    event = threading.Event()
+    signal.signal(signal.SIGHUP, lambda *_: threading.Thread(target=event.set).start())
+    return event
+
+
 def stop_after(stop: threading.Event, seconds: float | None) -> None:
     if seconds:
         timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), stop.set)

@@ -18,11 +18,12 @@ from monitor.cli._output import console, format_value, print_json, print_table
 def command(config: Path | None, probe: bool, seconds: float, as_json: bool) -> None:
     """Validate a station's or a fleet's config. It needs no device and no broker.
 
-    With --probe, the exit status is 1 if a source gives no samples.
+    With --probe, the exit status is 1 if a source gives no samples. Warnings and sensors' problems leave it at 0.
     """
     from monitor.cli import _probe
     from monitor.config.station import load_config
     from monitor.config.toml import read_toml
+    from monitor.config.warnings import config_warnings
 
     path = find_config(config)
     if "fleet" in read_toml(path):
@@ -36,8 +37,9 @@ def command(config: Path | None, probe: bool, seconds: float, as_json: bool) -> 
         name: {"kind": a.kind, "channels": [need.channel for need in a.needs()]} for name, a in loaded.assets.items()
     }
     result = {"ok": True, "config": str(path), "station": loaded.station.id, "sources": sources, "assets": assets}
+    result["warnings"] = warnings = config_warnings(loaded)
     if probe:
-        result |= _probe.probe(loaded.sources, seconds)
+        result |= _probe.probe(loaded, seconds)
     if as_json:
         print_json(result)
     else:
@@ -49,6 +51,8 @@ def command(config: Path | None, probe: bool, seconds: float, as_json: bool) -> 
             print_table(
                 ("source", "driver", "channels"), ((name, *source.values()) for name, source in sources.items())
             )
+        for warning in warnings:
+            console().print(format_value(f"Warning: {warning}"), style="yellow", soft_wrap=True)
     if not result["ok"]:
         raise click.exceptions.Exit(1)
 
@@ -61,7 +65,7 @@ def _check_fleet(path: Path, probe: bool, as_json: bool) -> None:
         raise InputError(f"{path}: a fleet has no devices; leave out --probe")
     fleet = {"broker": loaded.mqtt.url, "history_url": loaded.fleet.history_url}
     if as_json:
-        print_json({"ok": True, "config": str(path), "fleet": fleet})
+        print_json({"ok": True, "config": str(path), "fleet": fleet, "warnings": []})
     else:
         console().print(format_value(f"{path} is a valid config for a fleet.\n"), soft_wrap=True)
         print_table(None, fleet.items())

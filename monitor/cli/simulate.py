@@ -1,5 +1,6 @@
 """`railvib simulate`"""
 
+import contextlib
 import importlib
 import inspect
 import json
@@ -16,6 +17,7 @@ import click
 from drivers.core.errors import InputError
 from monitor.cli._options import POSITIVE, Finite, as_input_error, json_option
 from monitor.cli._output import print_json, print_table
+from monitor.config.shipped import WAGON_LINKS
 
 if TYPE_CHECKING:
     from simulators.devices.base import Device
@@ -45,7 +47,7 @@ def _list_scenarios(context: click.Context, _: click.Parameter, wanted: bool) ->
 
 
 @click.command()
-@click.argument("device", type=click.Choice(list(_USUAL_SCENARIOS)))
+@click.argument("device", type=click.Choice([*_USUAL_SCENARIOS, "wagon"]))
 @click.option("--scenario", help="What its sensors feel. Each device has a usual one.")
 @click.option(
     "--list-scenarios", is_flag=True, is_eager=True, expose_value=False, callback=_list_scenarios, help="List them."
@@ -71,27 +73,35 @@ def command(
 ) -> None:
     """Run a simulated device on a pseudo-terminal.
 
-    It speaks the real device's bytes, and prints the table that a station's config needs to read it.
+    It speaks the real device's bytes, and prints the table that a station's config needs to read it. `wagon` runs
+    the two devices of `railvib init wagon --simulated` in the current folder.
     """
     from simulators.devices.faults import schedule
 
     with as_input_error():
-        simulated = _build(device, **choices)
-        events = schedule(simulated, faults)
-    simulated.speed = 1 + drift_ppm * 1e-6
+        devices = _wagon(**choices) if device == "wagon" else [_build(device, **choices)]
+        events = schedule(devices[0], faults)
+    devices[0].speed = 1 + drift_ppm * 1e-6
     stop = threading.Event()
-    handlers = {number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        with simulated:
-            if as_json:
-                print_json({"port": simulated.port, "source": simulated.source_table()})
-            else:
-                print(f"# A simulated {device} is on {simulated.port}\n{as_toml(simulated.source_table())}\n")
-            sys.stdout.flush()
-            _play(simulated, events, seconds or math.inf, stop)
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+    with contextlib.ExitStack() as stack:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stack.callback(signal.signal, number, signal.signal(number, lambda *_: stop.set()))
+        for each in devices:
+            stack.enter_context(each)
+            if not as_json:
+                print(f"# A simulated {each.driver} is on {each.port}\n{as_toml(each.source_table())}\n")
+        if as_json:
+            tables = [each.source_table() for each in devices]
+            print_json({"port": devices[0].port, "source": tables[0]} | ({"sources": tables} if tables[1:] else {}))
+        sys.stdout.flush()
+        _play(devices[0], events, seconds or math.inf, stop)
+
+
+def _wagon(seed: int, **others: Any) -> list["Device"]:
+    if given := [key for key, value in others.items() if value]:
+        raise InputError(f"--{given[0].replace('_', '-').removesuffix('s')} does not apply to wagon; leave it out")
+    vibration, receiver = map(Path, WAGON_LINKS)
+    return [_build("dataq", "wagon", (), None, vibration, seed), _build("nmea", "wagon", ("speed",), 1, receiver, seed)]
 
 
 def _build(

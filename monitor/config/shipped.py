@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+WAGON_LINKS = "vibration.port", "receiver.port"
+"""The names in the current folder under which the simulated wagon's two devices appear."""
+
 
 def shipped(*names: str) -> Path:
     package = Path(__file__).parents[1]

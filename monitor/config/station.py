@@ -15,6 +15,7 @@ from drivers.core.units import parse_unit, unit_names
 from monitor.assets.base import Asset, AssetSettings, Channel, Context
 from monitor.assets.kinds import kind_names, load_kind
 from monitor.config.network import HttpSettings, MqttSettings
+from monitor.config.templates import Table, with_template
 from monitor.config.toml import read_toml
 from monitor.config.validate import validate
 from monitor.model.names import DEFAULT_STATE_DIR, check_name
@@ -40,6 +41,7 @@ class _Tables(Settings):
     http: HttpSettings | None = None
     mqtt: MqttSettings | None = None
     sources: dict[Name, dict[str, Any]] = Field(min_length=1)
+    templates: dict[Name, dict[str, Any]] = Field(default_factory=dict)
     assets: dict[Name, dict[str, Any]] = Field(default_factory=dict)
 
 
@@ -51,9 +53,15 @@ class Config:
     sources: dict[str, Source[Any]]
     channels: dict[str, Channel]
     assets: dict[str, AssetSettings]
+    path: Path
+    document: dict[str, Any]  # the file's tables, as they were read
 
     def context(self) -> Context:
         return Context(self.channels, self.assets)
+
+    def is_auxiliary(self, source: str) -> bool:
+        """Whether the source gives only speeds or loads, and no asset's signal."""
+        return all(self.signal_source(asset) != source for asset in self.assets)
 
     def signal_source(self, asset: str) -> str:
         """The source of the channels that this asset evaluates."""
@@ -76,8 +84,12 @@ def load_config(path: Path, to_run: bool = False) -> Config:
     with error_prefix(path):
         tables = validate(_Tables, document, folder=folder)
         sources = {name: _source(f"sources.{name}", table, folder) for name, table in tables.sources.items()}
-        assets = {name: _asset(f"assets.{name}", table, folder) for name, table in tables.assets.items()}
-        config = Config(tables.station, tables.http, tables.mqtt, sources, _channels(sources), assets)
+        assets = {
+            name: _asset(f"assets.{name}", table, tables.templates, folder) for name, table in tables.assets.items()
+        }
+        config = Config(
+            tables.station, tables.http, tables.mqtt, sources, _channels(sources), assets, path.absolute(), document
+        )
         for name, settings in assets.items():
             _check_channels(f"assets.{name}", settings, config.channels)
         context = config.context()
@@ -119,10 +131,15 @@ def _source(prefix: str, table: dict[str, Any], folder: Path) -> Source[Any]:
         return driver(settings)
 
 
-def _asset(prefix: str, table: dict[str, Any], folder: Path) -> AssetSettings:
-    return validate(
-        load_kind(_required_choice(prefix, table, "kind", kind_names())).settings_type, table, prefix, folder
-    )
+def _asset(prefix: str, own: Table, templates: dict[str, Table], folder: Path) -> AssetSettings:
+    table = with_template(prefix, own, templates)
+    try:
+        kind = load_kind(_required_choice(prefix, table, "kind", kind_names()))
+        return validate(kind.settings_type, table, prefix, folder)
+    except InputError as error:
+        if "template" not in own:
+            raise
+        raise InputError(f"{error} (it also has the keys of templates.{own['template']})") from error
 
 
 def _channels(sources: dict[str, Source[Any]]) -> dict[str, Channel]:

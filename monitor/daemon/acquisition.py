@@ -15,6 +15,7 @@ _MAX_BLOCKS = 4096
 _MAX_REPLAYED_BYTES = 4 << 20
 _SLICE_S = 1.0
 _HUNG_S = 10.0
+_STOP_TIMEOUT_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class SourceQueue:
         self.tried = self.done = False
         self.outage: FeedStatus | None = None
         self.polled_s = time.monotonic()
+        self.stop = threading.Event()
 
     @property
     def full(self) -> bool:
@@ -61,24 +63,36 @@ class Acquisition:
     def __init__(self, queues: Iterable[SourceQueue]) -> None:
         self.queues = {queue.feed.name: queue for queue in queues}
         self._changed = threading.Condition()
-        self._stop = threading.Event()
         self._woken = False
-        self._threads: list[threading.Thread] = []
+        self._threads: dict[str, threading.Thread] = {}
 
     def start(self) -> None:
-        for name, queue in self.queues.items():
-            if not queue.done:
-                thread = threading.Thread(target=self._acquire, args=(queue,), name=f"source {name}", daemon=True)
-                self._threads.append(thread)
-                thread.start()
+        for queue in list(self.queues.values()):
+            self.add(queue)
 
-    def stop(self, timeout_s: float = 2.0) -> None:
-        """End the threads. One whose driver hangs is not waited for beyond the timeout."""
-        self._stop.set()
+    def add(self, queue: SourceQueue) -> None:
+        name = queue.feed.name
+        self.queues[name] = queue
+        if not queue.done:
+            thread = threading.Thread(target=self._acquire, args=(queue,), name=f"source {name}", daemon=True)
+            self._threads[name] = thread
+            thread.start()
+
+    def remove(self, name: str) -> None:
+        self._end([name])
+        del self.queues[name]
+
+    def stop(self) -> None:
+        self._end(list(self.queues))
+
+    def _end(self, names: list[str]) -> None:
+        """End these threads. One whose driver hangs is not waited for beyond the timeout."""
+        for name in names:
+            self.queues[name].stop.set()
         self.wake()
-        deadline_s = time.monotonic() + timeout_s
-        for thread in self._threads:
-            thread.join(max(0.0, deadline_s - time.monotonic()))
+        deadline_s = time.monotonic() + _STOP_TIMEOUT_S
+        for name in self._threads.keys() & names:
+            self._threads.pop(name).join(max(0.0, deadline_s - time.monotonic()))
 
     def wake(self) -> None:
         """End the wait in `take`."""
@@ -119,8 +133,8 @@ class Acquisition:
 
     def _acquire(self, queue: SourceQueue) -> None:
         feed, reported = queue.feed, FeedStatus()
-        while not self._stop.is_set() and feed.status.state != "ended":
-            block = feed.poll(self._stop)
+        while not queue.stop.is_set() and feed.status.state != "ended":
+            block = feed.poll(queue.stop)
             queue.tried, queue.polled_s = True, time.monotonic()
             if block is not None:
                 reported = FeedStatus()
@@ -148,7 +162,7 @@ class Acquisition:
     def _put_replayed(self, queue: SourceQueue, block: Block) -> None:
         step = max(1, round(block.rate_hz * _SLICE_S))
         with self._changed:
-            self._changed.wait_for(lambda: not queue.full or self._stop.is_set())
+            self._changed.wait_for(lambda: not queue.full or queue.stop.is_set())
             for start in range(0, block.frames, step):
                 self._put(queue, block.cut(start, start + step))
 

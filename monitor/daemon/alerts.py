@@ -81,9 +81,7 @@ class AlertManager:
             self._record("changed", changed | {"severity": severity})
         elif latched and finding.message != alert["message"]:
             self._record("changed", _with_finding(alert, finding))
-        elif finding.state is severity and _distance_from_limit(finding.value, finding.limit) > _distance_from_limit(
-            alert["value"], alert["limit"]
-        ):
+        elif finding.state is severity and (finding.is_summary or _is_worse(finding, alert)):
             self._listed[alert["id"]] = self._journal.batch.alerts[alert["id"]] = _with_finding(alert, finding)
         return None
 
@@ -189,6 +187,10 @@ def _finding_keys(finding: Finding) -> FindingKeys:
 
 def _with_finding(alert: Alert, finding: Finding) -> Alert:
     return {**alert, **_finding_keys(finding)}
+
+
+def _is_worse(finding: Finding, alert: Alert) -> bool:
+    return _distance_from_limit(finding.value, finding.limit) > _distance_from_limit(alert["value"], alert["limit"])
 
 
 def _distance_from_limit(value: float | None, limit: float | None) -> float:

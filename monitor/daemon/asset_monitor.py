@@ -1,9 +1,11 @@
 """Turns one asset's reports into readings, alerts, events and history."""
 
 import dataclasses
+from typing import cast
 
 from drivers.core.block import Block
 from monitor.assets.base import Context
+from monitor.assets.health.monitor import SensorHealth
 from monitor.config.station import Config
 from monitor.daemon.alerts import AlertManager, Owner
 from monitor.daemon.captures import Capture, WaveformBuffer
@@ -72,6 +74,15 @@ class AssetMonitor:
             if effect:
                 self._services.alerts.notice(self.owner, CONFIG_CHANGED, message)
 
+    def continue_from(self, old: "AssetMonitor") -> None:
+        """Take over what is not stored from the monitor that this part had before a reload."""
+        self.delays = old.delays
+        if self._setup == old._setup:
+            self._readings, self._unknown_reason = old._readings, old._unknown_reason
+            self._interval_start_s = old._interval_start_s
+        else:
+            old.close_interval()
+
     def reset(self) -> None:
         self.supervisor.build()
         self.supervisor.restore({})
@@ -89,12 +100,12 @@ class AssetMonitor:
         return {"asset": saved, "setup": setup.to_document()}
 
     def feed(self, block: Block) -> None:
-        for report in self.supervisor.call(lambda asset: asset.feed(block)) or ():
+        for report in self._checked(self.supervisor.call(lambda asset: asset.feed(block))):
             self._take(report)
 
     def interrupt(self, reason: str | None) -> None:
         """The source has stopped. Without a `reason` a recording has ended, and the last state stays valid."""
-        for report in self.supervisor.call(lambda asset: asset.finish()) or ():
+        for report in self._checked(self.supervisor.call(lambda asset: asset.finish())):
             # The filters cannot assess the last samples. That must not turn a known state into unknown.
             unknown_reason = self._unknown_reason and report.unknown_reason
             faulty = any(finding.state.is_fault and finding.condition.is_sensor_fault for finding in report.findings)
@@ -103,6 +114,9 @@ class AssetMonitor:
             self._set_unknown(reason)
         elif self._unknown_reason == _NOT_YET:
             self._unknown_reason = "the recording has ended"
+
+    def _checked(self, reports: list[Report] | None) -> list[Report]:
+        return SensorHealth.shared(self._services.context).apply(self.name, reports or [])
 
     def _set_unknown(self, reason: str) -> None:
         self._unknown_reason = reason
@@ -179,4 +193,5 @@ class AssetMonitor:
             "readings": readings, "limits": limits,
             "life": life_status(life, self._services.journal.stamper, self.part.since),
         }  # fmt: skip
+        status |= cast(AssetStatus, self.settings.place())
         return without_damage(status, self.supervisor.kind) if self.part.lost else status

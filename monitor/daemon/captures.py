@@ -46,6 +46,9 @@ class WaveformBuffer:
         while len(self._blocks) > 1 and (self._bytes > _KEPT_BYTES or block.start_s - self._blocks[0].end_s > _KEPT_S):
             self._bytes -= self._blocks.popleft().samples.nbytes
 
+    def recent(self, seconds: float) -> list[Block]:
+        return [block for block in self._blocks if block.end_s > self._blocks[-1].end_s - seconds]
+
     def ready(self, interrupted: bool = False) -> list[Json]:
         """The database rows of the captures that are complete, or of all captures if the source was `interrupted`."""
         if not self._pending or not self._blocks:

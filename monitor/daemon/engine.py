@@ -5,6 +5,7 @@ web threads ────► requests ──►     │
 web threads ◄──── snapshot ◄───────┘
 """
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -12,15 +13,19 @@ from concurrent.futures import Future
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+from drivers.core.errors import InputError
 from monitor.daemon import actions
 from monitor.daemon.acquisition import Acquisition
 from monitor.daemon.clock import Clock
+from monitor.daemon.source_monitor import SourceMonitor
 from monitor.daemon.station import AssetStatuses, Station
 from monitor.model.jsonable import Json, to_jsonable
 from monitor.model.messages import READINGS
 from monitor.model.status import StationSnapshot
 from monitor.publish.mqtt.messages import readings_message
 from monitor.publish.mqtt.uplink import Uplink
+
+log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -56,11 +61,41 @@ class Engine:
         self._checkpoint(now_s)
         self._publish(now_s)
 
-    def run(self, stop: threading.Event, until_end: bool, on_progress: Callable[[], None]) -> None:
-        replays = [source for source in self.station.sources.values() if source.replay]
-        while not stop.is_set() and not (until_end and all(source.ended for source in replays)):
+    def run(
+        self, stop: threading.Event, until_end: bool, on_progress: Callable[[], None], reload: threading.Event | None
+    ) -> None:
+        while not stop.is_set() and not (until_end and all(s.ended for s in self.station.sources.values() if s.replay)):
             self.step(_TICK_S)
+            if reload and reload.is_set():
+                reload.clear()
+                try:
+                    self._reload()
+                except InputError as error:
+                    log.error("the old config stays: %s", error)
             on_progress()
+
+    def _reload(self) -> Json:
+        """The threads of unchanged sources go on filling their queues meanwhile."""
+        station = self.station
+        config = station.config_file.load()
+        if config.document == station.config.document:
+            return {"message": "The config is unchanged.", "changed": False, "stored": True}
+        if not station.checkpoint():
+            raise InputError(f"nothing was applied, since the state cannot be stored: {station.journal.write_error}")
+        for source in station.sources_changed_by(config):
+            self.acquisition.remove(source.name)
+            self._drain(source)
+        for source in station.reload(config):
+            self.acquisition.add(source.queue)
+        log.info("the edited config is applied")
+        return {"message": "The edited config is applied.", "changed": True, "stored": station.checkpoint()}
+
+    def _drain(self, source: SourceMonitor) -> None:
+        """Analyse what a stopped device has queued. A replay is not interrupted: it resumes at the same sample."""
+        if not source.replay:
+            for item in source.queue.items.copy():
+                self.station.take(item)
+            self.station.interrupt(source, None)
 
     def step(self, wait_s: float) -> None:
         station = self.station
@@ -123,11 +158,7 @@ class Engine:
         station = self.station
         self.acquisition.stop()
         for source in station.sources.values():
-            # A replay is not interrupted, since it resumes at the same sample.
-            if not source.replay:
-                for item in source.queue.items.copy():
-                    station.take(item)
-                station.interrupt(source, None)
+            self._drain(source)
         station.tick()
         if self.uplink:
             self._send_readings(self._clock.monotonic())
@@ -173,6 +204,9 @@ class Engine:
 
     def change_asset(self, name: str, action: str, arguments: Json) -> Json:
         return self._change(lambda: actions.change_asset(self.station, name, action, arguments))
+
+    def reload(self) -> Json:
+        return self._change(self._reload)
 
     def charts(self, name: str) -> Json:
         supervisor = actions.find_asset(self.station, name).supervisor

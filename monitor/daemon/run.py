@@ -28,6 +28,7 @@ def run_station(
     until_end: bool = False,
     clock: Clock | None = None,
     on_ready: Callable[[Engine, WebServer], None] = lambda engine, server: None,
+    reload: threading.Event | None = None,
 ) -> None:
     """Returns once `stop` is set. Raises OSError if the last state could not be stored."""
     if until_end and not any(isinstance(source, Playback) for source in config.sources.values()):
@@ -45,7 +46,7 @@ def run_station(
         notifier.send("READY=1")
         try:
             on_ready(engine, server)
-            engine.run(stop, until_end, notifier.progress)
+            engine.run(stop, until_end, notifier.progress, reload)
         finally:
             notifier.send("STOPPING=1")
             stored = engine.finish(_FLUSH_AT_STOP_S if stop.is_set() else _FLUSH_AT_END_S)

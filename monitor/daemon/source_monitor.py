@@ -16,7 +16,7 @@ from monitor.daemon.state import ReplayState
 from monitor.model.findings import Condition, Finding, State
 from monitor.model.status import SourceStatus
 
-_LEAD_IN_S = 15.0
+LEAD_IN_S = 15.0
 
 
 class SourceMonitor:
@@ -29,9 +29,7 @@ class SourceMonitor:
         self.waveforms = WaveformBuffer()
         self.replay: ReplayState | None = None
         self.feed = Feed(name, config.sources[name], origin_s)
-        self.queue = SourceQueue(
-            self.feed, auxiliary=all(config.signal_source(asset) != name for asset in config.assets)
-        )
+        self.queue = SourceQueue(self.feed, config.is_auxiliary(name))
         self._services = services
         self._samples = self._lost = self._dropped = 0
         self._last_fault_s = dict.fromkeys((UNPLUGGED, SILENT, OVERRUN, DEGRADED), services.clock.monotonic())
@@ -51,7 +49,7 @@ class SourceMonitor:
             self.feed.status = FeedStatus("ended")
             self.queue.tried = self.queue.done = True
         elif self.replay.position:
-            yield from map(self.feed.scaled, source.resume(self.replay.position, _LEAD_IN_S))
+            yield from map(self.feed.scaled, source.resume(self.replay.position, LEAD_IN_S))
 
     def count(self, block: Block) -> None:
         """Count the frames. A frame with several unreadable channels is one lost frame."""

@@ -1,17 +1,20 @@
 """Connects a station's sources, assets, alerts and store. It is used from one thread."""
 
+from collections.abc import Collection
 from importlib.metadata import version
 
 from drivers.core.block import Block
+from monitor.assets.health.monitor import SensorHealth
 from monitor.config.station import Config
 from monitor.daemon.acquisition import Interruption
 from monitor.daemon.alerts import STATION, AlertManager, Owner
 from monitor.daemon.asset_monitor import AssetMonitor, StationServices
 from monitor.daemon.clock import Clock
 from monitor.daemon.conditions import DATABASE, DETACHED, STORAGE
+from monitor.daemon.config_file import ConfigFile
 from monitor.daemon.delays import Delay
 from monitor.daemon.journal import Journal
-from monitor.daemon.source_monitor import SourceMonitor
+from monitor.daemon.source_monitor import LEAD_IN_S, SourceMonitor
 from monitor.daemon.state import DelayState, ReplayState, SetupState, StationState
 from monitor.model.alerts import Position
 from monitor.model.findings import Finding, State, worst
@@ -34,24 +37,54 @@ class Station:
     """
 
     def __init__(self, config: Config, clock: Clock, measuring: bool = True) -> None:
-        self.config = config
         self.journal = Journal(config, clock)
         self.alerts = AlertManager(self.journal, self._position)
-        services = StationServices(config, config.context(), clock, self.journal, self.alerts)
-        origin_s = clock.monotonic()
-        self.sources = {name: SourceMonitor(name, services, origin_s) for name in config.sources}
+        self.sources: dict[str, SourceMonitor] = {}
+        self._clock, self._origin_s = clock, clock.monotonic()
+        self._measuring = measuring
+        self._version = version("railvib")
+        self._build(config)
+
+    def sources_changed_by(self, config: Config) -> list[SourceMonitor]:
+        """The sources that this config edits or removes."""
+        settings = {name: source.settings for name, source in config.sources.items()}
+        return [each for name, each in self.sources.items() if each.feed.source.settings != settings.get(name)]
+
+    def reload(self, config: Config) -> list[SourceMonitor]:
+        """Build all assets again from their stored state. Returns the new sources; the changed ones must be stopped.
+
+        The last seconds of each unchanged source settle the new filters, as when a replay is resumed.
+        """
+        self.checkpoint()
+        for source in self.sources_changed_by(config):
+            del self.sources[source.name]
+        kept, before, health = set(self.sources), self.assets, self._health
+        self._build(config)
+        self._health.continue_from(health, kept)
+        for name, old in before.items():
+            if name in self.assets and self.assets[name].settings.kind == old.settings.kind and old.source in kept:
+                self.assets[name].continue_from(old)
+            else:
+                old.close_interval()
+        return [source for name, source in self.sources.items() if name not in kept]
+
+    def _build(self, config: Config) -> None:
+        self.config, self.config_file, kept = config, ConfigFile(config), self.sources
+        services = StationServices(config, config.context(), self._clock, self.journal, self.alerts)
+        self._health = SensorHealth.shared(services.context)
+        self.sources = {
+            name: kept.get(name) or SourceMonitor(name, services, self._origin_s) for name in config.sources
+        }
         self.assets = {
             name: AssetMonitor(name, services, self.sources[config.signal_source(name)].waveforms)
             for name in config.assets
         }
         self.detached: dict[str, str] = {}
         self._users = {name: [a for a in self.assets.values() if name in a.sources] for name in self.sources}
-        self._measuring = measuring
-        self._version = version("railvib")
-        if measuring:
+        if self._measuring:
             for monitor in self.assets.values():
                 monitor.supervisor.call(lambda asset: asset.warm())
-            self._resume_replays()
+            self._settle(kept.keys())
         self._restore_parts()
         status = self.journal.reader.documents("station").get("status", {})
         # Remembered across runs, since their retained messages must be deleted whenever the broker is next reached.
@@ -59,12 +92,15 @@ class Station:
             name for name in (*status.get("former", ()), *status.get("assets", ())) if name not in self.assets
         ]
 
-    def _resume_replays(self) -> None:
+    def _settle(self, running: Collection[str]) -> None:
+        """Feed the assets the last seconds of each source that is `running` already, and of each resumed replay."""
         stored = self.journal.reader.documents("source")
-        for source in sorted(self.sources.values(), key=lambda source: not source.queue.auxiliary):
-            replay = ReplayState.from_document(stored[source.name]) if source.name in stored else None
-            for block in source.resume(replay):
-                source.waveforms.keep(block)
+        for source in sorted(self.sources.values(), key=lambda source: not self.config.is_auxiliary(source.name)):
+            source.queue.auxiliary = self.config.is_auxiliary(source.name)
+            replay = ReplayState.from_document(stored[source.name]) if stored.get(source.name) else None
+            for block in source.waveforms.recent(LEAD_IN_S) if source.name in running else source.resume(replay):
+                if source.name not in running:
+                    source.waveforms.keep(block)
                 for monitor in self._users[source.name]:
                     monitor.supervisor.settle(block)
             if source.replay and source.replay.position:
@@ -124,6 +160,7 @@ class Station:
         source = self.sources[item.source]
         if isinstance(item, Block):
             source.count(item)
+            self._health.feed(item)
             for monitor in self._users[item.source]:
                 monitor.feed(item)
         else:
@@ -213,6 +250,7 @@ class Station:
             "time": journal.stamper.now(),
             "running": True,
             "version": self._version,
+            "config_differs": self.config_file.differs,
             "clock_doubtful": journal.stamper.doubtful,
             "state": worst(State(status["state"]) for status in assets.values()),
             "position": self._position(),

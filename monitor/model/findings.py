@@ -63,6 +63,7 @@ class Finding:
         value, limit, unit: the measured value and the limit that applies.
         limit_ratio: for an `ok` finding, the value over the warning limit. Hysteresis acts on it.
         evidence: further values behind the finding, as JSON.
+        is_summary: it covers all earlier findings of its alert, and replaces the alert's text even if it is no worse.
     """
 
     condition: Condition
@@ -73,6 +74,7 @@ class Finding:
     unit: str = ""
     limit_ratio: float = 0.0
     evidence: Mapping[str, Any] = field(default_factory=dict)
+    is_summary: bool = False
 
 
 @dataclass(frozen=True, slots=True)

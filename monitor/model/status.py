@@ -30,6 +30,8 @@ class LifeStatus(TypedDict):
 
 class AssetStatus(TypedDict):
     kind: str
+    axle: NotRequired[int]
+    side: NotRequired[str]
     state: str  # the severity of the part's worst open alert, or else "unknown" or "ok"
     reason: str | None  # the message of that alert, or why the state is unknown
     measuring: bool
@@ -94,6 +96,7 @@ class StationSnapshot(StationStatus):
 
     time: ReadOnly[str]
     version: str  # of railvib
+    config_differs: bool  # the config file is not what runs
     clock_doubtful: bool  # `time` may be wrong
     position: Position | None
     sources_tried: bool  # every source has had its first attempt to open

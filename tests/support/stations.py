@@ -14,7 +14,9 @@ def replay(name, path, unit, speed=0, more=""):
 
 
 def cabinet(name="frame", channel="shake", more=""):
-    return f'[assets.{name}]\nkind = "cabinet"\nframe = {{ z = "{channel}" }}\n{more}\n'
+    """Each train makes an alert of its own."""
+    delay = "" if "off_delay_s" in more else "off_delay_s = 15"
+    return f'[assets.{name}]\nkind = "cabinet"\nframe = {{ z = "{channel}" }}\n{delay}\n{more}\n'
 
 
 def fatigue(name="sill", channel="stress", more=""):

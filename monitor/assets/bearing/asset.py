@@ -24,6 +24,7 @@ from monitor.assets.bearing.state import AMPLITUDE_EXPONENT, BearingState, Evide
 from monitor.assets.common.order_tracking import NoSpeed, Shaft, ShaftPhase
 from monitor.assets.common.segment import sample_rate_fault, speed_finding
 from monitor.assets.common.sensor import SENSOR, sensor_finding
+from monitor.assets.health.monitor import SensorHealth
 from monitor.kernels import spectra
 from monitor.kernels.spectra import Signal
 from monitor.model.charts import Chart
@@ -58,6 +59,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
         self._prognosis = prognosis.Prognosis(settings.life, settings.metres_per_turn)
         self._clearance = clearance.Clearance(settings.clearance, settings.geometry, context, settings.metres_per_turn)
         self._shaft = Shaft.shared(settings, context)
+        self._health = SensorHealth.shared(context)
         self._pulse_channel = PulseChannel(self._channel, settings.pulse_band_hz, context)
         self._runner = DiagnosisRunner(name, settings, context, self._gear_orders())
         self._segment: DiagnosisSegment | None = None
@@ -120,6 +122,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
     def _window(self, window: PulseWindow) -> Report:
         runner, phase = self._runner, self._shaft.phase(window.start_s, window.end_s)
         fault = window.fault or self._rate_fault(window.rate_hz, phase)
+        fault = fault or self._health.fault([self._channel.name], window.end_s)
         if fault:
             return self._unknown_report(window, fault, fault, phase)
         if isinstance(phase, ShaftPhase):

@@ -1,7 +1,7 @@
 """The config keys of a bearing."""
 
 import math
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -13,6 +13,7 @@ from monitor.assets.bearing.prognosis.estimator import LifeSettings
 from monitor.assets.common.speed import SpeedSettings
 from monitor.assets.links import ReadingNeed
 from monitor.mechanics.bearing import DefectOrders, Geometry, defect_orders
+from monitor.model.jsonable import Json
 
 
 class OrderSettings(Settings):
@@ -33,12 +34,34 @@ class OrderSettings(Settings):
             raise ValueError("the inner order is never below the outer one; are the two swapped?")
         return self
 
+    def warnings(self) -> list[str]:
+        """BPFO + BPFI is the number of rollers n, FTF is BPFO / n, and their difference gives the BSF."""
+        count = self.outer + self.inner
+        ratio = (self.inner - self.outer) / count
+        found = []
+        if abs(count - round(count)) > 0.02 + 0.006 * count or not 5 <= count <= 80:
+            found.append(
+                f"orders.outer and orders.inner add up to {count:.4g}, which must be the number of rollers;"
+                " are they multiples of the shaft rate, and not in Hz?"
+            )
+        elif abs(self.cage * count / self.outer - 1) > 0.04:
+            found.append(f"orders.cage is {self.cage:g}, but the races' orders give {self.outer / count:.3g}")
+        # A contact angle lowers the BSF, by 25% at 41°.
+        if ratio > 0.02 and not 0.7 < (share := self.ball * 2 * ratio / (1 - ratio**2)) < 1.1:
+            hint = "; is it twice the spin?" if 1.4 < share < 2.2 else ""
+            found.append(f"orders.ball is {self.ball:g}, but the races' orders give {self.ball / share:.3g}{hint}")
+        return found
+
 
 class BearingSettings(SpeedSettings):
     """Give either `orders`, or `balls`, `ball_mm` and `pitch_mm`."""
 
     channel: str
     """An accelerometer on the housing, best sampled at 10 kHz or more."""
+    axle: int | None = Field(default=None, ge=1, le=99)
+    """The number of the axle that this box is on."""
+    side: Literal["left", "right"] | None = None
+    """The side of the vehicle that this box is on."""
     orders: OrderSettings | None = None
     """The rates of the four defects."""
     balls: int | None = Field(default=None, ge=3, le=200)
@@ -104,4 +127,10 @@ class BearingSettings(SpeedSettings):
 
     def needs(self) -> list[ChannelNeed]:
         load = self.clearance.needs() if self.clearance else []
-        return [ChannelNeed("channel", self.channel, ("acceleration",)), *self.speed_needs(), *load]
+        return [self.accelerometer_need(self.channel, 8000.0, self.defect_orders), *self.speed_needs(), *load]
+
+    def place(self) -> Json:
+        return self.model_dump(include={"axle", "side"}, exclude_none=True)
+
+    def warnings(self) -> list[str]:
+        return super().warnings() + (self.orders.warnings() if self.orders else [])

@@ -9,18 +9,20 @@ from monitor.assets.base import Asset, Change, Context
 from monitor.assets.cabinet import charts
 from monitor.assets.cabinet import declarations as declared
 from monitor.assets.cabinet.declarations import BANDS, NATURAL_FREQUENCY, PASSAGES
+from monitor.assets.cabinet.exceedances import Exceedances
 from monitor.assets.cabinet.limits import Limits
 from monitor.assets.cabinet.passages import PassageDetector
 from monitor.assets.cabinet.peaks import PeakMeter, Peaks
 from monitor.assets.cabinet.settings import CabinetSettings
 from monitor.assets.cabinet.springs import SpringCheck, spring_findings
 from monitor.assets.cabinet.state import CabinetState, SpringsState
+from monitor.assets.cabinet.thresholds import THRESHOLDS
 from monitor.assets.common.sensor import SENSOR, SENSOR_THRESHOLDS, SensorCheck, sensor_finding
 from monitor.assets.common.trace import PeakTrace
 from monitor.assets.common.window_buffer import Window, WindowBuffer
 from monitor.kernels.bands import BandMeter
 from monitor.model.charts import Chart
-from monitor.model.findings import Report
+from monitor.model.findings import Finding, Report, State
 from monitor.model.readings import Reading
 
 WINDOW_S = 0.5  # with the filters' lag of 1.7 s, an exceedance is reported within 2.3 s
@@ -43,9 +45,11 @@ class Cabinet(Asset[CabinetSettings, CabinetState]):
     def __init__(self, name: str, settings: CabinetSettings, context: Context) -> None:
         super().__init__(name, settings, context)
         self._channels = [context.channels[need.channel] for need in settings.needs()]
-        self._windows = WindowBuffer(self._channels, WINDOW_S)
+        self._windows = WindowBuffer(self._channels, WINDOW_S, THRESHOLDS.garbled_m_s2)
         self._limits = Limits(settings)
         self._passages = PassageDetector(self._limits)
+        conditions = (declared.VIBRATION, declared.GROUND_MOTION)[: 2 if settings.housing else 1]
+        self._exceedances = [Exceedances(condition, settings.hysteresis) for condition in conditions]
         self._spring_checks = [SpringCheck(axis, settings.natural_frequency_hz.get(axis)) for axis in settings.housing]
         self._meter: PeakMeter | None = None
         self._sensor_faults: dict[int, str] = {}  # by row, since the last report
@@ -76,10 +80,13 @@ class Cabinet(Asset[CabinetSettings, CabinetState]):
 
     def get_state(self) -> CabinetState:
         springs = {check.axis: check.state for check in self._spring_checks}
-        return CabinetState(passages=self._passages.get_state(), springs=springs)
+        exceedances = {each.condition.code: each.state for each in self._exceedances if each.state}
+        return CabinetState(exceedances=exceedances, passages=self._passages.get_state(), springs=springs)
 
     def set_state(self, state: CabinetState) -> None:
         self._passages.set_state(state.passages, resumed=self._meter is not None)
+        for each in self._exceedances:
+            each.state = state.exceedances.get(each.condition.code)
         for check in self._spring_checks:
             check.state = state.springs.get(check.axis, SpringsState())
 
@@ -149,12 +156,33 @@ class Cabinet(Asset[CabinetSettings, CabinetState]):
         frame_rows = self._limits.frame_rows
         frame_fault = next((fault for row, fault in faults.items() if row in frame_rows), _rate_fault(meter))
         unknown_reason = frame_fault or (None if peaks.settled[frame_rows].all() else SETTLING)
-        findings = [*self._limits.findings(peaks, meter.covered), *spring_findings(self._spring_checks)]
-        findings.append(sensor_finding(frame_fault or next(iter(faults.values()), None)))
+        was_in_train = self._passages.in_train
         events = self._passages.add(peaks, meter.filters.dominant_hz) + (self._passages.report_open() if last else [])
+        findings = self._standing(self._limit_findings(peaks, meter, was_in_train))
+        findings += spring_findings(self._spring_checks)
+        findings.append(sensor_finding(frame_fault or next(iter(faults.values()), None)))
         frequencies = [Reading(NATURAL_FREQUENCY, check.frequency_hz, check.axis) for check in self._spring_checks]
         readings = [*self._limits.readings(peaks.values), *frequencies, *self.totals()]
         return Report(peaks.start_s, peaks.end_s, readings, findings, events, unknown_reason)
+
+    def _limit_findings(self, peaks: Peaks, meter: PeakMeter, was_in_train: bool) -> list[Finding]:
+        """A slammed door shakes the housing too, so its acceleration counts only once the motion has lasted."""
+        frame, *housing = self._limits.findings(peaks, meter.covered)
+        if housing and not was_in_train:
+            if self._passages.in_train and (so_far := self._passages.open_peaks) is not None:
+                housing = self._limits.train_findings(so_far, is_complete=False)[1:]
+            elif housing[0].unit == declared.HOUSING_ACCELERATION.unit:
+                housing = [Finding(declared.GROUND_MOTION, State.UNKNOWN)]
+        return [frame, *housing]
+
+    def _standing(self, findings: list[Finding]) -> list[Finding]:
+        trains = [self._limits.train_findings(*train) for train in self._passages.take_ended()]
+        if self.settings.off_delay_s is not None:  # the config asks for clearing by time
+            return findings
+        return [
+            each.filter(findings[index], [train[index] for train in trains], self._passages.in_train)
+            for index, each in enumerate(self._exceedances)
+        ]
 
 
 def _rate_fault(meter: PeakMeter) -> str | None:

@@ -31,16 +31,16 @@ PASSAGES = Quantity(
     "passages", "", "The number of trains that have passed.", "cabinet_passages_total", nature="counter"
 )
 
-# The off-delay bridges the quiet time between heavy axles, so that one train gives one alert.
+# After a train these stand until other trains pass within the limit: see `Exceedances`. The delay is for a single jolt.
 VIBRATION = Condition(
     "vibration",
     "Check the frame's springs and stops, the relays and plugs on it, and the track beside the cabinet.",
-    off_delay_s=15.0,
+    off_delay_s=5.0,
 )
 GROUND_MOTION = Condition(
     "ground_motion",
     "The ground motion exceeds the cabinet's test load. Check its foundation, and the rail joints and ballast nearby.",
-    off_delay_s=15.0,
+    off_delay_s=5.0,
 )
 BROKEN_SPRING = Condition(
     "broken_spring",

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from monitor.assets.cabinet.declarations import BANDS, GROUND_MOTION, VIBRATION
 from monitor.assets.cabinet.peaks import Peaks
 from monitor.assets.cabinet.settings import CabinetSettings
+from monitor.assets.cabinet.thresholds import THRESHOLDS
 from monitor.kernels.fir import Array
 from monitor.model.findings import Condition, Finding, State
 from monitor.model.jsonable import Json, to_jsonable
@@ -31,6 +32,17 @@ class Limits:
         """The largest ratio of a peak to its limit, on the frame or the housing. 0 if nothing was measured."""
         return float(np.nan_to_num(values / self.table).max())
 
+    def trigger_share(self, values: Array) -> float:
+        """The largest share that speaks of a train. Wind rocks a housing at about 9 Hz, and far less above 20 Hz."""
+        shares = np.nan_to_num(values / self.table)
+        if not self.housing_rows or np.isnan(values[self.housing_rows, 1]).all():
+            return float(shares.max())
+        frame = float(shares[self.frame_rows, 0].max())
+        displacement_mm, acceleration_m_s2 = np.nan_to_num(values[self.housing_rows]).max(axis=0)
+        is_wind = acceleration_m_s2 < THRESHOLDS.wind_m_s2_per_mm * displacement_mm
+        fast = float(shares[self.frame_rows if is_wind else slice(None), 1].max())
+        return max(fast, frame if frame > THRESHOLDS.max_trigger_share else 0.0)
+
     def worst(self, values: Array, rows: range) -> tuple[float, int, int]:
         """The same for these rows only, with the row and the band of that peak."""
         shares = np.nan_to_num(values[rows] / self.table[rows])
@@ -49,6 +61,10 @@ class Limits:
             for row, axis in enumerate(self.axes)
             for band, peak, limit in zip(BANDS, values[row].tolist(), self.table[row].tolist(), strict=True)
         ]
+
+    def train_findings(self, values: Array, is_complete: bool) -> list[Finding]:
+        """The findings for a whole train's peaks. It is within the limits only if all of it was measured."""
+        return self.findings(Peaks(0.0, 0.0, values, np.isfinite(values) & is_complete), np.ones(len(BANDS), bool))
 
     def findings(self, peaks: Peaks, covered: NDArray[np.bool_]) -> list[Finding]:
         """The findings for the frame and the housing. A lower bound can prove a fault, but `ok` needs settled peaks."""

@@ -24,6 +24,23 @@ class PassageDetector:
         self._background: float | None = None
         self._open: PassageState | None = None
         self._now_s = 0.0
+        self._is_complete = True
+        self._ended: list[tuple[Array, bool]] = []
+
+    @property
+    def in_train(self) -> bool:
+        passage = self._open
+        seconds = 0.0 if passage is None else passage.length_s if passage.sustained_s is None else passage.sustained_s
+        return seconds >= THRESHOLDS.min_passage_s - 1e-6
+
+    @property
+    def open_peaks(self) -> Array | None:
+        return _peak_values(self._open) if self._open else None
+
+    def take_ended(self) -> list[tuple[Array, bool]]:
+        """The peaks of the trains that have ended since the last call, and whether all of each was measured."""
+        ended, self._ended = self._ended, []
+        return ended
 
     def add(self, peaks: Peaks, dominant_hz: Callable[[int, int], float]) -> list[Event]:
         """Process one window, and return the passages that ended. `dominant_hz` takes a row and a band."""
@@ -31,11 +48,12 @@ class PassageDetector:
         if self._open:
             self._open.age_s += peaks.end_s - self._now_s
         self._now_s = peaks.end_s
-        share = self._limits.max_share(peaks.values)
+        share = self._limits.trigger_share(peaks.values)
         if share > self._trigger_share():
-            self._extend(peaks, dominant_hz)
+            self._extend(peaks, share, dominant_hz)
         elif not self._open and peaks.settled.any():
             self._update_background(share, peaks.end_s - peaks.start_s)
+        self._is_complete = not self._open or (self._is_complete and bool(peaks.settled.all()))
         if self._open and self._open.age_s >= THRESHOLDS.max_passage_s:
             self._background = None
             events += self._close()
@@ -45,11 +63,11 @@ class PassageDetector:
 
     def report_open(self) -> list[Event]:
         """Report the passage in progress. It is counted once, and reported again only if it later exceeds a limit."""
-        if (passage := self._open) is None:
+        if (passage := self._open) is None or not self.in_train:
             return []
         values = _peak_values(passage)
         share = self._limits.max_share(values)
-        is_new = passage.reported_share is None and passage.length_s >= THRESHOLDS.min_passage_s
+        is_new = passage.reported_share is None
         newly_exceeded = share > 1 >= (passage.reported_share or 0.0)
         if not (is_new or newly_exceeded):
             return []
@@ -73,6 +91,7 @@ class PassageDetector:
         """Restore the state. Only a `resumed` recording continues the passage that was in progress."""
         self.count, self._background = state.count, state.background
         self.latest.clear()
+        self._ended.clear()
         continues = resumed and state.open and _peak_values(state.open).shape == self._limits.table.shape
         self._open = state.open if continues else None
 
@@ -85,9 +104,14 @@ class PassageDetector:
         time_constant_s = THRESHOLDS.background_rise_s if share > before else THRESHOLDS.background_fall_s
         self._background = before + (share - before) * min(1.0, length_s / time_constant_s)
 
-    def _extend(self, peaks: Peaks, dominant_hz: Callable[[int, int], float]) -> None:
+    def _extend(self, peaks: Peaks, trigger_share: float, dominant_hz: Callable[[int, int], float]) -> None:
         length_s = peaks.end_s - peaks.start_s
         passage = self._open = self._open or PassageState(peaks=to_jsonable(peaks.values * np.nan), age_s=length_s)
+        if not self.in_train:
+            is_far_higher = trigger_share * THRESHOLDS.sustained_share > passage.trigger_peak
+            passage.trigger_peak = max(passage.trigger_peak, trigger_share)
+            is_near = trigger_share >= THRESHOLDS.sustained_share * passage.trigger_peak
+            passage.sustained_s = (0.0 if is_far_higher else passage.sustained_s or 0.0) + length_s * is_near
         passage.length_s = passage.age_s
         share, row, band = self._limits.worst(peaks.values, self._limits.frame_rows)
         if share > self._limits.worst(_peak_values(passage), self._limits.frame_rows)[0]:
@@ -96,6 +120,8 @@ class PassageDetector:
         passage.peaks = to_jsonable(np.fmax(_peak_values(passage), peaks.values))
 
     def _close(self) -> list[Event]:
+        if self._open and self.in_train:
+            self._ended.append((_peak_values(self._open), self._is_complete))
         events, self._open = self.report_open(), None
         return events
 

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.assets.cabinet.asset import SETTLING, WINDOW_S, Cabinet
 from monitor.assets.cabinet.peaks import PeakMeter, Peaks
 from monitor.kernels.bands import FILTER_LENGTHS_S
-from monitor.model.findings import Report, State, worst
+from monitor.model.findings import Finding, Report, State, worst
 from monitor.model.jsonable import Json
 
 
@@ -24,6 +24,11 @@ class RecordedCabinet(Cabinet):
     def _start_segment(self, rate_hz: float) -> PeakMeter:
         self._segments += 1
         return super()._start_segment(rate_hz)
+
+    def _standing(self, findings: list[Finding]) -> list[Finding]:
+        """A recording's result has the worst finding and its true duration, and lists each train."""
+        self._passages.take_ended()
+        return findings
 
     def _report(self, peaks: Peaks, meter: PeakMeter, last: bool = False) -> Report:
         report = super()._report(peaks, meter, last)

@@ -4,8 +4,12 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from monitor.assets.base import AssetSettings, ChannelNeed
+from monitor.assets.base import AssetSettings, ChannelNeed, Expectation
 from monitor.mechanics.isolation import ACCELERATION, DISPLACEMENT
+
+
+def _expected(axis: str) -> Expectation:
+    return Expectation(max_value=1000.0, min_rate_hz=200.0, is_vertical=axis == "z", confirm_s=50.0)
 
 
 class CabinetSettings(AssetSettings):
@@ -44,7 +48,7 @@ class CabinetSettings(AssetSettings):
         """The frame's axes, then the housing's. The rows of every table of peaks have this order."""
         places = {"frame": self.frame, "housing": self.housing}
         return [
-            ChannelNeed(f"{place}.{axis}", channel, ("acceleration",))
+            ChannelNeed(f"{place}.{axis}", channel, ("acceleration",), expected=_expected(axis))
             for place, axes in places.items()
             for axis, channel in axes.items()
         ]

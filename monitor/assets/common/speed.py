@@ -5,7 +5,10 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from monitor.assets.base import AssetSettings, ChannelNeed
+from monitor.assets.base import AssetSettings, ChannelNeed, Expectation
+
+_WHEEL_MM = 300, 1400  # from low-floor wagons to locomotives
+_MAX_M_S2 = 50_000.0  # 5000 g; axle boxes reach some hundreds
 
 
 class SpeedSettings(AssetSettings):
@@ -43,6 +46,20 @@ class SpeedSettings(AssetSettings):
     def can_find_speed(self) -> bool:
         """Whether the kind can do without a stated speed."""
         return False
+
+    def warnings(self) -> list[str]:
+        if self.wheel_diameter_mm is None or _WHEEL_MM[0] <= self.wheel_diameter_mm <= _WHEEL_MM[1]:
+            return []
+        usual = "{} to {} mm".format(*_WHEEL_MM)
+        return [f"wheel_diameter_mm is {self.wheel_diameter_mm:g}, but railway wheels have {usual}; is it in mm?"]
+
+    def accelerometer_need(self, channel: str, min_rate_hz: float, group: object = None) -> ChannelNeed:
+        """The sensor on the part's housing. Parts of one `group` are alike if they also have one speed."""
+        speed = self.rpm, self.tacho, self.rpm_channel, self.speed_channel, self.turns_per_wheel_turn
+        on_vehicle = self.wheel_diameter_mm is not None
+        like = None if group is None else (group, speed)
+        expected = Expectation(0.04, _MAX_M_S2, min_rate_hz, True, on_vehicle, group=like, confirm_s=0.0)
+        return ChannelNeed("channel", channel, ("acceleration",), expected=expected)
 
     def speed_needs(self) -> list[ChannelNeed]:
         named = [("tacho", ()), ("rpm_channel", ("rotation",)), ("speed_channel", ("speed",))]

@@ -1,5 +1,6 @@
 """Collects several channels into windows, checks their sensors, and replaces invalid samples by NaN."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from drivers.core.block import Block, Samples
 from monitor.assets.base import Channel
 from monitor.assets.common.sensor import SensorCheck
 from monitor.assets.common.windows import WindowSplitter
+
+_GARBLED_RATIO = 8.0
 
 
 class Window(NamedTuple):
@@ -26,7 +29,9 @@ class Window(NamedTuple):
 class WindowBuffer:
     """Turns the blocks of one source into windows of `length_s`. At a gap, call `drain` before the next block."""
 
-    def __init__(self, channels: Sequence[Channel], length_s: float) -> None:
+    def __init__(self, channels: Sequence[Channel], length_s: float, garbled_above: float = math.inf) -> None:
+        """One or two samples that alone lie `garbled_above` the rest of a window are taken for a garbled reading."""
+        self._channels, self._garbled_above = channels, garbled_above
         self._columns = np.array([channel.column for channel in channels])
         self._to_si = np.array([[channel.unit.to_si] for channel in channels])
         self._checks = [SensorCheck(replace(channel, column=index)) for index, channel in enumerate(channels)]
@@ -60,8 +65,20 @@ class WindowBuffer:
                 signal[np.append(repeats, False) | np.append(True, repeats)] = np.nan
         newly_stuck = [check.stuck and not before for check, before in zip(self._checks, self._stuck, strict=True)]
         self._stuck = [check.stuck for check in self._checks]
-        faults = [check.take_fault() for check in self._checks]
+        garbled = [self._remove_garbled(*each) for each in zip(self._channels, signals, strict=True)]
+        faults = [check.take_fault() or other for check, other in zip(self._checks, garbled, strict=True)]
         return Window(block.start_s, end_s, block.rate_hz, signals, faults, newly_stuck)
+
+    def _remove_garbled(self, channel: Channel, signal: Samples) -> str | None:
+        """A real impact rings for many samples. Returns the fault, if samples were replaced by NaN."""
+        if len(signal) < 16 or not np.fmax.reduce(signal) - np.fmin.reduce(signal) > self._garbled_above:
+            return None
+        apart = np.abs(signal - np.nanmedian(signal))
+        wild = apart > max(self._garbled_above, _GARBLED_RATIO * np.sort(np.nan_to_num(apart))[-3])
+        if not wild.any():
+            return None
+        value, signal[wild] = signal[np.nanargmax(apart)] / channel.unit.to_si, np.nan
+        return f"{channel.name} gave a single wild value of {value:.4g} {channel.unit.name}; check its data line"
 
     def _join_own_columns(self, pieces: Sequence[Block]) -> Block:
         clipped = None

@@ -14,15 +14,17 @@ from monitor.assets.common.sample_and_hold import SampleAndHold
 from monitor.assets.common.sensor import SENSOR, sensor_finding, stuck_frames
 from monitor.assets.fatigue import declarations as declared
 from monitor.assets.fatigue.activity import ActivityMeter, WindowActivity
+from monitor.assets.fatigue.bond import BondCheck
 from monitor.assets.fatigue.charts import damage_charts
 from monitor.assets.fatigue.config_changes import adapt_history, shift_residue
 from monitor.assets.fatigue.counter import CycleCounter
 from monitor.assets.fatigue.declarations import CYCLES, DAMAGE, LEFT_OUT, RUNNING, STRESS, STRESS_RANGE
 from monitor.assets.fatigue.false_cycles import strike
-from monitor.assets.fatigue.findings import damage_finding, life_finding, overload_finding
+from monitor.assets.fatigue.findings import damage_finding, life_finding, overload_finding, overstress_finding
 from monitor.assets.fatigue.gauge import StrainGauge
 from monitor.assets.fatigue.life import predict_life
-from monitor.assets.fatigue.settings import EarlierDamage, FatigueSettings, Strike, Zero
+from monitor.assets.fatigue.settings import EarlierDamage, FatigueSettings, GaugeSettings, Strike, Zero
+from monitor.assets.fatigue.spikes import SpikeFilter
 from monitor.assets.fatigue.state import FatigueState, LeftOut
 from monitor.assets.fatigue.thresholds import THRESHOLDS
 from monitor.assets.fatigue.usage import Usage
@@ -38,14 +40,15 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
     settings_type = FatigueSettings
     state_type = FatigueState
     quantities = (DAMAGE, CYCLES, RUNNING, STRESS, STRESS_RANGE, LEFT_OUT)
-    conditions = (declared.LIFE_USED, declared.SHORT_LIFE, declared.OVERLOAD, SENSOR)
+    conditions = (declared.LIFE_USED, declared.SHORT_LIFE, declared.OVERLOAD, declared.OVERSTRESS, SENSOR)
     actions: ClassVar[Mapping[str, type[Settings]]] = {"earlier-damage": EarlierDamage, "strike": Strike, "zero": Zero}
 
     def __init__(self, name: str, settings: FatigueSettings, context: Context) -> None:
         super().__init__(name, settings, context)
         self.counter = CycleCounter(settings.curve, settings.gate_mpa, settings.overload_mpa)
         self.left_out, self._window_left_out = LeftOut(), LeftOut()
-        self._usage = Usage()
+        self._usage, self._bond = Usage(), BondCheck()
+        self._spikes = SpikeFilter(settings.concentration) if settings.reject_spikes else None
         self._gauge = StrainGauge(context.channels[settings.channel], settings)
         self._speed = SampleAndHold(context.channels[settings.speed_channel]) if settings.speed_channel else None
         self._activity = ActivityMeter(settings.running_range_mpa)
@@ -62,6 +65,7 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
     def warm(self) -> None:
         CycleCounter(self.settings.curve).count(np.tile([0.0, 1.0], 4))
         stress, _ = self._gauge.stress(Block(np.zeros((3, self._gauge.channel.column + 1)), 2.0))
+        SpikeFilter(1.0).apply(stress)
         meter = ActivityMeter(self.settings.running_range_mpa)
         meter.feed(stress, 2)
         meter.take()
@@ -84,6 +88,8 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
         return reports
 
     def finish(self) -> list[Report]:
+        if self._spikes and len(held := self._spikes.flush()):
+            self.counter.count(held)
         reports = [self._evaluate(self._activity.take())] if self._activity.frames else []
         self._last_window = None
         return reports
@@ -93,10 +99,11 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
             self._start_s = piece.start_s
         self._end_s = piece.end_s
         stress, left_out = self._gauge.stress(piece)
+        counted, left_out.spikes = self._spikes.apply(stress) if self._spikes else (stress, 0)
         self.left_out.add(left_out)
         self._window_left_out.add(left_out)
         self._activity.feed(stress, frames_per_s)
-        self.counter.count(stress)
+        self.counter.count(counted)
 
     def _evaluate(self, window: WindowActivity) -> Report:
         counter, settings, start_s, end_s = self.counter, self.settings, self._start_s, self._end_s
@@ -104,6 +111,9 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
         stuck = speed_m_s != 0 and window.flat >= stuck_frames(settings.stuck_s, self._rate_hz)
         fault = self._gauge.fault(self._window_left_out, stuck)
         self._window_left_out, self._last_window = LeftOut(), None if fault else window
+        if speed_m_s and not fault:
+            self._bond.take(window.high_mpa - window.low_mpa, speed_m_s, end_s - start_s)
+        fault = fault or self._bond.fault(self._gauge.channel.name, settings.concentration)
 
         running_frames = window.active if speed_m_s is None else window.valid if speed_m_s and not stuck else 0
         running_s = running_frames / self._rate_hz
@@ -113,6 +123,7 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
         damage, overload = counter.damage, overload_finding(counter)
         events = [Event("overload", start_s, end_s, {**overload.evidence}, capture=True)] if overload.value else []
         findings = [damage_finding(damage, settings), overload, life_finding(counter, self._usage, settings)]
+        findings.append(overstress_finding(counter, settings))
         if fault:  # a faulty gauge clears no alert
             findings = [finding for finding in findings if finding.state.is_fault]
         if fault or window.low_mpa < window.high_mpa:  # a constant reading may be the start of a fault
@@ -180,20 +191,27 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
         shift_mpa = stress_mpa - (low + high) / 2
         self._gauge.zero -= shift_mpa / self._gauge.mpa_per_unit
         self._activity.shift(shift_mpa)
+        self._bond = BondCheck()
+        if self._spikes:
+            self._spikes.flush()
         self._last_window = self._last_window._replace(low_mpa=low + shift_mpa, high_mpa=high + shift_mpa)
         shift_residue(self.counter, self._usage, shift_mpa)
         return f"the gauge now reads {stress_mpa:g} MPa; the open cycles moved by {shift_mpa:+.4g} MPa with it"
 
     def adapt(self, changes: Sequence[Change]) -> str | None:
+        if any(change.key.partition(".")[0] in ("channel", *GaugeSettings.model_fields) for change in changes):
+            self._bond = BondCheck()
         return "; ".join(adapt_history(changes, self._gauge, self.counter, self._usage)) or None
 
     def get_state(self) -> FatigueState:
         counter = dict(self.counter.get_state())
-        return FatigueState(zero=self._gauge.zero, left_out=self.left_out, usage=self._usage, **counter)
+        return FatigueState(
+            zero=self._gauge.zero, bond=self._bond, left_out=self.left_out, usage=self._usage, **counter
+        )
 
     def set_state(self, state: FatigueState) -> None:
         self.counter.set_state(state)
-        self._usage = Usage(**dict(state.usage))
+        self._usage, self._bond = Usage(**dict(state.usage)), BondCheck(**dict(state.bond))
         self._gauge.zero = state.zero
         self.left_out, self._window_left_out = state.left_out.model_copy(), LeftOut()
         self._activity = ActivityMeter(self.settings.running_range_mpa)

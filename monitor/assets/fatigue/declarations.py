@@ -13,7 +13,11 @@ STRESS_RANGE = Quantity(
     "stress_range_mpa", "MPa", "The stress range in the last second.", "fatigue_stress_range_pascals", 1e6, "peak"
 )
 LEFT_OUT = Quantity(
-    "left_out_samples", "", "Lost, clipped or implausible samples.", "fatigue_left_out_samples_total", nature="counter"
+    "left_out_samples",
+    "",
+    "Lost, clipped, implausible or spiked samples.",
+    "fatigue_left_out_samples_total",
+    nature="counter",
 )
 
 LIFE_USED = Condition("fatigue_damage", "Inspect the detail for cracks, and plan its repair or replacement.")
@@ -21,6 +25,12 @@ SHORT_LIFE = Condition(
     "fatigue_life",
     "Plan an inspection within the hours given. Check the load, wheels and suspension for the cause of the stresses.",
     off_delay_s=60.0,
+)
+OVERSTRESS = Condition(
+    "overstress",
+    "Inspect the part for cracks and deformation before it runs again, then run `railvib replace`. If the waveform "
+    "shows a fault of the gauge, remove the cycle with `railvib strike`.",
+    off_delay_s=0.0,
 )
 OVERLOAD = Condition(
     "overload",

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from monitor.assets.fatigue.counter import CycleCounter
-from monitor.assets.fatigue.declarations import LIFE_USED, OVERLOAD, SHORT_LIFE
+from monitor.assets.fatigue.declarations import LIFE_USED, OVERLOAD, OVERSTRESS, SHORT_LIFE
 from monitor.assets.fatigue.life import remaining_hours
 from monitor.assets.fatigue.settings import FatigueSettings
 from monitor.assets.fatigue.thresholds import THRESHOLDS
@@ -34,6 +34,23 @@ def overload_finding(counter: CycleCounter) -> Finding:
     )
     evidence = {"amplitude_mpa": amplitude, "damage_per_cycle": damage}
     return Finding(OVERLOAD, State.WARNING, message, amplitude, limit, "MPa", evidence=evidence)
+
+
+def overstress_finding(counter: CycleCounter, settings: FatigueSettings) -> Finding:
+    """The rainflow residue keeps the extremes of the whole life, so this stands until they are struck out.
+
+    A gauge with a wrong zero may read a high stress all the time, so the stress must also have moved far.
+    """
+    limit, extremes = settings.breaking_mpa, counter.residue / settings.concentration
+    if (
+        not limit
+        or not len(extremes)
+        or (peak := float(np.abs(extremes).max())) < limit
+        or np.ptp(extremes) < limit / 2
+    ):
+        return Finding(OVERSTRESS, State.OK)
+    message = f"the stress has reached {peak:.4g} MPa, beyond the material's strength of {limit:g} MPa"
+    return Finding(OVERSTRESS, State.ALARM, message, peak, limit, "MPa")
 
 
 def life_finding(counter: CycleCounter, usage: Usage, settings: FatigueSettings) -> Finding:

@@ -50,6 +50,7 @@ def damage_summary(asset: Fatigue) -> Json:
         "max_amplitude_mpa": largest[0]["amplitude_mpa"] if largest else 0.0,
         "curve": asset.settings.curve.describe(),
         "left_out_samples": asset.left_out.total,
+        "spike_samples": asset.left_out.spikes,
         "largest_cycles": largest,
     }
 
@@ -92,6 +93,9 @@ class RecordedFatigue(Fatigue):
             summary |= {"state": State.UNKNOWN, "reason": fault or "one sample is too few to count cycles"}
         if self.settings.daily_run_km and self.settings.mean_speed_kmh:
             summary |= self._service_life(self.settings.daily_run_km, self.settings.mean_speed_kmh)
+        if spikes := self.left_out.spikes:
+            note = f"{spikes} sample{'s' * (spikes > 1)} left out as electrical spikes; --keep-spikes counts them"
+            summary["notes"] = [note]
         block = self._load_block()
         return summary | {"amplitudes": block_statistics(block) if block else None}
 

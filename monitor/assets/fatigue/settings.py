@@ -6,8 +6,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from drivers.core.settings import Settings
-from monitor.assets.base import AssetSettings, ChannelNeed
+from monitor.assets.base import AssetSettings, ChannelNeed, Expectation
 from monitor.assets.fatigue.matrix import Cycles
+from monitor.assets.fatigue.thresholds import THRESHOLDS
 from monitor.mechanics import fatigue_curve
 from monitor.mechanics.fatigue_curve import BelowLimit, Floats, NonlinearMix, SNCurve
 from monitor.mechanics.strain_gauge import Bridge, strain_per_output
@@ -142,6 +143,10 @@ class FatigueSettings(GaugeSettings, AssetSettings):
     """A hysteresis gate: cycles with a smaller range are not counted."""
     overload_mpa: float | None = Field(default=None, gt=0)
     """A cycle of this amplitude or more is an overload. By default, the amplitude with a life of 10,000 cycles."""
+    tensile_strength_mpa: float | None = Field(default=None, gt=0)
+    """A stress beyond this at the gauge is an alarm. By default `curve.strength_mpa`, or else 470 MPa."""
+    reject_spikes: bool = True
+    """Leave out excursions of one or two samples from a signal that is otherwise smooth."""
     damage_warning: float = Field(default=0.8, gt=0)
     """Warn when this share of the life is used."""
     damage_alarm: float = Field(default=1.0, gt=0)
@@ -173,8 +178,12 @@ class FatigueSettings(GaugeSettings, AssetSettings):
             raise ValueError(f"life_alarm_h ({self.life_alarm_h:g}) must not be above life_warning_h")
         return self
 
+    @property
+    def breaking_mpa(self) -> float | None:
+        return self.tensile_strength_mpa or self.curve.strength_mpa or THRESHOLDS.tensile_strength_mpa
+
     def needs(self) -> list[ChannelNeed]:
-        needs = [ChannelNeed("channel", self.channel, GAUGE_DIMENSIONS)]
+        needs = [ChannelNeed("channel", self.channel, GAUGE_DIMENSIONS, expected=Expectation(min_rate_hz=50.0))]
         if self.speed_channel:
             needs.append(ChannelNeed("speed_channel", self.speed_channel, ("speed",), signal=False))
         return needs

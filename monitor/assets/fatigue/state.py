@@ -4,6 +4,8 @@ The classes of the cycle matrix (`kernels.cycle_sums`) and the speed classes (`m
 this format too.
 """
 
+from typing import ClassVar
+
 from pydantic import Field
 
 from monitor.model.jsonable import Json
@@ -16,15 +18,27 @@ class LeftOut(StoredModel):
     lost: int = 0
     clipped: int = 0
     implausible: int = 0
+    spikes: int = 0
 
     @property
     def total(self) -> int:
-        return self.lost + self.clipped + self.implausible
+        return self.lost + self.clipped + self.implausible + self.spikes
 
     def add(self, other: "LeftOut") -> None:
         self.lost += other.lost
         self.clipped += other.clipped
         self.implausible += other.implausible
+        self.spikes += other.spikes
+
+
+class BondState(StoredModel):
+    """Over `seconds` of running: the `usual` and the `recent` ln(stress range / speed), and the recent range."""
+
+    seconds: float = 0.0
+    usual: float = 0.0
+    recent: float = 0.0
+    range_mpa: float = 0.0
+    is_debonded: bool = False
 
 
 class Overloads(StoredModel):
@@ -87,7 +101,10 @@ class FatigueState(AssetState, CounterState):
     mean stress changes only with the load, so a checkpoint writes few rows.
     """
 
+    VERSION: ClassVar[int] = 2
+
     zero: float
+    bond: BondState = BondState()
     left_out: LeftOut
     usage: UsageState
 

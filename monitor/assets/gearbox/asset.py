@@ -21,6 +21,7 @@ from monitor.assets.gearbox.segment import GearSegment
 from monitor.assets.gearbox.settings import GearboxSettings
 from monitor.assets.gearbox.state import GearboxState
 from monitor.assets.gearbox.tracking import USABLE_BAND
+from monitor.assets.health.monitor import SensorHealth
 from monitor.mechanics.gears import Teeth
 from monitor.model.charts import Chart
 from monitor.model.findings import Finding, Report
@@ -53,6 +54,7 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         self._channel = context.channels[settings.channel]
         self._shaft = Shaft.shared(settings, context)
         self._sensor = SensorCheck(self._channel)
+        self._health = SensorHealth.shared(context)
         self._windows = WindowSplitter(1.0)
         self._classifier = GearClassifier(settings)
         self._pieces: list[Samples] = []
@@ -104,6 +106,7 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
         self._pieces, self._start_s = [], start_s + len(window) / self._rate_hz
         pinion = self._shaft.phase(start_s, self._start_s)
         fault = self._sensor.take_fault() or self._rate_fault(pinion)
+        fault = fault or self._health.fault([self._channel.name], self._start_s)
         if isinstance(pinion, ShaftPhase) and not fault:
             self._segment = self._segment or GearSegment(self._teeth, start_s, self._rate_hz)
             self._segment.add(window, pinion)

@@ -97,6 +97,10 @@ def _waveform_rule(mesh_m_s2: float, usual_m_s2: float) -> Rule:
         # Teeth as made do not differ by this much, so less proof is needed that it is not their scatter.
         if outlier.peak > max((THRESHOLDS.large_share * mesh_m_s2) ** 2, 50 * outlier.noise):
             limit = min(limit, THRESHOLDS.large_f_ratio)
+        # The F test assumes normal scatter. Large differences that repeat from turn to turn have far longer tails.
+        scatter = outlier.peak / (outlier.ratio + 1e-300)
+        if scatter > max((THRESHOLDS.uneven_share * mesh_m_s2) ** 2, 2 * outlier.noise):
+            limit *= THRESHOLDS.uneven_margin**2
         share = math.sqrt(outlier.peak) / (usual_m_s2 + 1e-300)
         return min(math.sqrt(outlier.ratio / limit), share / THRESHOLDS.min_share, _repeatability_cap(outlier))
 

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from monitor.assets.base import ChannelNeed
 from monitor.assets.common.speed import SpeedSettings
 
+_USUAL_RPM = 1500.0
 ToothCount = Annotated[int, Field(ge=8, le=400)]
 
 
@@ -50,4 +51,5 @@ class GearboxSettings(SpeedSettings):
         return pinion, wheel, pinion / wheel, wheel / pinion
 
     def needs(self) -> list[ChannelNeed]:
-        return [ChannelNeed("channel", self.channel, ("acceleration",)), *self.speed_needs()]
+        mesh_hz = (self.rpm or _USUAL_RPM) / 60 * self.teeth[0]
+        return [self.accelerometer_need(self.channel, 2.7 * mesh_hz), *self.speed_needs()]

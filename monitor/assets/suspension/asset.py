@@ -154,10 +154,11 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
 
     def get_state(self) -> SuspensionState:
         bar = self._fatigue.get_state() if self._fatigue else self._unmeasured_bar
-        return SuspensionState(sound_damper=self._damper.reference, bar=bar)
+        references = self._damper.references
+        return SuspensionState(sound_damper=next(iter(references), None), other_loads=references[1:], bar=bar)
 
     def set_state(self, state: SuspensionState) -> None:
-        self._damper.reference = state.sound_damper
+        self._damper.references = [state.sound_damper, *state.other_loads] if state.sound_damper else []
         if self._fatigue:
             self._fatigue.set_state(state.bar or Fatigue(self.name, self.settings, self.context).get_state())
         else:
@@ -178,7 +179,7 @@ class Suspension(Asset[SuspensionSettings, SuspensionState]):
             raise InputError(f"{self.name} has no accelerometers, so there is no damping to take")
         if self.settings.damping_ratio:
             raise InputError(f"the config states damping_ratio for {self.name}; change or remove it there")
-        self._damper.reference = None
+        self._damper.references = []
         self._bounce.reset()
         return f"the healthy damper's damping will be learnt from the next {THRESHOLDS.learning_s:g} s of running"
 

@@ -4,11 +4,12 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from monitor.assets.base import ChannelNeed
+from monitor.assets.base import ChannelNeed, Expectation
 from monitor.assets.fatigue.settings import FatigueSettings
 from monitor.mechanics.torsion_bar import DYNAMIC_SHARE
 
 _STEEL_POISSON = 0.3
+_ACCELEROMETER = Expectation(min_rms=0.025, max_value=50_000.0, min_rate_hz=50.0, is_on_vehicle=True, is_vertical=True)
 
 
 class SuspensionSettings(FatigueSettings):
@@ -20,6 +21,8 @@ class SuspensionSettings(FatigueSettings):
     """The damping ratio with a healthy damper. By default it is learnt in the first minutes of running."""
     fade_share: float = Field(default=0.6, gt=0, lt=1)
     """A damper that keeps less than this share of its healthy damping is fading."""
+    linear_springs: bool = False
+    """The springs are as stiff laden as empty, so that a fade which comes together with a change of load is found."""
     min_damping_ratio: float = Field(default=0.08, ge=0, le=1)
     """A damping ratio below this warns too, which finds a damper that was worn out from the start."""
     channel: str | None = None  # type: ignore[assignment]
@@ -62,7 +65,16 @@ class SuspensionSettings(FatigueSettings):
         """At 45° to the axis the strain ε gives τ = E·ε / (1 + ν)."""
         return super().mpa_per_si(dimension) / (1.0 if dimension == "stress" else 1 + _STEEL_POISSON)
 
+    @property
+    def breaking_mpa(self) -> float | None:
+        """`allowable_mpa` guards the bar, and the default strength is not that of spring steel."""
+        return self.tensile_strength_mpa
+
     def needs(self) -> list[ChannelNeed]:
         named = {"axlebox": self.axlebox, "frame": self.frame}
-        needs = [ChannelNeed(key, channel, ("acceleration",)) for key, channel in named.items() if channel is not None]
+        needs = [
+            ChannelNeed(key, channel, ("acceleration",), expected=_ACCELEROMETER)
+            for key, channel in named.items()
+            if channel is not None
+        ]
         return needs if self.channel is None else needs + super().needs()

@@ -1,5 +1,7 @@
 """The stored state of a suspension."""
 
+from typing import ClassVar
+
 from pydantic import Field
 
 from monitor.assets.fatigue.state import FatigueState
@@ -20,7 +22,10 @@ class SuspensionState(AssetState):
     Their version is stored as `bar_version`, which is null if the bar has never had a gauge.
     """
 
-    sound_damper: DamperReference | None
+    VERSION: ClassVar[int] = 2
+
+    sound_damper: DamperReference | None  # the first that was learnt
+    other_loads: list[DamperReference] = []
     bar: FatigueState | None = Field(exclude=True)
 
     def to_document(self) -> Json:
@@ -29,5 +34,6 @@ class SuspensionState(AssetState):
 
     @classmethod
     def read_keys(cls, keys: Json, version: int) -> Json:
-        own, bar_version = {"sound_damper": keys.pop("sound_damper")}, keys.pop("bar_version")
+        own = {"sound_damper": keys.pop("sound_damper"), "other_loads": keys.pop("other_loads", [])}
+        bar_version = keys.pop("bar_version")
         return own | {"bar": FatigueState.from_document(keys | {"version": bar_version}) if bar_version else None}

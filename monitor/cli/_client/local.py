@@ -78,6 +78,9 @@ class StoppedStation(Queries):
 
         return self._change_offline(lambda station: change_asset(station, name, action, arguments))
 
+    def reload(self) -> Json:
+        raise OSError("the station is not running; it reads its config when it starts")
+
     def _change_offline(self, change: Callable[["Station"], Json]) -> Json:
         from monitor.config.station import load_config
         from monitor.daemon.clock import Clock

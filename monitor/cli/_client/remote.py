@@ -68,6 +68,9 @@ class HttpClient:
     def change_asset(self, name: str, action: str, arguments: Json) -> Json:
         return self._json(f"assets/{quote(name, safe='')}/{action}", arguments)
 
+    def reload(self) -> Json:
+        return self._json("reload", {})
+
     def _json(self, route: str, body: Json | None = None, **parameters: Any) -> Json:
         with self._request(route, body, **parameters) as response:
             return dict(json.load(response))

@@ -81,6 +81,8 @@ def _headlines(status: Status) -> Iterator[str]:
     else:
         stored = f" These figures were stored at {short_time(status['time'])}." if status["time"] else ""
         yield f"{name}: {status['reason']}.{stored}"
+    if status.get("config_differs"):
+        yield "Its config file differs from what runs; `railvib reload` applies it."
     if status.get("clock_doubtful"):
         yield "Its clock may be wrong, and so may its timestamps."
     store, uplink = status.get("store", {}), status.get("uplink")

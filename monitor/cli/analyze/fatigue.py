@@ -26,6 +26,8 @@ _BRIDGES = ["quarter", "half-poisson", "half", "full-poisson", "full"]
 @click.option("--bridge", type=click.Choice(_BRIDGES), help="For values in mV/V.  [default: quarter]")
 @click.option("--concentration", type=float, help="The stress concentration factor, from gauge to detail.")
 @click.option("--plausible-mpa", type=float, help="Samples beyond this are left out.  [default: 2000]")
+@click.option("--keep-spikes", is_flag=True, help="Also count excursions of one or two samples on a smooth signal.")
+@click.option("--tensile-strength-mpa", type=float, help="A stress beyond this is an alarm.  [default: 470]")
 @click.option("--gate-mpa", type=float, help="Cycles of a smaller range are not counted.")
 @click.option("--limit-mpa", type=float, help="The fatigue limit, as an amplitude.  [default: 47]")
 @click.option("--k-sigma", type=float, help="The joint's reduction factor, which divides the limit.")
@@ -51,10 +53,11 @@ _BRIDGES = ["quarter", "half-poisson", "half", "full-poisson", "full"]
 @click.option("--mean-speed-kmh", type=float, help="For a service life: in place of --design-speed-kmh.")
 @click.option("--daily-run-km", type=float, help="For a service life: the distance run a day.")
 @click.option("--amplitude-scatter", type=float, metavar="V", help="Sets the service life's bounds.  [default: 0.05]")
-def command(batch: FileBatch, design_speed_kmh: float | None, **given: Any) -> None:
+def command(batch: FileBatch, design_speed_kmh: float | None, keep_spikes: bool, **given: Any) -> None:
     """Count stress cycles, and give their damage and a service life."""
     from monitor.assets.fatigue.settings import GAUGE_DIMENSIONS, OWN_CURVE_KEYS, CurveSettings
 
+    given["reject_spikes"] = not keep_spikes
     curve = {key: given.pop(key) for key in CurveSettings.model_fields if key in given}
     if curve["eurocode"] is not None and (own := [key for key in OWN_CURVE_KEYS if curve.get(key) is not None]):
         raise InputError(f"--eurocode is a whole curve; leave out --{own[0].replace('_', '-')}")

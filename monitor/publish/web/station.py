@@ -35,6 +35,8 @@ class StationAccess(Protocol):
 
     def change_asset(self, name: str, action: str, arguments: Json) -> Json: ...
 
+    def reload(self) -> Json: ...
+
     def charts(self, name: str) -> Json: ...
 
 
@@ -93,6 +95,9 @@ class _Handlers:
     def charts(self, request: Request) -> Response:
         return json_response(self._station.charts(request.path_params["name"]))
 
+    def reload(self, request: Request) -> Response:
+        return json_response(self._station.reload())
+
     async def change_alert(self, request: Request) -> Response:
         change = path_id(request), request.path_params["action"], await json_body(request)
         return json_response(await run_in_threadpool(self._station.change_alert, *change))
@@ -120,6 +125,7 @@ def station_routes(station: StationAccess) -> list[BaseRoute]:
         Route("/api/events/{id}/waveform", handlers.waveform),
         Route("/api/events/{id}/waveform.csv", handlers.waveform),
         Route("/api/assets/{name}/charts", handlers.charts),
+        Route("/api/reload", handlers.reload, methods=["POST"]),
         Route("/api/alerts/{id}/{action}", handlers.change_alert, methods=["POST"]),
         Route("/api/assets/{name}/{action}", handlers.change_asset, methods=["POST"]),
     ]

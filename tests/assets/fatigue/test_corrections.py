@@ -132,4 +132,4 @@ def test_a_change_that_does_not_bear_on_the_past_leaves_it_alone():
 
 def test_a_newer_state_is_refused():
     with pytest.raises(InputError, match="newer railvib"):
-        make().restore({"version": 2})
+        make().restore({"version": 99})

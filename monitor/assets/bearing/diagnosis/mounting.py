@@ -5,8 +5,9 @@ import math
 from monitor.assets.bearing.diagnosis.spectra import ToneSuppressedSpectrum
 from monitor.assets.bearing.diagnosis.thresholds import THRESHOLDS
 from monitor.assets.bearing.state import AMPLITUDE_EXPONENT, UsualSpectrum
+from monitor.assets.health.figures import MIN_TREBLE_RATE_HZ
+from monitor.assets.health.thresholds import THRESHOLDS as HEALTH
 
-_MIN_RATE_HZ = 8000.0  # a lower rate cannot show the loss of treble
 _MEMORY = 200  # segments
 
 
@@ -22,7 +23,7 @@ class SpectrumShape:
         self.bass = spectrum.density(30.0, 300.0)
         self.treble = spectrum.density(0.4 * top_hz, top_hz)
         self.rms_m_s2 = math.sqrt(self.bass * 300 + spectrum.density(300.0, top_hz) * top_hz)
-        self.has_treble = rate_hz >= _MIN_RATE_HZ
+        self.has_treble = rate_hz >= MIN_TREBLE_RATE_HZ
 
         self.is_rolling = self.bass > THRESHOLDS.rolling_ratio * self.treble or (
             has_vehicle_speed and not self.has_treble
@@ -52,7 +53,7 @@ class MountingCheck:
             tilt - self.usual.tilt > math.log(THRESHOLDS.loose_tilt_rise)
             and self.usual.treble - treble > math.log(THRESHOLDS.loose_treble_fall)
         )
-        is_gone = tilt > math.log(THRESHOLDS.loose_tilt) and shape.treble < THRESHOLDS.loose_treble
+        is_gone = tilt > math.log(HEALTH.loose_tilt) and shape.treble < HEALTH.loose_treble
         if shape.has_treble and (has_fallen or is_gone):
             return f"{self._channel} is loose: its high frequencies are gone; check the sensor's stud and its seat"
         return None

@@ -38,9 +38,7 @@ class BearingThresholds:
     # The sensor. All are engineering estimates, checked on simulated faults.
     dead_m_s2: float = 0.04  # the quietest real bearing here has 0.27
     dead_m_s2_per_kmh: float = 0.002  # a real train has 0.02 or more
-    loose_tilt: float = 5000.0  # bass over treble, in power density,
-    loose_treble: float = 5e-6  # while the treble is below this, in (m/s²)²/Hz: 0.12 m/s² at 2-5 kHz
-    loose_tilt_rise: float = 15.0  # or else bass over treble at this many times its usual value,
+    loose_tilt_rise: float = 15.0  # bass over treble at this many times its usual value,
     loose_treble_fall: float = 6.0  # while the treble's power has fallen by this factor
 
 
