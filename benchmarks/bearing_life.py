@@ -5,6 +5,7 @@ are fitted to all the other runs, never to the run that is scored.
 """
 
 import csv
+import itertools
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,12 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.core.block import Samples
-from monitor.assets.bearing.prognosis.estimator import LifeSettings, Prognosis
+from monitor.assets.bearing.prognosis.estimator import Prognosis
+from monitor.assets.bearing.prognosis.settings import LifeSettings
+from monitor.assets.bearing.prognosis.trend import early_doubt, life_scale
 from monitor.cli._output import print_table
 
-_HASTES = [step / 4 for step in range(17)]
+_EXPONENTS = [step / 4 for step in range(17)]
+_INTERVALS = [0, 2, 4, 6, 8]
 # A handful of runs shows too little of the tails, so a narrower interval is widened to this at both ends alike.
-_LEAST_WIDTH = 24.0
+_LEAST_WIDTH = 13.0
 
 
 class Run(NamedTuple):
@@ -41,19 +45,21 @@ class Score(NamedTuple):
 
 
 class Course(NamedTuple):
-    """What a method made of a run: at each snapshot with a warning, the true life over its time, and the severity."""
+    """What a method made of a run: at each snapshot with a warning, the true life over its time, and two features."""
 
     warned_at: float
     lives: Samples
     severity: Samples
+    brevity: Samples
 
-    def factors(self, exponent: float) -> Samples:
+    def factors(self, exponent: float, intervals: float) -> Samples:
         """The factor that would have been exactly right at each of those snapshots."""
-        return self.lives * np.exp(exponent * self.severity)
+        return self.lives / life_scale(self.severity, self.brevity, exponent, intervals)
 
 
 class Fit(NamedTuple):
     exponent: float
+    intervals: float
     p05: float
     p50: float
     p95: float
@@ -79,7 +85,8 @@ def railvib(run: Run) -> Course:
     for index, snapshot in enumerate(run.snapshots[:-1]):
         prognosis.observe(snapshot, run.rate_hz, run.shaft_hz, run.every_s)
         if prognosis.trend.onset_s is not None:
-            seen[index] = prognosis.trend.rise_s, prognosis.trend.severity
+            trend = prognosis.trend
+            seen[index] = trend.rise_s, trend.highest_floor, trend.interval_s / trend.rise_s
     return _course(run, seen)
 
 
@@ -90,37 +97,37 @@ def textbook(run: Run) -> Course:
     onset = next(
         (now for now in range(10, last) if np.median(rms[now - 4 : now + 1]) > 1.6 * np.median(rms[:now])), last
     )
-    return _course(run, {now: ((now - onset + 3) * run.every_s, 0.0) for now in range(onset, last)})
+    return _course(run, {now: ((now - onset + 3) * run.every_s, 0.0, 0.0) for now in range(onset, last)})
 
 
-def _course(run: Run, seen: dict[int, tuple[float, float]]) -> Course:
+def _course(run: Run, seen: dict[int, tuple[float, float, float]]) -> Course:
     if not seen:
         raise ValueError(f"{run.name} failed with no warning, so it has no life to score")
     last = len(run.snapshots) - 1
-    times_s, severity = np.array(list(seen.values())).T
-    return Course(min(seen) / last, (last - np.array(list(seen))) * run.every_s / times_s, severity)
+    times_s, *features = np.array(list(seen.values())).T
+    return Course(min(seen) / last, (last - np.array(list(seen))) * run.every_s / times_s, *features)
 
 
 def fit(courses: Sequence[Course]) -> Fit:
-    """The exponent that brings p50 nearest the truth, and the quantiles with it. Each run weighs the same."""
+    """The constants that bring p50 nearest the truth, and the quantiles with them. Each run weighs the same."""
     weights = np.concatenate([np.ones(len(course.lives)) / len(course.lives) for course in courses])
 
-    def with_haste(exponent: float) -> tuple[float, Fit]:
-        factors = np.concatenate([course.factors(exponent) for course in courses])
+    def with_constants(constants: tuple[float, float]) -> tuple[float, Fit]:
+        factors = np.concatenate([course.factors(*constants) for course in courses])
         p05, p50, p95 = np.quantile(factors, [0.05, 0.5, 0.95], weights=weights, method="inverted_cdf")
         widening = max(1.0, np.sqrt(_LEAST_WIDTH * p05 / p95))
-        return weights @ np.abs(np.log(factors / p50)), Fit(exponent, p05 / widening, p50, p95 * widening)
+        return weights @ np.abs(np.log(factors / p50)), Fit(*constants, p05 / widening, p50, p95 * widening)
 
-    return min(map(with_haste, _HASTES))[1]
+    return min(map(with_constants, itertools.product(_EXPONENTS, _INTERVALS)))[1]
 
 
 def score(courses: Sequence[Course]) -> list[Score]:
     scores = []
     for left_out, course in enumerate(courses):
-        exponent, p05, p50, p95 = fit([*courses[:left_out], *courses[left_out + 1 :]])
-        truths = course.factors(exponent)
-        coverage = float(np.mean((p05 <= truths) & (truths <= p95)))
-        scores.append(Score(course.warned_at, coverage, p95 / p05, np.exp(np.median(np.abs(np.log(truths / p50))))))
+        exponent, intervals, p05, p50, p95 = fit([*courses[:left_out], *courses[left_out + 1 :]])
+        truths, lows = course.factors(exponent, intervals), p05 / early_doubt(course.brevity)
+        coverage, width = float(np.mean((lows <= truths) & (truths <= p95))), float(np.median(p95 / lows))
+        scores.append(Score(course.warned_at, coverage, width, np.exp(np.median(np.abs(np.log(truths / p50))))))
     return scores
 
 

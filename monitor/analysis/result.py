@@ -20,7 +20,7 @@ class _Fault:
             "code": self.finding.condition.code,
             "severity": self.finding.state,
             "message": self.finding.message,
-            "advice": self.finding.condition.advice,
+            "advice": self.finding.condition.advice_at(self.finding.state),
             "value": self.finding.value,
             "limit": self.finding.limit,
             "unit": self.finding.unit,

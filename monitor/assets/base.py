@@ -64,6 +64,19 @@ class ChannelNeed(NamedTuple):
     expected: Expectation = Expectation()
 
 
+class DueSettings(Settings):
+    """How long an alert may wait while the part has no measured life. The defaults come from no standard."""
+
+    warning_km: float = Field(default=5000.0, ge=0, le=1e7)
+    """The distance, from the start of a warning."""
+    warning_days: float = Field(default=30.0, ge=0, le=3650)
+    """The time, from the start of a warning."""
+    alarm_km: float = Field(default=500.0, ge=0, le=1e7)
+    """The distance, from the start of an alarm."""
+    alarm_days: float = Field(default=2.0, ge=0, le=3650)
+    """The time, from the start of an alarm."""
+
+
 class AssetSettings(Settings):
     kind: str
     """The kind of part."""
@@ -73,6 +86,9 @@ class AssetSettings(Settings):
     """How long the part must measure healthy to clear an alert. By default, each alert has its own delay."""
     hysteresis: float = Field(default=0.1, ge=0, lt=1)
     """To count as healthy again, a value must fall this fraction below its warning limit."""
+
+    due: DueSettings = DueSettings()
+    """The rule for an alert's `due`."""
 
     @abstractmethod
     def needs(self) -> list[ChannelNeed]:
@@ -202,6 +218,9 @@ class Asset(ABC, Generic[S, StateT]):
     def charts(self) -> list[Chart]:
         """Plots of the present evidence, for the page and for reports."""
         return []
+
+    def mark_replaced(self) -> None:
+        """The part is new, so what the config says of the old one's past no longer applies."""
 
     def dismiss(self, code: str) -> None:
         """A person has closed the alert of this permanent condition. Forget the evidence behind it."""

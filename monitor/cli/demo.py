@@ -30,6 +30,7 @@ channel = "axlebox"
 rpm_channel = "axle_speed"
 wheel_diameter_mm = 920
 orders = { outer = 8.6, inner = 11.4, ball = 3.5, cage = 0.43 }
+life = { c_kn = 540, load_kn = 55, age_km = 600_000 }
 
 [assets.relay_cabinet]
 kind = "cabinet"
@@ -48,7 +49,7 @@ speed_channel = "speed"
 def command(listen: str | None, seconds: float | None) -> None:
     """Run the real daemon on simulated devices, with nothing to set up.
 
-    An axle bearing develops a defect, trains shake a cabinet, and a wagon's side sill gathers fatigue.
+    An axle bearing wears out at an accelerated pace, trains shake a cabinet, and a wagon's side sill gathers fatigue.
     """
     stop = stop_on_signals()
     start_logging(logging.ERROR)
@@ -71,6 +72,7 @@ def command(listen: str | None, seconds: float | None) -> None:
         def on_ready(engine: "Engine", server: "WebServer") -> None:
             click.echo(f"The live page is at {server.url}/ and the metrics at {server.url}/metrics")
             click.echo(f"Ask it with: railvib status --url {server.url}   (or life, alerts, watch)")
+            click.echo("The bearing's wear is accelerated: months pass in minutes, so its life is minutes too.")
             if broker:
                 click.echo(f"MQTT 5 is at {broker}, under railvib/demo/#")
             else:
@@ -95,7 +97,7 @@ def _devices() -> list["Device"]:
         return Selection(scenarios()[scenario](rate_hz, 0), channels)
 
     return [
-        DataqDevice(wired("bearing-developing", 12_000, "axlebox", "axle_speed")),
+        DataqDevice(wired("bearing-accelerated-wear", 12_000, "axlebox", "axle_speed")),
         WitmotionDevice(wired("cabinet-trains", 200, "frame_x", "frame_y", "frame_z")),
         GsvDevice(wired("side-sill", 500, "sill")),
         NmeaDevice(wired("side-sill", 1, "speed")),

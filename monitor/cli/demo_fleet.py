@@ -34,12 +34,12 @@ _ROWS_AT_THE_END = 12
 
 @click.command()
 @click.option("--listen", metavar="HOST:PORT", help="Where the page is served. By default 127.0.0.1:9478, if free.")
-@click.option("--stations", type=click.IntRange(3, 100), default=24, show_default=True, help="How many wagons.")
+@click.option("--stations", type=click.IntRange(3, 500), default=24, show_default=True, help="How many wagons.")
 @click.option("--seconds", type=POSITIVE, help="Stop after this long, and not only on Ctrl-C.")
 def command(listen: str | None, stations: int, seconds: float | None) -> None:
     """Run the real fleet gateway on simulated wagons, with nothing to set up.
 
-    Bearings wear by an hour a second, and wagons vanish into tunnels and return with their backlog. The history is
+    An hour passes in each second, and wagons vanish into tunnels and return with their backlog. The history is
     kept if VictoriaMetrics is installed.
     """
     stop = stop_on_signals()
@@ -64,6 +64,7 @@ def command(listen: str | None, stations: int, seconds: float | None) -> None:
             click.echo(f"The fleet's page is at {server.url}/ and the metrics at {server.url}/metrics")
             click.echo(f"Ask it with: railvib life --url {server.url}   (or status, alerts, watch)")
             click.echo(f"The history is at {history}/vmui" if history else "No history: VictoriaMetrics is not found.")
+            click.echo("Time is accelerated: the wagons run for an hour in each second.")
             driver = threading.Thread(target=_drive, args=(network, stations, stop))
             driver.start()
             stack.callback(driver.join)

@@ -108,6 +108,7 @@ def _replace(station: Station, monitor: AssetMonitor, arguments: Json) -> tuple[
     validate(NoteArguments, arguments)
     record = {"state_before": monitor.documents()}
     monitor.reset()
+    monitor.supervisor.call(lambda asset: asset.mark_replaced())
     for alert in station.alerts.open_of(monitor.owner):
         if alert["of_part"]:
             station.alerts.clear(alert)

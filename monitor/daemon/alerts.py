@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from monitor.daemon.journal import Journal
 from monitor.model.alerts import Alert, AlertEvent, AlertSubject, FindingKeys, Position, Shelf
@@ -39,9 +39,10 @@ class AlertManager:
     A record is replaced and never modified, so other threads may read it.
     """
 
-    def __init__(self, journal: Journal, locate: Callable[[], Position | None]) -> None:
+    def __init__(self, journal: Journal, locate: Callable[[], Position | None], plan: Callable[[Alert], Alert]) -> None:
+        """`plan` adds `due` to an alert."""
         self._journal = journal
-        self._locate = locate
+        self._locate, self._plan = locate, plan
         self._listed = {
             alert["id"]: alert for alert in journal.reader.alerts(everything=False, limit=_MAX_UNACKNOWLEDGED)
         }
@@ -76,14 +77,21 @@ class AlertManager:
             self.clear(alert)
         elif severity != alert["severity"]:
             changed = _with_finding(alert, finding) if finding.state.is_fault else alert
+            changed = self._plan(changed | {"severity": severity, "advice": finding.condition.advice_at(severity)})
             if severity is State.ALARM:
-                return self._record("changed", changed | {"severity": severity, "acknowledged_at": None})["id"]
-            self._record("changed", changed | {"severity": severity})
+                return self._record("changed", changed | {"acknowledged_at": None})["id"]
+            self._record("changed", changed)
         elif latched and finding.message != alert["message"]:
             self._record("changed", _with_finding(alert, finding))
         elif finding.state is severity and (finding.is_summary or _is_worse(finding, alert)):
             self._listed[alert["id"]] = self._journal.batch.alerts[alert["id"]] = _with_finding(alert, finding)
         return None
+
+    def update_due(self) -> None:
+        """This sends no message of its own: the next readings carry it."""
+        for alert_id in self._open.values():
+            if (planned := self._plan(self._listed[alert_id])) != self._listed[alert_id]:
+                self._listed[alert_id] = self._journal.batch.alerts[alert_id] = planned
 
     def notice(self, owner: Owner, condition: Condition, message: str, severity: State = State.WARNING) -> None:
         self.hold(owner, Finding(condition, severity, message), severity, latched=True)
@@ -92,16 +100,16 @@ class AlertManager:
         condition, counters, stamper = finding.condition, self._journal.counters, self._journal.stamper
         counters.alert += 1
         shelf = self._shelves.get((owner, condition.code))
-        alert: Alert = {
+        alert = cast(Alert, {
             "id": counters.alert, **owner.subject(), "code": condition.code, "severity": severity,
-            **_finding_keys(finding), "advice": condition.advice, "of_part": not condition.is_sensor_fault,
-            "latched": latched, "permanent": condition.is_permanent,
+            **_finding_keys(finding), "advice": condition.advice_at(severity),
+            "of_part": not condition.is_sensor_fault, "latched": latched, "permanent": condition.is_permanent,
             "raised_at": stamper.now(), "cleared_at": None, "acknowledged_at": None, "note": None,
             "shelved_until": shelf["until"] if shelf else None, "clock_doubtful": stamper.doubtful,
             "position": self._locate(),
-        }  # fmt: skip
-        self._open[owner, condition.code] = counters.alert
-        self._record("raised", alert)
+        })  # fmt: skip
+        self._open[owner, condition.code], self._listed[counters.alert] = counters.alert, alert
+        self._record("raised", self._plan(alert))
         return counters.alert
 
     def clear(self, alert: Alert) -> Alert:
@@ -162,7 +170,7 @@ class AlertManager:
                 self._open[new, alert["code"]] = self._open.pop((old, alert["code"]))
         for alert in self.listed():
             if Owner.of(alert) == old:
-                self._record("changed", {**alert, **new.subject()})
+                self._record("changed", alert | cast(Alert, new.subject()))
 
     def store_again(self) -> None:
         self._journal.batch.alerts |= self._listed
@@ -186,7 +194,7 @@ def _finding_keys(finding: Finding) -> FindingKeys:
 
 
 def _with_finding(alert: Alert, finding: Finding) -> Alert:
-    return {**alert, **_finding_keys(finding)}
+    return alert | cast(Alert, _finding_keys(finding))
 
 
 def _is_worse(finding: Finding, alert: Alert) -> bool:

@@ -13,15 +13,18 @@ from monitor.daemon.clock import Clock
 from monitor.daemon.conditions import CONFIG_CHANGED, FAILED
 from monitor.daemon.config_changes import changes_between, describe, setup_of
 from monitor.daemon.delays import Delay
+from monitor.daemon.due import with_due
 from monitor.daemon.journal import Journal
 from monitor.daemon.latest_readings import LatestReadings
 from monitor.daemon.life_status import life_status, without_damage
 from monitor.daemon.state import PartRecord, SetupState
 from monitor.daemon.supervisor import AssetSupervisor
+from monitor.model.alerts import Alert
 from monitor.model.findings import Finding, Report, State, worst
-from monitor.model.jsonable import Json
+from monitor.model.jsonable import Json, to_jsonable
 from monitor.model.life import RemainingLife
 from monitor.model.status import AssetStatus
+from monitor.store.history import round_significant
 
 _NOT_YET = "nothing has been measured yet"
 
@@ -84,11 +87,11 @@ class AssetMonitor:
             old.close_interval()
 
     def reset(self) -> None:
+        self.close_interval()
         self.supervisor.build()
         self.supervisor.restore({})
         self.part = PartRecord(since=self._services.journal.stamper.now())
         self.delays.clear()
-        self.close_interval()
         self._readings.clear()
         self._unknown_reason = _NOT_YET
 
@@ -171,7 +174,26 @@ class AssetMonitor:
     def close_interval(self) -> None:
         self._interval_start_s = self._services.clock.monotonic()
         if self._readings.interval.span_s:
+            self._add_life_to_history()
             self._services.journal.history(self.name, self._readings.close_interval())
+
+    def _add_life_to_history(self) -> None:
+        life, interval = self._life(), self._readings.interval
+        if life.odometer_km is not None and not self.part.lost:
+            interval.add_total("odometer_km", round(life.odometer_km, 3))
+            for bound, km in (to_jsonable(life.remaining_km) or {}).items():
+                if km is not None:
+                    interval.add_total(f"remaining_km.{bound}", round_significant(km))
+
+    def _life(self) -> RemainingLife:
+        open_codes = [alert["code"] for alert in self._services.alerts.open_of(self.owner) if alert["of_part"]]
+        life = self.supervisor.call(lambda asset: asset.remaining_life(open_codes))
+        return life or RemainingLife(reason=self.supervisor.failure)
+
+    def with_due(self, alert: Alert) -> Alert:
+        follows_life = any(each.code == alert["code"] and each.follows_life for each in self.supervisor.kind.conditions)
+        life, stamper = self._life(), self._services.journal.stamper
+        return with_due(alert, follows_life and not self.part.lost, self.settings.due, life, stamper)
 
     def _state(self) -> tuple[State, str | None]:
         faults = [alert for alert in self._services.alerts.open_of(self.owner) if alert["of_part"]]
@@ -183,10 +205,7 @@ class AssetMonitor:
     def status(self) -> AssetStatus:
         now_s = self._services.clock.monotonic()
         self._readings.take(self.supervisor.call(lambda asset: asset.totals()) or (), now_s)
-        open_codes = [alert["code"] for alert in self._services.alerts.open_of(self.owner) if alert["of_part"]]
-        life = self.supervisor.call(lambda asset: asset.remaining_life(open_codes))
-        life = life or RemainingLife(reason=self.supervisor.failure)
-        state, reason = self._state()
+        life, (state, reason) = self._life(), self._state()
         readings, limits = self._readings.values_and_limits(now_s)
         status: AssetStatus = {
             "kind": self.settings.kind, "state": state, "reason": reason, "measuring": not self._unknown_reason,

@@ -27,6 +27,8 @@ def life_status(life: RemainingLife, stamper: Stamper, since: str) -> LifeStatus
     status: LifeStatus = {
         "remaining_h": _bounds(life.remaining_h), "remaining_km": _bounds(life.remaining_km),
         "end_date": dates, "basis": life.basis, "reason": life.reason, "since": since,
+        "method": life.method if life.remaining_h or life.remaining_km else None,
+        "odometer_km": None if life.odometer_km is None else round(life.odometer_km, 3),
     }  # fmt: skip
     return cast(LifeStatus, status | to_jsonable(life.details))
 

@@ -16,7 +16,7 @@ from monitor.daemon.delays import Delay
 from monitor.daemon.journal import Journal
 from monitor.daemon.source_monitor import LEAD_IN_S, SourceMonitor
 from monitor.daemon.state import DelayState, ReplayState, SetupState, StationState
-from monitor.model.alerts import Position
+from monitor.model.alerts import Alert, Position
 from monitor.model.findings import Finding, State, worst
 from monitor.model.jsonable import Json
 from monitor.model.status import AssetStatus, StationSnapshot, StoredView, UplinkStatus
@@ -38,7 +38,8 @@ class Station:
 
     def __init__(self, config: Config, clock: Clock, measuring: bool = True) -> None:
         self.journal = Journal(config, clock)
-        self.alerts = AlertManager(self.journal, self._position)
+        self.alerts = AlertManager(self.journal, self._position, self._with_due)
+        self.assets: dict[str, AssetMonitor] = {}
         self.sources: dict[str, SourceMonitor] = {}
         self._clock, self._origin_s = clock, clock.monotonic()
         self._measuring = measuring
@@ -156,6 +157,10 @@ class Station:
                 return {"latitude": round(location[0], 6), "longitude": round(location[1], 6)}
         return None
 
+    def _with_due(self, alert: Alert) -> Alert:
+        monitor = self.assets.get(alert.get("asset") or "")
+        return monitor.with_due(alert) if monitor and alert["of_part"] else alert
+
     def take(self, item: Block | Interruption) -> None:
         source = self.sources[item.source]
         if isinstance(item, Block):
@@ -200,6 +205,7 @@ class Station:
     def checkpoint(self, assets: AssetStatuses | None = None, last: bool = False) -> bool:
         """Commit the parts' states, the replay positions and the pending records in one transaction."""
         self._update_storage_alerts()
+        self.alerts.update_due()
         documents = self.journal.batch.documents
         for name, status in (assets or self.asset_statuses()).items():
             monitor, readings = self.assets[name], status["readings"]

@@ -55,7 +55,13 @@ class _LifeSchema(TypedDict, total=False):
     remaining_h: dict[_Bound, float | None] | None
     remaining_km: dict[_Bound, float | None] | None
     end_date: dict[_Bound, Annotated[str, Field(max_length=40)] | None] | None
+    method: _Name | None
     reason: _Text
+
+
+class _DueSchema(TypedDict):
+    km: float | None
+    date: _Time | None
 
 
 class _AssetStateSchema(TypedDict):
@@ -80,6 +86,7 @@ class _AlertSchema(TypedDict, total=False):
     cleared_at: _Time | None
     acknowledged_at: _Time | None
     shelved_until: _Time | None
+    due: _DueSchema | None
 
 
 class _SourceSchema(TypedDict):

@@ -9,7 +9,7 @@ from monitor.fleet.station import AssetRow, FleetStation
 from monitor.model.findings import State, worst
 from monitor.model.jsonable import Json
 from monitor.model.timestamps import format_time
-from monitor.publish.queries import NotFoundError, cautious_hours
+from monitor.publish.queries import NotFoundError, urgency
 
 DEFAULT_LIMIT = 200
 
@@ -35,7 +35,7 @@ class FleetOverview:
             self._assets += assets
             self._alerts += station.ledger.alerts.values()
         self._stations = {name: row for *_, name, row in sorted(ranked, key=lambda entry: entry[:2])}
-        self._assets.sort(key=lambda asset: (cautious_hours(asset["life"]), -_RANKS[asset["state"]]))
+        self._assets.sort(key=lambda asset: (urgency(asset["state"], asset["life"]), -_RANKS[asset["state"]]))
         self._alerts.sort(key=lambda alert: alert["raised_at"] or "", reverse=True)
         self._alerts.sort(key=lambda alert: (bool(alert["cleared_at"]), alert["severity"] != "alarm"))
         self._open = [alert for alert in self._alerts if not alert["cleared_at"]]
@@ -68,7 +68,7 @@ class FleetOverview:
                 "matched": {"stations": len(names), "assets": len(assets), "alerts": len(alerts)},
                 **self._gateway,
                 "stations": {name: self._stations[name] for name in names[:limit]},
-                "assets": {_key(asset): asset for asset in _most_urgent(assets, limit)},
+                "assets": {_key(asset): asset for asset in assets[:limit]},
                 "alerts": alerts[:limit],
             }
         return self._statuses[limit, station]
@@ -88,17 +88,6 @@ class FleetOverview:
         if not matches:
             raise NotFoundError(f"there is no alert {alert_id}")
         return matches[0]
-
-
-def _most_urgent(assets: list[AssetRow], limit: int) -> list[AssetRow]:
-    """The first `limit` assets. Up to half are reserved for faults, since a part in alarm may have no life estimate."""
-    faults = sorted((a for a in assets if a["state"] in ("warning", "alarm")), key=lambda a: -_RANKS[a["state"]])
-    chosen = set(map(_key, faults[: limit // 2]))
-    for asset in assets:
-        if len(chosen) >= limit:
-            break
-        chosen.add(_key(asset))
-    return [asset for asset in assets if _key(asset) in chosen]
 
 
 def _key(asset: AssetRow) -> str:

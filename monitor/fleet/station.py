@@ -128,7 +128,7 @@ def complete_asset(payload: Mapping[str, Any], at_s: float) -> FleetAsset:
     for key in ("remaining_h", "remaining_km", "end_date"):
         bounds = sent_life.get(key) or payload.get(key)
         life[key] = bounds if bounds and len(bounds) == 3 else None
-    life["reason"] = sent_life.get("reason")
+    life["reason"], life["method"] = sent_life.get("reason"), sent_life.get("method")
     life |= {q.name: readings.get(q.name) for q in quantities(payload["kind"]) if q.nature == "total"}
     kind, state, reason = payload["kind"], payload["state"], payload.get("reason")
     return FleetAsset(kind=kind, state=state, reason=reason, readings=readings, life=cast(BriefLife, life), at_s=at_s)

@@ -41,6 +41,21 @@ class Shelf(AlertSubject):
     until_uptime_s: float
 
 
+class Due(TypedDict):
+    """By when to act: within this further distance, and by this date."""
+
+    km: float | None  # None if the part's distance is not measured
+    date: str | None  # None while the clock is doubtful
+
+
+class DueRule(TypedDict):
+    """The odometer's reading and the date that the rule for this severity gave."""
+
+    severity: str
+    odometer_km: float | None
+    date: str | None
+
+
 class Alert(AlertSubject, FindingKeys):
     """Stored format: the `record` column of the table `alerts`."""
 
@@ -51,6 +66,8 @@ class Alert(AlertSubject, FindingKeys):
     of_part: bool  # False if the fault is in a sensor, a source or the station
     latched: bool  # it reports a single occurrence, and clears when it is acknowledged
     permanent: NotRequired[bool]  # only `dismiss` or `replace` clears it; absent in format 1
+    due: NotRequired[Due]  # only for an alert about a part; absent in format 1
+    due_rule: NotRequired[DueRule]
     raised_at: str
     cleared_at: str | None
     acknowledged_at: str | None

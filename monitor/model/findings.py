@@ -39,7 +39,8 @@ class Condition:
 
     Attributes:
         code: the alert's code.
-        advice: what to do about it.
+        advice: what to do about it. `alarm_advice` takes its place at an alarm.
+        follows_life: the part's remaining life says how long it can wait.
         on_delay_s: it is raised once findings have shown it for this long, from the first to the latest.
         off_delay_s: it is cleared once findings have been healthy for this long.
         is_sensor_fault: the fault is in the measurement, so the part's state is unknown and not bad.
@@ -52,6 +53,13 @@ class Condition:
     off_delay_s: float = 10.0
     is_sensor_fault: bool = False
     is_permanent: bool = False
+    alarm_advice: str | None = None
+    follows_life: bool = False
+
+    def advice_at(self, severity: State) -> str:
+        if severity is not State.ALARM or self.is_sensor_fault:
+            return self.advice
+        return self.alarm_advice or f"This is urgent. {self.advice}"
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +27,8 @@ class RemainingLife:
         basis: the model and its assumptions.
         reason: why a figure is missing.
         details: further keys of the asset's entry in `life`, as JSON.
+        method: what the life rests on, if there is one.
+        odometer_km: the distance that the part has run, if that is known.
     """
 
     remaining_h: Life | None = None
@@ -35,3 +37,5 @@ class RemainingLife:
     basis: str | None = None
     reason: str | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
+    method: Literal["rating", "trend", "clearance", "damage"] | None = None
+    odometer_km: float | None = None

@@ -3,9 +3,11 @@
 A key without a comment has the same meaning as in `monitor.model.status` or `monitor.model.alerts`.
 """
 
+from typing import NotRequired
+
 from typing_extensions import TypedDict
 
-from monitor.model.alerts import Alert, AlertEvent, AlertSubject, Position
+from monitor.model.alerts import Alert, AlertEvent, AlertSubject, Due, Position
 from monitor.model.status import AssetStatus, ReadingValues, StoreStatus
 
 ALERTS, READINGS = "alerts", "readings"
@@ -49,6 +51,7 @@ class BriefLife(TypedDict):
     remaining_h: dict[str, float | None] | None
     remaining_km: dict[str, float | None] | None
     end_date: dict[str, str | None] | None
+    method: NotRequired[str | None]
     reason: str | None
 
 
@@ -68,6 +71,7 @@ class BriefAlert(AlertSubject):
     raised_at: str
     acknowledged_at: str | None
     shelved_until: str | None
+    due: NotRequired[Due]
 
 
 class ReadingsMessage(MessageHeader):

@@ -22,6 +22,8 @@ class LifeStatus(TypedDict):
     remaining_h: dict[str, float | None] | None
     remaining_km: dict[str, float | None] | None
     end_date: dict[str, str | None] | None  # None also while the clock is doubtful
+    method: NotRequired[str | None]  # this and `odometer_km` are absent in format 1
+    odometer_km: NotRequired[float | None]
     basis: str | None  # the model and its assumptions
     reason: str | None  # why a figure is missing
     since: str  # when monitoring of this part began

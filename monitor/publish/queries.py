@@ -17,6 +17,7 @@ from monitor.store.history import merge
 from monitor.store.reader import Reader
 
 MAX_LISTED = 10_000
+_USUAL_KMH = 60.0  # only to rank a part that has not run yet, and so has no life in hours
 
 
 class NotFoundError(InputError):
@@ -70,7 +71,10 @@ class Queries:
         return self._status
 
     def life(self) -> Json:
-        status, assets = self._status, self._status["assets"].items()
+        status, assets = (
+            self._status,
+            sorted(self._status["assets"].items(), key=lambda item: urgency(item[1]["state"], item[1]["life"])),
+        )
         lives = {name: {"kind": asset["kind"], "state": asset["state"], **asset["life"]} for name, asset in assets}
         return {"station": status["station"], "time": status["time"], "running": status["running"], "assets": lives}
 
@@ -115,10 +119,12 @@ class Queries:
         return asset
 
 
-def cautious_hours(life: LifeStatus | BriefLife) -> float:
-    """The p05 of the remaining running hours, or infinity if there is none. Lives are sorted by it."""
-    hours = (life["remaining_h"] or {}).get("p05")
-    return math.inf if hours is None else hours
+def urgency(state: str, life: LifeStatus | BriefLife) -> tuple[int, float]:
+    """The key by which parts are ranked: alarms, then warnings, then the shortest p05 of the life."""
+    hours, km = ((bounds or {}).get("p05") for bounds in (life["remaining_h"], life["remaining_km"]))
+    if hours is None:
+        hours = math.inf if km is None else km / _USUAL_KMH
+    return -State(state).rank if State(state).is_fault else 0, hours
 
 
 def period(since: str | None, until: str | None) -> tuple[str, str]:

@@ -1,6 +1,7 @@
-"""The MQTT payloads of one simulated wagon. They give realistic traffic, but their values have no physical basis."""
+"""The MQTT payloads of one simulated wagon. Its lives and intervals are like a real station's; its readings are not."""
 
 import json
+import math
 import random
 from collections import deque
 from datetime import UTC, datetime
@@ -11,6 +12,12 @@ Json = dict[str, Any]
 _BEARINGS, _SILLS = 8, 2
 _KMH, _HOURS_A_DAY = 60.0, 8.0
 _WARNING_H, _ALARM_H = 400.0, 100.0
+_RATING_KM, _WEIBULL_SLOPE = 3e6, 1.5
+_GROWTH_SEEN_H = 30.0  # a new defect has no life until its growth is seen
+_TREND_BOUNDS, _DAMAGE_BOUNDS = (0.29, 1.0, 4.0), (0.55, 1.0, 1.9)
+_FATIGUE_WAIT_H = 1.0
+_DUE = {"warning": (5000.0, 30), "alarm": (500.0, 2)}
+_BOUNDS = ("p05", "p50", "p95")
 
 
 def _timestamp(unix_s: float) -> str:
@@ -18,7 +25,7 @@ def _timestamp(unix_s: float) -> str:
 
 
 class SimulatedStation:
-    """A wagon with eight axle bearings and two side sills. One in `worn_one_in` has a nearly worn-out bearing.
+    """A wagon with eight axle bearings and two side sills. One in `worn_one_in` has a bearing that wears out.
 
     Attributes:
         alerts, readings: the payloads that wait to be sent.
@@ -35,6 +42,8 @@ class SimulatedStation:
         self._remaining_h |= {f"sill_{n + 1}": generator.uniform(2e4, 9e4) for n in range(_SILLS)}
         if number % worn_one_in == 0:
             self._remaining_h[f"axlebox_{generator.randint(1, _BEARINGS)}"] = generator.uniform(60.0, _WARNING_H + 80.0)
+        self._age_km = generator.uniform(0, 1.5e6)
+        self._damaged_h: dict[str, float] = {}
         self._position = [generator.uniform(47.0, 54.0), generator.uniform(6.0, 24.0)]
         self._running_h = 0.0
         self._time = ""
@@ -50,7 +59,9 @@ class SimulatedStation:
             self._remaining_h[name] = remaining_h = max(remaining_h - hours, 1.0)
             self._assets[name] = asset = self._asset(name, remaining_h, now_s)
             if asset["state"] != self._open_alerts.get(name, {}).get("severity", "ok"):
-                self._alert(name, asset)
+                self._alert(name, asset, now_s)
+            elif name in self._open_alerts:
+                self._open_alerts[name]["due"] = self._due(asset, now_s)
         samples = round(self._running_h * 3600 * 12_000)
         readings = {
             "format": 1,
@@ -78,14 +89,38 @@ class SimulatedStation:
     def _noisy(self, value: float) -> float:
         return round(value * self._random.uniform(0.9, 1.1), 4)
 
-    def _asset(self, name: str, remaining_h: float, now_s: float) -> Json:
-        hours = {"p05": round(0.6 * remaining_h, 1), "p50": round(remaining_h, 1), "p95": round(1.7 * remaining_h, 1)}
-        life = {
-            "remaining_h": hours,
-            "remaining_km": {bound: round(h * _KMH) for bound, h in hours.items()},
-            "end_date": {b: _timestamp((now_s // 86_400 + h // _HOURS_A_DAY) * 86_400) for b, h in hours.items()},
+    def _life(self, name: str, remaining_h: float, now_s: float) -> Json:
+        if name.startswith("sill"):
+            method, hours = "damage", [share * remaining_h for share in _DAMAGE_BOUNDS]
+            reason = None if self._running_h >= _FATIGUE_WAIT_H else "a life needs 1 h of varied running"
+        elif remaining_h < _WARNING_H:
+            method, hours = "trend", [share * remaining_h for share in _TREND_BOUNDS]
+            is_seen = self._running_h - self._damaged_h.setdefault(name, self._running_h) >= _GROWTH_SEEN_H
+            reason = None if is_seen else "a defect has been found, but a life needs its vibration to grow steadily"
+        else:
+            age_km = self._age_km + self._running_h * _KMH
+            used = ((age_km / _RATING_KM) ** _WEIBULL_SLOPE + math.log(left, 0.9) for left in (0.95, 0.5, 0.05))
+            method, reason = "rating", None
+            hours = [(_RATING_KM * each ** (1 / _WEIBULL_SLOPE) - age_km) / _KMH for each in used]
+        if reason:
+            return dict.fromkeys(("remaining_h", "remaining_km", "end_date", "method")) | {"reason": reason}
+        bounds, today = dict(zip(_BOUNDS, hours, strict=True)), now_s // 86_400
+        return {
+            "remaining_h": {bound: round(each, 1) for bound, each in bounds.items()},
+            "remaining_km": {bound: round(each * _KMH) for bound, each in bounds.items()},
+            "end_date": {bound: _timestamp((today + each // _HOURS_A_DAY) * 86_400) for bound, each in bounds.items()},
+            "method": method,
             "reason": None,
         }
+
+    def _due(self, asset: Json, now_s: float) -> Json:
+        if asset["life"]["method"] == "trend" and asset["state"] == "warning":
+            return {"km": asset["life"]["remaining_km"]["p05"], "date": asset["life"]["end_date"]["p05"]}
+        km, days = _DUE[asset["state"]]
+        return {"km": km, "date": _timestamp((now_s // 86_400 + days) * 86_400)}
+
+    def _asset(self, name: str, remaining_h: float, now_s: float) -> Json:
+        life = self._life(name, remaining_h, now_s)
         noisy, running_h = self._noisy, round(self._running_h, 4)
         if name.startswith("sill"):
             readings: Json = {"damage": round(1 - remaining_h / 1e5, 8), "cycles": round(running_h * 9e3)}
@@ -100,10 +135,11 @@ class SimulatedStation:
         reason = None if state == "ok" else "the outer race is damaged"
         return {"kind": "bearing", "state": state, "reason": reason, "readings": readings, "life": life}
 
-    def _alert(self, name: str, asset: Json) -> None:
+    def _alert(self, name: str, asset: Json, now_s: float) -> None:
         event = "changed" if name in self._open_alerts else "raised"
         new = {"id": len(self._open_alerts) + 1, "asset": name, "code": "outer_race", "raised_at": self._time}
         alert = self._open_alerts.get(name, new) | {"severity": asset["state"], "message": asset["reason"]}
         self._open_alerts[name] = alert = alert | {"cleared_at": None, "acknowledged_at": None}
+        alert["due"] = self._due(asset, now_s)
         self.seq += 1
         self.alerts.append(self._payload({"seq": self.seq, "epoch": "simulated", "event": event} | alert))

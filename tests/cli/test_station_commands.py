@@ -28,7 +28,7 @@ def test_a_stopped_station_is_not_shown_as_well(config, railvib):
 
 
 def test_life_has_an_interval_or_a_reason(config, railvib):
-    frame, sill = json.loads(railvib("life", "-c", config, "--json").stdout)["assets"].values()
+    sill, frame = json.loads(railvib("life", "-c", config, "--json").stdout)["assets"].values()
     assert (frame["remaining_h"], frame["remaining_km"], bool(frame["reason"])) == (None, None, True)
     assert 0 < sill["remaining_h"]["p05"] < sill["remaining_h"]["p50"] < sill["remaining_h"]["p95"]
     assert railvib("life", "-c", config).stdout.splitlines()[1].startswith("sill")

@@ -83,10 +83,10 @@ def test_parts_are_ranked_and_the_status_is_bounded(view):
         view.take(readings(f"W{number:02}", assets={"sill": sill(hours=100.0 - number)}))
     view.take(asset("cabinet", **sill(hours=None, state="alarm")), event("cabinet", 1))
     overview = view.overview()
-    assert list(overview.life()["assets"]) == [f"W{n:02}/sill" for n in range(29, -1, -1)] + ["cabinet/sill"]
+    assert list(overview.life()["assets"]) == ["cabinet/sill"] + [f"W{n:02}/sill" for n in range(29, -1, -1)]
     assert overview.life()["assets"]["W00/sill"]["damage"] == 0.25
     few = overview.status(limit=4)
-    assert list(few["assets"]) == ["W29/sill", "W28/sill", "W27/sill", "cabinet/sill"]
+    assert list(few["assets"]) == ["cabinet/sill", "W29/sill", "W28/sill", "W27/sill"]
     assert list(few["stations"]) == ["cabinet", "W00", "W01", "W02"]
     assert (few["counts"]["stations"], few["counts"]["asset_states"]["ok"], "station" in few) == (31, 30, False)
     chosen = overview.status(station="w1")

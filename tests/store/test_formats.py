@@ -21,10 +21,14 @@ from tests.support.bench import ManualClock
 FORMATS = Path(__file__).with_name("formats")
 
 
+ESTIMATES = {"remaining_h", "remaining_km", "end_date", "reason"}
+
+
 def holds(now, then):
-    """Later versions may add keys."""
+    """Later versions may add keys, and estimate a life in another way from the same stored figures."""
     if isinstance(then, dict):
-        return all(holds(now[key], value) for key, value in then.items())
+        estimates = ESTIMATES if "since" in then and "state" in then else ()
+        return all(holds(now[key], value) for key, value in then.items() if key not in estimates)
     if isinstance(then, list):
         return len(now) >= len(then) and all(map(holds, now, then))
     return now == pytest.approx(then) if isinstance(then, float) else now == then

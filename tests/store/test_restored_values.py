@@ -35,6 +35,9 @@ def station(tmp_path, clock):
     (folder / "state").mkdir()
     for name in ("railvib.db", "witness"):
         (folder / name).rename(folder / "state" / name)
+    # The stored running time is too short for a life by default.
+    config = (folder / "railvib.toml").read_text().replace('kind = "fatigue"', 'kind = "fatigue"\nmin_running_h = 0')
+    (folder / "railvib.toml").write_text(config)
     with contextlib.closing(Station(load_config(folder / "railvib.toml"), clock)) as opened:
         yield opened
 
@@ -72,8 +75,9 @@ def test_a_bearings_counts_onset_and_life(station):
     box = asset(station, "box")
     assert box["readings"] == {"pulses": 5, "running_h": approx(126 / 3600)}
     assert box["life"]["onset_h"] == approx(54 / 3600)
-    assert box["life"]["remaining_h"] == {"p05": 0.0039328, "p50": 0.017112, "p95": 0.094368}
-    assert box["life"]["remaining_km"]["p50"] == 1.7123
+    assert box["life"]["remaining_h"] == {"p05": 0.0023578, "p50": 0.0077194, "p95": 0.030638}
+    assert box["life"]["remaining_km"]["p50"] / 0.0077194 == approx(1.7123 / 0.017112, rel=1e-3)
+    assert box["life"]["odometer_km"] == approx(126 * 577 / 60 * np.pi * 0.92e-3, abs=0.001)
     assert box["life"]["since"] == "2026-06-01T00:01:40.000Z"
 
 

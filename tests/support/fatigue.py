@@ -26,6 +26,7 @@ def make(unit="MPa", scale=1.0, **settings):
         "sill": Channel("sill", "logger", 0, parse_unit(unit), scale),
         "speed": Channel("speed", "logger", 1, parse_unit("km/h")),
     }
+    settings = {"min_running_h": 0} | settings
     return Fatigue("sill", FatigueSettings(kind="fatigue", channel="sill", **settings), Context(channels))
 
 

@@ -20,8 +20,9 @@ def cabinet(name="frame", channel="shake", more=""):
 
 
 def fatigue(name="sill", channel="stress", more=""):
-    """It alerts on nothing, however short the life."""
-    return f'[assets.{name}]\nkind = "fatigue"\nchannel = "{channel}"\nlife_warning_h = 0\nlife_alarm_h = 0\n{more}\n'
+    """It has a life at once, and alerts on nothing, however short that is."""
+    life = "min_running_h = 0\nlife_warning_h = 0\nlife_alarm_h = 0"
+    return f'[assets.{name}]\nkind = "fatigue"\nchannel = "{channel}"\n{life}\n{more}\n'
 
 
 def mqtt(url, more=""):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -13,16 +14,17 @@ from monitor.assets.bearing import declarations as declared
 from monitor.assets.bearing.charts import spectrum_chart
 from monitor.assets.bearing.clearance import estimator as clearance
 from monitor.assets.bearing.diagnosis.features import Features, min_rate_hz
-from monitor.assets.bearing.diagnosis.lines import DefectCandidate
+from monitor.assets.bearing.diagnosis.lines import PARTS, DefectCandidate
 from monitor.assets.bearing.diagnosis.runner import COLLECTING, DiagnosisRunner
 from monitor.assets.bearing.diagnosis.segment import DiagnosisSegment
 from monitor.assets.bearing.prognosis import estimator as prognosis
+from monitor.assets.bearing.prognosis.odometer import Odometer
 from monitor.assets.bearing.pulses.filter_bank import PulseChannel, PulseWindow
 from monitor.assets.bearing.running import SENSOR_KEYS
 from monitor.assets.bearing.settings import BearingSettings
-from monitor.assets.bearing.state import AMPLITUDE_EXPONENT, BearingState, EvidenceState, LevelState
+from monitor.assets.bearing.state import BearingState, EvidenceState, LevelState, OdometerState
 from monitor.assets.common.order_tracking import NoSpeed, Shaft, ShaftPhase
-from monitor.assets.common.segment import sample_rate_fault, speed_finding
+from monitor.assets.common.segment import SPEED, sample_rate_fault, speed_finding
 from monitor.assets.common.sensor import SENSOR, sensor_finding
 from monitor.assets.health.monitor import SensorHealth
 from monitor.kernels import spectra
@@ -37,6 +39,7 @@ _NO_PULSE_READINGS = [Reading(quantity, None) for quantity in (declared.PULSE_RA
 _GUESSED_WHEEL_HZ = 7.0  # only sets the length of the first segment while no speed is known
 _SPEED_KEYS = ("rpm", "tacho", "rpm_channel", "speed_channel", "wheel_diameter_mm", "turns_per_wheel_turn")
 _GEOMETRY_KEYS = ("orders", "balls", "ball_mm", "pitch_mm", "contact_deg")
+_SUSPECT = "it has an open alert, so the rating life of healthy bearings does not apply"
 _TREND_PAUSE_S = 8.0
 _TREND_PAUSE_SHARE = 0.25
 _TREND_SAMPLE_S, _TREND_SAMPLE_TURNS = 0.25, 5
@@ -57,6 +60,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
         self._channel = context.channels[settings.channel]
         self._orders = settings.defect_orders
         self._prognosis = prognosis.Prognosis(settings.life, settings.metres_per_turn)
+        self._odometer = Odometer(settings.life, settings.metres_per_turn)
         self._clearance = clearance.Clearance(settings.clearance, settings.geometry, context, settings.metres_per_turn)
         self._shaft = Shaft.shared(settings, context)
         self._health = SensorHealth.shared(context)
@@ -121,6 +125,8 @@ class Bearing(Asset[BearingSettings, BearingState]):
 
     def _window(self, window: PulseWindow) -> Report:
         runner, phase = self._runner, self._shaft.phase(window.start_s, window.end_s)
+        if self._snapshot_s is None:
+            self._odometer.add(window.end_s - window.start_s, self._odometer_hz(phase))
         fault = window.fault or self._rate_fault(window.rate_hz, phase)
         fault = fault or self._health.fault([self._channel.name], window.end_s)
         if fault:
@@ -150,6 +156,15 @@ class Bearing(Asset[BearingSettings, BearingState]):
         else:
             readings += _NO_PULSE_READINGS
         return self._report(window.start_s, window.end_s, readings, findings)
+
+    def _odometer_hz(self, phase: ShaftPhase | NoSpeed) -> float:
+        """The rate that gives the true distance on a wheel of the stated diameter."""
+        assessment = self._runner.assessment
+        if isinstance(phase, NoSpeed):
+            return assessment.shaft_hz if assessment.is_measured and (phase.is_fault or phase.is_missing) else 0.0
+        # A constant `rpm` says nothing of a stop, but the signal does.
+        is_at_rest = self.settings.rpm is not None and assessment is not COLLECTING and not assessment.shaft_hz
+        return 0.0 if is_at_rest else phase.mean_hz
 
     def _report(self, start_s: float, end_s: float, readings: list[Reading], findings: list[Finding]) -> Report:
         """Add the current assessment and trend. A confirmed defect is reported even while nothing can be diagnosed."""
@@ -211,9 +226,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
         runner, load_n = self._runner, self._clearance.load_n
         defects = runner.classifier.defects
         if runner.is_rolling:
-            seen = [runner.evidence.latest[part].amplitude_m_s2 for part in defects if part in runner.evidence.latest]
-            amplitude = math.hypot(*seen) / (runner.assessment.shaft_hz or shaft_hz) ** AMPLITUDE_EXPONENT
-            self._trend = self._prognosis.observe_defect(amplitude, shaft_hz, running_s, load_n)
+            self._trend = self._prognosis.observe_wheel(shaft_hz, running_s, bool(defects))
         else:
             samples64 = samples.astype(np.float64)
             self._trend = self._prognosis.observe(samples64, rate_hz, shaft_hz, running_s, load_n, bool(defects))
@@ -225,10 +238,23 @@ class Bearing(Asset[BearingSettings, BearingState]):
         snapshot_s = None if self._trended_s else self._snapshot_s
         if segment is None or not self._runner.take(segment, snapshot_s):
             return False
+        self._follow_defect(snapshot_s or self._untrended_s)
         if snapshot_s:
+            self._odometer.add(snapshot_s, segment.shaft_hz)
             self._follow_trend(segment.signal(), segment.rate_hz, segment.shaft_hz, snapshot_s)
         self._on_assessment()
         return True
+
+    def _follow_defect(self, ahead_s: float) -> None:
+        """A line is followed from its first sight, and dropped with its evidence unless it was confirmed."""
+        runner = self._runner
+        parts = runner.classifier.defects.keys() or {part for part in PARTS if runner.strength(part) >= 1}
+        lines, latest = runner.evidence.lines, runner.evidence.latest
+        seen = [latest[part].amplitude_m_s2 for part in parts if part in latest and lines[part].is_present]
+        if not parts:
+            self._prognosis.forget_defect()
+        elif runner.assessment.features and not runner.is_masked and (amplitude := math.hypot(*seen)):
+            self._prognosis.observe_defect(amplitude, runner.assessment.shaft_hz, self._clearance.load_n, ahead_s)
 
     def _on_assessment(self) -> None:
         runner = self._runner
@@ -242,13 +268,22 @@ class Bearing(Asset[BearingSettings, BearingState]):
     def remaining_life(self, open_alerts: Collection[str] = ()) -> RemainingLife:
         has_defect = any(condition.code in open_alerts for condition in declared.DEFECTS.values())
         has_defect |= bool(self._runner.classifier.defects)
-        return self._clearance.remaining_life(self._prognosis.remaining_life(has_defect))
+        life = self._prognosis.remaining_life(has_defect)
+        if not (life.remaining_h or has_defect):
+            is_suspect = bool(set(open_alerts) - {declared.WHEEL_FLAT.code, SENSOR.code, SPEED.code})
+            life = replace(life, reason=_SUSPECT) if is_suspect else self._odometer.with_rating(life)
+        return self._odometer.with_distance(self._clearance.remaining_life(life))
+
+    def mark_replaced(self) -> None:
+        self._odometer.state.replaced_age_km = self.settings.life.age_km
 
     def charts(self) -> list[Chart]:
         spectrum = [spectrum_chart(*self._charted, self._orders)] if self._charted else []
         return [*spectrum, *self._prognosis.charts(), *self._clearance.charts()]
 
     def dismiss(self, code: str) -> None:
+        self._prognosis.forget_defect()
+        self._trend = [], []
         self._runner.dismiss(next(part for part, condition in declared.DEFECTS.items() if condition.code == code))
 
     def act(self, action: str, arguments: Settings) -> str:
@@ -256,10 +291,14 @@ class Bearing(Asset[BearingSettings, BearingState]):
 
     def get_state(self) -> BearingState:
         parts = dict(self._prognosis.get_state()) | dict(self._clearance.get_state()) | dict(self._runner.get_state())
-        return BearingState(pulses=self._pulses, level=self._runner.level.state, **parts)
+        return BearingState(pulses=self._pulses, level=self._runner.level.state, odometer=self._odometer.state, **parts)
 
     def set_state(self, state: BearingState) -> None:
-        self._pulses = state.pulses
+        self._pulses, running = state.pulses, state.life.running
+        distance_m = running.turns * (self.settings.metres_per_turn or 0.0)
+        self._odometer.state = state.odometer or OdometerState(
+            watched_s=running.seconds, running_s=running.seconds, turns=running.turns, distance_m=distance_m
+        )
         self._runner.level.state = state.level
         self._runner.set_state(state)
         self._prognosis.set_state(state)

@@ -25,16 +25,15 @@ QUANTITIES = (STRENGTH, LEVEL, PULSE_RATE, PEAK, CARPET, SHAFT_SPEED, MEASURED_S
 
 # The asset confirms a fault itself, so these have no on delay. Clearing takes three diagnoses.
 _OFF_DELAY_S = 150.0
-_REPLACE = "Plan to replace the bearing; at an alarm, have it inspected before it runs much further."
+REPLACE_SOON = "Plan to replace the bearing by the distance or date that is due."
+REPLACE_NOW = "Take the vehicle out of service at the next stop where the bearing can be inspected, and replace it."
 
 PART_NAMES = {"outer": "outer race", "inner": "inner race", "ball": "ball or roller", "cage": "cage"}
 FREQUENCY_NAMES = {"outer": "BPFO", "inner": "BPFI", "ball": "2×BSF", "cage": "FTF"}
 DEFECTS = {
-    "outer": Condition("outer_race", _REPLACE, is_permanent=True),
-    "inner": Condition("inner_race", _REPLACE, is_permanent=True),
-    "ball": Condition("ball", _REPLACE, is_permanent=True),
-    "cage": Condition("cage", "Have the bearing inspected soon: a broken cage can seize it.", is_permanent=True),
-}
+    part: Condition(code, REPLACE_SOON, is_permanent=True, alarm_advice=REPLACE_NOW, follows_life=True)
+    for part, code in {"outer": "outer_race", "inner": "inner_race", "ball": "ball"}.items()
+} | {"cage": Condition("cage", "Have the bearing inspected soon: a broken cage can seize it.", is_permanent=True)}
 IMPACTS = Condition(
     "impacts",
     "Check the speed and the bearing's type in the config. If both are right, inspect the bearing for distributed"

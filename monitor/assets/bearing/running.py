@@ -1,6 +1,7 @@
 """A bearing's running time, and the history of a value over it."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from monitor.assets.bearing.state import RunningState
 from monitor.model.life import Life, RemainingLife
@@ -26,12 +27,15 @@ class RunningTime(RunningState):
         self.looked_s = self.seconds
         return pause_s
 
-    def remaining_life(self, remaining_s: Life, metres_per_turn: float | None, basis: str) -> RemainingLife:
+    def remaining_life(
+        self, remaining_s: Life, metres_per_turn: float | None, basis: str, method: Literal["trend", "clearance"]
+    ) -> RemainingLife:
         """A life in hours, and in kilometres at the mean speed so far."""
         hours = remaining_s.times(1 / 3600)
         if metres_per_turn is None:
-            return RemainingLife(hours, basis=basis, reason="kilometres need wheel_diameter_mm")
-        return RemainingLife(hours, remaining_s.times(self.turns / self.seconds * metres_per_turn / 1e3), basis=basis)
+            return RemainingLife(hours, basis=basis, reason="kilometres need wheel_diameter_mm", method=method)
+        km = remaining_s.times(self.turns / self.seconds * metres_per_turn / 1e3)
+        return RemainingLife(hours, km, basis=basis, method=method)
 
 
 @dataclass

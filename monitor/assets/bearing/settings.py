@@ -9,7 +9,7 @@ from drivers.core.settings import Settings
 from monitor.assets.base import ChannelNeed
 from monitor.assets.bearing.clearance.estimator import ClearanceSettings
 from monitor.assets.bearing.diagnosis.thresholds import THRESHOLDS
-from monitor.assets.bearing.prognosis.estimator import LifeSettings
+from monitor.assets.bearing.prognosis.settings import LifeSettings
 from monitor.assets.common.speed import SpeedSettings
 from monitor.assets.links import ReadingNeed
 from monitor.mechanics.bearing import DefectOrders, Geometry, defect_orders
@@ -99,6 +99,8 @@ class BearingSettings(SpeedSettings):
             raise ValueError(f"give orders, or the bearing's geometry, which lacks {', '.join(missing)}")
         if self.defect_orders.ball > 100:
             raise ValueError("the ball is too small for this pitch circle; both diameters are in mm")
+        if self.wheel_diameter_mm is None and (self.life.rating_km or self.life.age_km or self.life.overhaul_km):
+            raise ValueError("the distances in the table life need wheel_diameter_mm")
         if self.warning_depth and self.alarm_depth < self.warning_depth:
             raise ValueError("alarm_depth is below warning_depth; raise it")
         if self.pulse_band_hz and not 100 <= self.pulse_band_hz[0] <= self.pulse_band_hz[1] / 1.2:

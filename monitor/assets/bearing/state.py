@@ -82,6 +82,7 @@ class TrendState(StoredModel):
         area_s: the integral of the rise since it left the baseline (a cumulative sum, after Page, 1954).
         raised, raised_from_s: the number of consecutive intervals above the threshold, and when the first began.
         onset_s, rough_s: when the damage began, and when the level was last raised.
+        interval_s: the length of the last interval. New in version 2.
     """
 
     stretches: int = 0
@@ -99,6 +100,31 @@ class TrendState(StoredModel):
     raised_from_s: float = 0.0
     onset_s: float | None = None
     rough_s: float = 0.0
+    interval_s: float = 0.0
+
+
+class GrowthState(StoredModel):
+    """The amplitude of a defect's lines over running time. New in version 2.
+
+    Attributes:
+        points: running seconds, ln(amplitude / first amplitude), and the number of diagnoses in that mean.
+        merged: the diagnoses in a complete point. It doubles whenever the points are merged in pairs.
+        offsets: by `baseline_key`, the logarithm of the first amplitude as it would be at that speed and load.
+    """
+
+    points: list[tuple[float, float, int]] = []
+    merged: int = 1
+    offsets: dict[str, float] = {}
+
+
+class OdometerState(StoredModel):
+    """The time watched and run, and the turns and distance in it. `replaced_age_km` was `age_km` at a `replace`."""
+
+    watched_s: float = 0.0
+    running_s: float = 0.0
+    turns: float = 0.0
+    distance_m: float = 0.0
+    replaced_age_km: float | None = None
 
 
 class LifeState(StoredModel):
@@ -112,6 +138,7 @@ class PrognosisState(StoredModel):
     life: LifeState
     life_baseline: dict[str, BandBaseline]
     life_history: list[list[float]]
+    growth: GrowthState = GrowthState()
 
 
 class ClearanceSample(NamedTuple):
@@ -206,5 +233,6 @@ class DiagnosisState(StoredModel):
 class BearingState(AssetState, ClearanceState, PrognosisState, DiagnosisState):
     VERSION: ClassVar[int] = 2
 
+    odometer: OdometerState | None = None  # None in version 1
     pulses: int
     level: LevelState

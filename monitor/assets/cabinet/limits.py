@@ -37,11 +37,11 @@ class Limits:
         shares = np.nan_to_num(values / self.table)
         if not self.housing_rows or np.isnan(values[self.housing_rows, 1]).all():
             return float(shares.max())
-        frame = float(shares[self.frame_rows, 0].max())
         displacement_mm, acceleration_m_s2 = np.nan_to_num(values[self.housing_rows]).max(axis=0)
         is_wind = acceleration_m_s2 < THRESHOLDS.wind_m_s2_per_mm * displacement_mm
-        fast = float(shares[self.frame_rows if is_wind else slice(None), 1].max())
-        return max(fast, frame if frame > THRESHOLDS.max_trigger_share else 0.0)
+        fast = 0.0 if is_wind else float(shares[:, 1].max())
+        frame = float(shares[self.frame_rows].max())
+        return max(fast, frame if frame > THRESHOLDS.wind_frame_share else 0.0)
 
     def worst(self, values: Array, rows: range) -> tuple[float, int, int]:
         """The same for these rows only, with the row and the band of that peak."""

@@ -16,7 +16,8 @@ class CabinetThresholds:
     quiet_s: float = 5.0  # this long below the trigger ends a passage
     min_passage_s: float = 1.5  # a train shakes for this long, unlike a slammed door,
     sustained_share: float = 0.15  # with at least this share of its highest peak
-    wind_m_s2_per_mm: float = 1.0  # a housing with less at 20-80 Hz for its sway at 5-20 Hz is moved by wind
+    wind_m_s2_per_mm: float = 2.5  # a housing with less at 20-80 Hz for its sway at 5-20 Hz is moved by wind,
+    wind_frame_share: float = 0.6  # unless the frame reaches this share of a limit
     trains_to_clear: int = 2  # in a row within the limit, since light trains pass between the heavy ones
     garbled_m_s2: float = 20.0  # a single sample this far from all others is no vibration
     max_passage_s: float = 600.0  # no train takes longer, so the background has changed

@@ -20,11 +20,17 @@ LEFT_OUT = Quantity(
     nature="counter",
 )
 
-LIFE_USED = Condition("fatigue_damage", "Inspect the detail for cracks, and plan its repair or replacement.")
+LIFE_USED = Condition(
+    "fatigue_damage",
+    "Inspect the detail for cracks, and plan its repair or replacement.",
+    alarm_advice="The fatigue life is used up. Inspect the detail for cracks now, and repair or replace it.",
+    follows_life=True,
+)
 SHORT_LIFE = Condition(
     "fatigue_life",
     "Plan an inspection within the hours given. Check the load, wheels and suspension for the cause of the stresses.",
     off_delay_s=60.0,
+    follows_life=True,
 )
 OVERSTRESS = Condition(
     "overstress",

@@ -61,7 +61,7 @@ def life_finding(counter: CycleCounter, usage: Usage, settings: FatigueSettings)
         return Finding(SHORT_LIFE, State.OK)
     if usage.running_s < THRESHOLDS.min_running_for_alert_s:
         return Finding(SHORT_LIFE, State.UNKNOWN)
-    life = remaining_hours(counter, usage, settings.amplitude_scatter)
+    life = remaining_hours(counter, usage, settings)
     if isinstance(life, str):
         return Finding(SHORT_LIFE, State.UNKNOWN if usage.miner_sum else State.OK)
     if life.p05 >= warning:

@@ -32,6 +32,7 @@ class RecordedSettings(FatigueSettings):
     # The life alerts are off, because the load in a recording need not continue.
     life_warning_h: float = Field(default=0.0, ge=0)
     life_alarm_h: float = Field(default=0.0, ge=0)
+    min_running_h: float = Field(default=0.0, ge=0)
 
     @field_validator("scale")
     @classmethod
@@ -87,17 +88,23 @@ class RecordedFatigue(Fatigue):
     def summary(self) -> Json:
         if self.left_out.implausible > self._valid_frames:
             raise InputError(f"{self._gauge.fault(self.left_out, stuck=False)}")
-        summary = damage_summary(self)
+        summary, notes = damage_summary(self), []
         if len(self.counter.residue) < 2:
             fault = self._gauge.fault(self.left_out, stuck=self._valid_frames > 1)
             summary |= {"state": State.UNKNOWN, "reason": fault or "one sample is too few to count cycles"}
         if self.settings.daily_run_km and self.settings.mean_speed_kmh:
             summary |= self._service_life(self.settings.daily_run_km, self.settings.mean_speed_kmh)
+            km = self.valid_s / 3600 * self.settings.mean_speed_kmh
+            notes.append(
+                f"the recording covers only {self.valid_s:.0f} s, about {km:.3g} km; the service life assumes that all"
+                " running is like it, and knows nothing of other lines, loads or seasons"
+            )
         if spikes := self.left_out.spikes:
-            note = f"{spikes} sample{'s' * (spikes > 1)} left out as electrical spikes; --keep-spikes counts them"
-            summary["notes"] = [note]
+            notes.append(
+                f"{spikes} sample{'s' * (spikes > 1)} left out as electrical spikes; --keep-spikes counts them"
+            )
         block = self._load_block()
-        return summary | {"amplitudes": block_statistics(block) if block else None}
+        return summary | {"amplitudes": block_statistics(block) if block else None, "notes": notes}
 
     def _service_life(self, daily_run_km: float, mean_speed_kmh: float) -> Json:
         scatter = self.settings.amplitude_scatter

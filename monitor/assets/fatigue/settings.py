@@ -155,6 +155,8 @@ class FatigueSettings(GaugeSettings, AssetSettings):
     """Warn when p05 of the remaining life falls below this many running hours; 0 for never."""
     life_alarm_h: float = Field(default=50.0, ge=0)
     """The same, for an alarm."""
+    min_running_h: float = Field(default=1.0, ge=0)
+    """No life is given before this much running. Let it span the usual lines, empty and laden, if you can wait."""
     amplitude_scatter: float = Field(default=AMPLITUDE_SCATTER, ge=0, le=0.5)
     """The coefficient of variation of the true amplitudes about the measured ones. It widens the life's interval."""
     mean_speed_kmh: float | None = Field(default=None, gt=0)

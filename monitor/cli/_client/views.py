@@ -31,12 +31,28 @@ def short_time(time: str | None) -> str | None:
     return time and f"{time[:19]}Z"
 
 
+def _due(alert: Alert) -> str | None:
+    if alert.get("cleared_at") or not (due := alert.get("due")):
+        return None
+    limits = (None if due["km"] is None else f"{due['km']:,g} km", due["date"] and due["date"][:10])
+    return " or ".join(filter(None, limits)) or None
+
+
 def alerts_table(alerts: Sequence[Alert]) -> "Table":
     rows = (
-        (a["id"], a["severity"], subject(a), a["code"], short_time(a["raised_at"]), alert_status(a), a["message"])
+        (
+            a["id"],
+            a["severity"],
+            subject(a),
+            a["code"],
+            short_time(a["raised_at"]),
+            alert_status(a),
+            _due(a),
+            a["message"],
+        )
         for a in alerts
     )
-    return table(("id", "severity", "about", "code", "raised", "status", "message"), rows, "Alerts")
+    return table(("id", "severity", "about", "code", "raised", "status", "due", "message"), rows, "Alerts")
 
 
 def status_views(status: Status, brief: bool = False) -> Iterator["RenderableType"]:

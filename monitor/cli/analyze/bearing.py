@@ -104,7 +104,8 @@ class _Snapshots:
     def after(self, outcome: "AnalysisRun", index: int) -> "Json":
         self._saved, self._last_seen = outcome.asset.save(), index
         remaining_life = outcome.asset.remaining_life([finding["code"] for finding in outcome.result["findings"]])
-        life = {"remaining_h": remaining_life.remaining_h, "remaining_km": remaining_life.remaining_km}
+        life: Json = {"remaining_h": remaining_life.remaining_h, "remaining_km": remaining_life.remaining_km}
+        life |= {"method": remaining_life.method}
         if remaining_life.remaining_h:
             return {**life, "life_basis": remaining_life.basis}
         return {**life, "reason": outcome.result["reason"] or remaining_life.reason}

@@ -5,8 +5,9 @@ import pytest
 
 from benchmarks import bearing_life
 from monitor.assets.base import Change
-from monitor.assets.bearing.prognosis.estimator import LifeSettings, Prognosis
-from monitor.assets.bearing.prognosis.trend import LIFE_FACTORS, SEVERITY_EXPONENT
+from monitor.assets.bearing.prognosis.estimator import Prognosis
+from monitor.assets.bearing.prognosis.settings import LifeSettings
+from monitor.assets.bearing.prognosis.trend import LIFE_FACTORS, SEVERITY_EXPONENT, SHORT_RISE_INTERVALS
 from monitor.model.findings import State
 from tests.support.store import through_storage
 
@@ -43,18 +44,19 @@ def test_scores_on_the_real_runs_each_left_out_of_the_fit(courses):
     assert len(courses) == 7
     assert score.warned_at > 1 / 3
     assert score.coverage >= 0.9
-    assert score.width <= 25
+    assert score.width <= 15
     assert score.error <= 2
 
 
 def test_the_constants_in_use_are_those_that_the_runs_give(courses):
-    assert bearing_life.fit(courses) == pytest.approx((SEVERITY_EXPONENT, *astuple(LIFE_FACTORS)), rel=0.01)
+    in_use = SEVERITY_EXPONENT, SHORT_RISE_INTERVALS, *astuple(LIFE_FACTORS)
+    assert bearing_life.fit(courses) == pytest.approx(in_use, rel=0.01)
 
 
 def test_a_run_has_no_say_in_the_fit_that_scores_it():
     lives = np.array([1.0, 2.0, 4.0])
-    alike = [bearing_life.Course(0.5, lives, np.zeros(3))] * 2
-    odd = bearing_life.score([*alike, bearing_life.Course(0.5, 100 * lives, np.zeros(3))])[-1]
+    alike = [bearing_life.Course(0.5, lives, np.zeros(3), np.zeros(3))] * 2
+    odd = bearing_life.score([*alike, bearing_life.Course(0.5, 100 * lives, np.zeros(3), np.zeros(3))])[-1]
     assert (odd.coverage, odd.error) == (0, pytest.approx(100))
 
 

@@ -105,7 +105,7 @@ def test_restore_forgets_what_was_fed_before_it():
     assert asset.finish() == []
 
 
-def test_the_simulated_wagon_has_a_life_within_ten_seconds():
+def test_the_simulated_wagon_has_a_life_within_ten_seconds_if_no_wait_is_set():
     asset = make("microstrain", speed_channel="speed")
     asset.warm()
     reports = feed(asset, scenarios()["side-sill"](200, 0).take(2000), 200)

@@ -181,7 +181,7 @@ def test_the_bars_limits(stresses, state, codes):
 
 def test_a_speed_from_another_source_gives_a_life_in_km():
     channels = [Channel("bar", "", 0, parse_unit("MPa")), Channel("speed", "gps", 0, parse_unit("km/h"))]
-    table = Suspension.settings_type(kind="suspension", speed_channel="speed", **BAR)
+    table = Suspension.settings_type(kind="suspension", speed_channel="speed", min_running_h=0, **BAR)
     asset = Suspension("wheel", table, Context({channel.name: channel for channel in channels}))
     for second, stresses in enumerate(np.split(swinging(0.2, 200), 200)):
         assert asset.feed(Block(np.full((1, 1), 80.0), 1.0, source="gps", start_s=second)) == []

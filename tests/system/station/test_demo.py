@@ -9,6 +9,7 @@ from urllib.parse import urlencode
 import pytest
 
 from monitor.config.shipped import shipped
+from monitor.fleet.metrics import HELP as FLEET_HELP
 from tests.support.daemon import RAILVIB, Served, fetch
 from tests.support.programs import program
 from tests.support.waiting import free_port, listens, wait_for
@@ -58,12 +59,12 @@ def test_the_demo_shows_everything_and_fills_the_dashboard(prometheus):
             assert demo.get("status")["uplink"]["connected"]
             assert demo.alerts(code="outer_race")[0]["position"]["latitude"]
             rules = shipped("config", "prometheus", "rules.yml").read_text()
-            assert [name for name in re.findall(r"railvib_\w+", rules) if not series(name)] == [
-                "railvib_alert_shelved"
-            ] * 2
+            missing = {name for name in re.findall(r"railvib_\w+", rules) if not series(name)}
+            assert missing - {f"railvib_{name}" for name in FLEET_HELP} == {"railvib_alert_shelved"}
+            wait_for(lambda: demo.get("life")["assets"]["axlebox_1"]["method"] == "trend", "a life by trend", 120)
         finally:
             run.send_signal(signal.SIGINT)
         printed = run.communicate(timeout=60)[0]
     assert run.returncode == 0
-    for line in ("bearing axlebox_1 is", "cabinet relay_cabinet is", "fatigue side_sill is ok; life", "outer race"):
+    for line in ("bearing axlebox_1 is", "cabinet relay_cabinet is", "fatigue side_sill is ok", "accelerated"):
         assert line in printed

@@ -30,7 +30,7 @@ def test_a_reload_applies_an_edit_and_loses_no_cycle(tmp_path):
         assert station.post("reload")["changed"] is False
 
         for bad, words in [
-            (first + "slope = 3", "assets.one.slope"),
+            (first + "slope = 3", "'slope'"),
             (first + '[mqtt]\nurl = "mqtt://127.0.0.1:1"', "restart"),
         ]:
             station.configure(bad)

@@ -169,7 +169,7 @@ class Clearance:
             reason = "no wear is seen beyond the tolerances of load and gain"
             return replace(other, details={**details, "clearance_limit_in_h": None, "clearance_reason": reason})
         left_s = time_to_limit(estimate, reference.clearance_um, limit_um, self._running.seconds - reference.running_s)
-        own = self._running.remaining_life(left_s, self._metres_per_turn, _BASIS)
+        own = self._running.remaining_life(left_s, self._metres_per_turn, _BASIS, "clearance")
         details["clearance_limit_in_h"] = own.remaining_h
         is_later = other.remaining_h is not None and other.remaining_h.p05 * 3600 <= left_s.p05
         return replace(other if is_later else own, details=details)

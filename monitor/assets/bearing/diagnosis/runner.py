@@ -59,6 +59,7 @@ class DiagnosisRunner:
     Attributes:
         shaft_hz: the shaft's present rate, which the asset sets for each window.
         is_rolling: the signal has had a wheel's rolling noise, so its broadband level says little about the bearing.
+        is_masked: a brake's or the track's noise covered the last segment.
     """
 
     def __init__(self, name: str, settings: BearingSettings, context: Context, gears: tuple[float, ...]) -> None:
@@ -76,7 +77,7 @@ class DiagnosisRunner:
         self.classifier = DefectClassifier(settings.alarm_depth)
         self.assessment = COLLECTING
         self.shaft_hz = self._diagnosed_s = 0.0
-        self.is_rolling = self._is_urgent = self._was_loose = self._was_known = False
+        self.is_rolling = self.is_masked = self._is_urgent = self._was_loose = self._was_known = False
         self._criteria = self._criteria_for(1.0)
         self._last_complete = self._last = COLLECTING
 
@@ -161,7 +162,7 @@ class DiagnosisRunner:
         features = extract(signal, measured.phase, fault_orders, self._interference, wheel_order, self.is_rolling)
         self._add_evidence(features, measured, self._schedule.waited_s - segment.duration_s, bool(snapshot_s))
         was_pending, findings = self.classifier.is_pending, self._findings(shaft_hz)
-        is_masked = self.is_rolling and self._mounting.is_masked(shape, shaft_hz)
+        is_masked = self.is_masked = self.is_rolling and self._mounting.is_masked(shape, shaft_hz)
         hidden = set(findings) if is_masked else features.masked_parts
         findings = {fault: each for fault, each in findings.items() if each.state.is_fault or fault not in hidden}
         if not self.classifier.defects:

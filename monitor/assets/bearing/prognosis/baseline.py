@@ -19,11 +19,10 @@ _FALLING_GAIN = 3.0
 class OperatingPoint(NamedTuple):
     shaft_hz: float
     load_n: float | None
-    prefix: str = ""
 
     @property
     def name(self) -> str:
-        return self.prefix + baseline_key(self.shaft_hz, self.load_n)
+        return baseline_key(self.shaft_hz, self.load_n)
 
 
 class Rise(NamedTuple):

@@ -6,6 +6,10 @@ that fails in an hour and an axle box that takes years are treated alike.
 
 import math
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from drivers.core.block import Samples
 from monitor.assets.bearing.prognosis.baseline import Rise
 from monitor.assets.bearing.state import TrendState
 from monitor.model.life import Life
@@ -19,10 +23,31 @@ _INTERVALS_TO_CONFIRM = 2
 _SCATTERS_TO_ONSET = 5.0
 _IDLE_RISE = 0.1
 _HIGHEST_FITTED_FLOOR = math.log(4)
+_MAX_BREVITY = 0.7
 
-SEVERITY_EXPONENT = 2.0
-LIFE_FACTORS = Life(0.786, 3.42, 18.86)
-"""Life = factor · rise_s · exp(−SEVERITY_EXPONENT · severity). Fitted to seven runs to failure."""
+SEVERITY_EXPONENT = 2.25
+SHORT_RISE_INTERVALS = 6.0
+LIFE_FACTORS = Life(0.551, 1.804, 7.16)
+"""These three are fitted to seven runs to failure by `benchmarks.bearing_life`."""
+
+
+def life_from_rise(rise_s: float, severity: float, interval_s: float) -> Life:
+    """The life is in proportion to the duration of the rise, and shorter the more bands have risen."""
+    brevity = interval_s / rise_s if rise_s else 0.0
+    scale_s = rise_s * float(life_scale(severity, brevity, SEVERITY_EXPONENT, SHORT_RISE_INTERVALS))
+    life = LIFE_FACTORS.times(scale_s)
+    return Life(life.p05 / float(early_doubt(brevity)), life.p50, life.p95)
+
+
+def life_scale(severity: ArrayLike, brevity: ArrayLike, exponent: float, intervals: float) -> Samples:
+    """`brevity` is one interval over the rise's duration. A rise seen for only a few intervals seems too short."""
+    severity, brevity = np.minimum(severity, _HIGHEST_FITTED_FLOOR), np.minimum(brevity, _MAX_BREVITY)
+    return np.asarray(np.exp(-exponent * severity) * (1 + (intervals * brevity) ** 2))
+
+
+def early_doubt(brevity: ArrayLike) -> Samples:
+    """p05 is divided by this, so the interval narrows as the trend becomes clear. An engineering estimate."""
+    return np.asarray(1 + 0.6 * np.minimum(brevity, _MAX_BREVITY))
 
 
 class Trend(TrendState):
@@ -54,7 +79,7 @@ class Trend(TrendState):
             # A spall's edges can wear smooth for a time. The onset is withdrawn if that lasts longer than the rise did.
             self.onset_s, self.raised = None, 0
         self.highest_floor = 0.0 if self.onset_s is None else max(self.highest_floor, self.floor)
-        self.judged_s = age_s
+        self.judged_s, self.interval_s = age_s, seconds
 
     def _await_onset(self, rise: float, seconds: float, age_s: float, learning: bool) -> None:
         if learning or rise <= self.threshold:
@@ -74,10 +99,5 @@ class Trend(TrendState):
         return self.area_s / max(self.rise, ONSET_RISE)
 
     @property
-    def severity(self) -> float:
-        """The highest floor since the onset, limited to the range of the fitted data."""
-        return min(self.highest_floor, _HIGHEST_FITTED_FLOOR)
-
-    @property
     def remaining_s(self) -> Life:
-        return LIFE_FACTORS.times(self.rise_s * math.exp(-SEVERITY_EXPONENT * self.severity))
+        return life_from_rise(self.rise_s, self.highest_floor, self.interval_s)

@@ -2,10 +2,10 @@
 
 import { link } from "../address.js";
 import { h } from "../dom.js";
-import { capital, count, splitKey, time } from "../format.js";
+import { capital, count, date, roundDown, splitKey, time } from "../format.js";
 import { openDialog } from "./change.js";
 import { ago, expandable, section, table } from "./layout.js";
-import { lifeBasis, lifeText } from "./life.js";
+import { hasLife, lifeBasis, lifeText } from "./life.js";
 import { badge, rank } from "./state.js";
 
 const CLEARED_SHOWN = 3;
@@ -55,15 +55,22 @@ export function alertButtons(alert) {
   ];
 }
 
-/** The part's remaining life and the alert's note, as entries of a description list. */
+function dueText({ due, cleared_at: cleared }) {
+  if (!due || cleared) return "";
+  const limits = [due.km != null && `within ${roundDown(due.km)}\u00a0km`, due.date && `by ${date(due.date)}`];
+  return limits.filter(Boolean).join(", and ");
+}
+
+/** By when to act, the part's remaining life and the alert's note, as entries of a description list. */
 export function lifeAndNote(alert, snapshot) {
   const asset = alert.of_part && !alert.cleared_at && assetOf(alert, snapshot);
   const lifeDetails = ({ life, measuring }) => [
-    life.remaining_h ? lifeText(life) : "No estimate.",
+    hasLife(life) ? lifeText(life) : "No estimate.",
     !measuring && h("b", " It is not being measured now."),
     lifeBasis(life),
   ];
   return [
+    dueText(alert) && [h("dt", "Due"), h("dd", h("b", capital(dueText(alert))))],
     asset && [h("dt", "Life left"), h("dd", lifeDetails(asset))],
     alert.note && [h("dt", "Note"), h("dd.note", alert.note)],
   ];
@@ -114,6 +121,7 @@ export function alertTable(alerts, where) {
     where(alert),
     [
       h("p", h("b", alertName(alert)), alert.message && `: ${alert.message}`),
+      dueText(alert) && h("p", `Due ${dueText(alert)}`),
       alert.note && h("p.note.muted", `Note: ${alert.note}`),
     ],
     statusLine(alert),

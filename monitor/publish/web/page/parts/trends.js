@@ -30,7 +30,7 @@ export function trendsSection(name, asset, chosen) {
     h("a", { href: link("assets", name, { period: item.name }), "aria-current": item === period && "true" }, item.name);
   const download = h("a.button", { href: `api/history.csv?${query}`, download: true }, "CSV");
   const show = ({ history }) => {
-    const charts = readingsOf(asset).flatMap((quantity) => trend(quantity, history));
+    const charts = [...lifeTrend(history), ...readingsOf(asset).flatMap((quantity) => trend(quantity, history))];
     const doubtful = history.some((interval) => interval.clock_doubtful);
     return [
       doubtful && notice("The station's clock may have been wrong for part of this period.", "unknown"),
@@ -39,6 +39,18 @@ export function trendsSection(name, asset, chosen) {
   };
   const controls = h("div.buttons", h("nav.choices", { "aria-label": "Period" }, PERIODS.map(choice)), download);
   return section("Trends", whenLoaded(response, show), controls);
+}
+
+/** The remaining life against the distance run, since the part was last replaced. */
+function lifeTrend(history) {
+  const rows = history.map(({ totals }) => totals).filter((totals) => totals.odometer_km != null);
+  const own = rows.slice(rows.findLastIndex((row, at) => row.odometer_km < rows[at - 1]?.odometer_km) + 1);
+  const x = own.map((row) => row.odometer_km);
+  const bound = (name) => ({ name, style: "line", x, y: own.map((row) => row[`remaining_km.${name}`] || null) });
+  const series = ["p05", "p50", "p95"].map(bound);
+  if (!series[0].y.some(Boolean)) return [];
+  const labels = { x_label: "distance run, km", y_label: "km left" };
+  return [{ title: "Remaining life against distance", ...labels, log_y: true, series, marks: [], note: "" }];
 }
 
 function trend({ name, title, unit, nature, values }, history) {

@@ -9,7 +9,7 @@ import { alertSections } from "../parts/alerts.js";
 import { eventSections } from "../parts/events.js";
 import { clockNotice } from "../parts/health.js";
 import { headline, notice, placeholder, section, whenLoaded } from "../parts/layout.js";
-import { lifeInFull, lifeText } from "../parts/life.js";
+import { hasLife, lifeInFull, lifeText } from "../parts/life.js";
 import { readingTiles } from "../parts/readings.js";
 import { badge } from "../parts/state.js";
 import { trendsSection } from "../parts/trends.js";
@@ -32,7 +32,7 @@ export function assetView(snapshot, { name, parameters }) {
     headline(
       { state: asset.state, words: name },
       [badge(asset.state), ` ${capital(asset.kind)}`, unknown && ` · ${capital(asset.reason)}`],
-      asset.life.remaining_h && ["Life left: ", lifeText(asset.life)],
+      hasLife(asset.life) && ["Life left: ", lifeText(asset.life)],
     ),
     clockNotice(snapshot, "station"),
     !unknown && !asset.measuring && notice("It is not being measured now. Its last state is shown.", "unknown"),

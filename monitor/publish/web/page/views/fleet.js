@@ -1,4 +1,4 @@
-// The fleet: open alerts, the parts with the shortest life, and the stations.
+// The fleet: open alerts, the most urgent parts, and the stations.
 
 import { link } from "../address.js";
 import { h } from "../dom.js";
@@ -6,7 +6,7 @@ import { count, date, number, roundDown } from "../format.js";
 import { alertTable, severityCounts, subject } from "../parts/alerts.js";
 import { clockNotice, healthTable, storeRow, uplinkRow } from "../parts/health.js";
 import { ago, headline, notice, placeholder, section, table } from "../parts/layout.js";
-import { lifeBar, lifeBasis, lifeText, mostUrgent } from "../parts/life.js";
+import { hasLife, lifeBar, lifeBasis, lifeText, mostUrgent } from "../parts/life.js";
 import { badge } from "../parts/state.js";
 import { stream } from "../stream.js";
 
@@ -51,7 +51,7 @@ export function fleetView(snapshot, { parameters }) {
     !snapshot.uplink.connected && notice("The gateway is not connected to the broker, so no data is arriving."),
     h("div.tools", search(station), h("div.buttons", ["Parts", "Stations"].map(jump))),
     list("Open alerts", snapshot.alerts, matched.alerts, (alerts) => alertTable(alerts, where), "No alert is open."),
-    list("Parts, shortest life first", parts, matched.assets, showParts, "No part has been reported."),
+    list("Parts, most urgent first", parts, matched.assets, showParts, "No part has been reported."),
     list("Stations, worst first", stations, matched.stations, stationsTable, "No station has reported."),
     section("Gateway", healthTable(health)),
     h("p.muted.small", "This view is read-only. Acknowledge an alert at its station."),
@@ -94,9 +94,9 @@ function partsTable(parts, inDetail) {
     key,
     badge(state),
     [stationLink(station), ` ${asset}`],
-    life.remaining_h ? h("div.life", { title: life.basis }, h("p", lifeText(life)), lifeBar(life)) : "No life figure",
+    hasLife(life) ? h("div.life", { title: life.basis }, h("p", lifeText(life)), lifeBar(life)) : "No life figure",
     [
-      due(life).length > 0 && h("p", `Due ${due(life).join(", or ")}`),
+      life.method !== "rating" && due(life).length > 0 && h("p", `Life may end ${due(life).join(", or ")}`),
       h("p.muted", !current && h("b", "Not current: "), reason),
       inDetail && lifeBasis(life),
     ],
