@@ -86,3 +86,15 @@ tests:
         exp_alerts:
           - exp_labels: { what: alert_messages, severity: critical }
             exp_annotations: { summary: "The outbox is full, and alerts were dropped from it" }
+
+  - name: a dead wagon and the gateway's own failures fire, but a tunnel does not
+    interval: 1m
+    input_series:
+      - { series: 'railvib_station_up{station="dead"}', values: "0x400" }
+      - { series: 'railvib_station_up{station="tunnel"}', values: "1x330 0x70" }
+      - { series: "railvib_fleet_mqtt_connected", values: "0x400" }
+      - { series: "railvib_fleet_store_writable", values: "0x400" }
+      - { series: "railvib_fleet_history_up", values: "0x400" }
+    promql_expr_test:
+      - { expr: 'count(ALERTS{alertstate="firing"})', eval_time: 3m, exp_samples: [] }
+      - { expr: 'count(ALERTS{alertstate="firing"})', eval_time: 390m, exp_samples: [{ labels: "{}", value: 4 }] }

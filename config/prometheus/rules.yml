@@ -62,3 +62,45 @@ groups:
           severity: critical
         annotations:
           summary: "The outbox is full, and alerts were dropped from it"
+
+      - alert: RailvibDamagedValues
+        expr: increase(railvib_store_dropped_total{what="damaged_values"}[1h]) > 0 or railvib_fleet_damaged_values_total > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "A database had unreadable values; check its disk"
+
+  - name: railvib-fleet
+    rules:
+      # Long enough for tunnels and valleys. Lengthen it for wagons that switch off when they stand.
+      - alert: RailvibStationSilent
+        expr: railvib_station_up == 0
+        for: 6h
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.station }} has been offline for six hours, so nothing is known of its parts"
+
+      - alert: RailvibFleetWithoutBroker
+        expr: railvib_fleet_mqtt_connected == 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "The gateway is not subscribed, so no alert arrives"
+
+      - alert: RailvibFleetDiskFails
+        expr: railvib_fleet_store_writable == 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "The gateway cannot store messages, so they wait in the broker"
+
+      - alert: RailvibFleetHistoryWaits
+        expr: railvib_fleet_history_up == 0
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          summary: "The history cannot be written, and waits on the gateway's disk"

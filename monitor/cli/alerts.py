@@ -21,7 +21,10 @@ def command(
 ) -> None:
     """List the open alerts and the unacknowledged cleared ones, or show one with its evidence and advice."""
     client = station.connect()
-    alerts: list[Any] = client.alerts(everything)["alerts"] if alert_id is None else [client.alert(alert_id)]
+    response = client.alerts(everything) if alert_id is None else {"alerts": [client.alert(alert_id)]}
+    alerts: list[Any] = response["alerts"]
+    if "before" in response:
+        click.echo("railvib: older alerts are left out; `railvib export alerts` gives all", err=True)
     if as_json:
         print_json({"alerts": alerts})
     elif alert_id is not None:

@@ -9,7 +9,7 @@ import click
 from drivers.core.errors import InputError
 from monitor.cli._client.options import RECORD_ID, StationAddress, since_option, station_options, until_option
 from monitor.cli._options import json_option
-from monitor.model.jsonable import dumps
+from monitor.model.jsonable import Json, dumps
 
 _FIRST_COLUMNS = {
     "alerts": ("id", "asset", "source", "code", "severity", "message", "raised_at", "cleared_at", "acknowledged_at"),
@@ -53,13 +53,23 @@ def command(
     elif what == "history":
         chunks = (tables.history_json if as_json else tables.history_csv)(client.history(asset, since, until))
     else:
-        response = client.alerts(True) if what == "alerts" else client.events(asset, None, queries.MAX_LISTED)
         first, last = queries.period(since, until)
-        records = [
-            record
-            for record in response[what]
-            if asset in (None, record.get("asset")) and first <= record.get("raised_at", record.get("time")) <= last
-        ]
+        found: dict[tuple[int, str], Json] = {}
+        page: Json = {"before": None}
+        while "before" in page:
+            before = page["before"]
+            page = (
+                client.alerts(True, before)
+                if what == "alerts"
+                else client.events(asset, None, queries.MAX_LISTED, before)
+            )
+            for each in page[what]:
+                if (
+                    asset in (None, each.get("asset"))
+                    and first <= (each.get("raised_at") or each.get("time", "")) <= last
+                ):
+                    found[each["id"], each.get("station", "")] = each
+        records = [found[key] for key in sorted(found)]
         chunks = [dumps({what: records}), "\n"] if as_json else tables.records_csv(records, _FIRST_COLUMNS[what])
     if output is None:
         sys.stdout.writelines(chunks)

@@ -1,6 +1,7 @@
 """The `railvib` command, and its exit statuses."""
 
 import os
+import sqlite3
 import sys
 
 import click
@@ -18,6 +19,6 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         cli(prog_name="railvib")
-    except (InputError, OSError) as error:
+    except (InputError, OSError, sqlite3.Error) as error:
         click.echo(f"railvib: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,6 +1,8 @@
 """The alert life cycle of ISA-18.2: raised, acknowledged, shelved, cleared. Each step is stored, then published."""
 
+import contextlib
 import logging
+import sqlite3
 from collections.abc import Callable
 from typing import Literal, NamedTuple, cast
 
@@ -9,11 +11,9 @@ from monitor.model.alerts import Alert, AlertEvent, AlertSubject, FindingKeys, P
 from monitor.model.findings import Condition, Finding, State, worst
 from monitor.model.jsonable import to_jsonable
 from monitor.model.timestamps import format_time, parse_time
-from monitor.publish.queries import NotFoundError
+from monitor.publish.queries import MAX_UNACKNOWLEDGED, NotFoundError
 
 log = logging.getLogger(__name__)
-
-_MAX_UNACKNOWLEDGED = 200
 
 
 class Owner(NamedTuple):
@@ -43,11 +43,11 @@ class AlertManager:
         """`plan` adds `due` to an alert."""
         self._journal = journal
         self._locate, self._plan = locate, plan
-        self._listed = {
-            alert["id"]: alert for alert in journal.reader.alerts(everything=False, limit=_MAX_UNACKNOWLEDGED)
-        }
+        self._listed: dict[int, Alert] = {}
+        with contextlib.suppress(sqlite3.Error):  # a damaged database on a disk that allows no repair
+            self._listed = {each["id"]: each for each in journal.reader.alerts(False, MAX_UNACKNOWLEDGED)}
         self._open = {(Owner.of(a), a["code"]): a["id"] for a in self._listed.values() if not a["cleared_at"]}
-        stored = journal.reader.documents("station").get("shelves", {}).get("shelves", [])
+        stored = journal.documents("station").get("shelves", {}).get("shelves", [])
         self._shelves: dict[tuple[Owner, str], Shelf] = {(Owner.of(shelf), shelf["code"]): shelf for shelf in stored}
 
     def listed(self) -> list[Alert]:
@@ -179,7 +179,7 @@ class AlertManager:
         self._listed[alert["id"]] = alert
         if alert["cleared_at"]:
             unacknowledged = [key for key, listed in self._listed.items() if listed["cleared_at"]]
-            for key in [alert["id"]] if alert["acknowledged_at"] else unacknowledged[:-_MAX_UNACKNOWLEDGED]:
+            for key in [alert["id"]] if alert["acknowledged_at"] else unacknowledged[:-MAX_UNACKNOWLEDGED]:
                 del self._listed[key]
         self._journal.alert(event, alert)
         level = logging.WARNING if event in ("raised", "changed") else logging.INFO

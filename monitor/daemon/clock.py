@@ -7,6 +7,7 @@ from monitor.model.timestamps import format_time, parse_time
 
 _EARLIEST_S = parse_time("2026-01-01T00:00:00Z")
 _STEP_S = 5.0
+_LONGEST_PAUSE_S = 2 * 365 * 86_400.0
 _DOUBTFUL_FOR_S = 86_400.0
 
 
@@ -25,9 +26,9 @@ class Clock:
 
 
 class Stamper:
-    """Makes time stamps. After the clock has stepped or started in the past, they are doubtful for a day.
+    """Makes time stamps. After the clock has stepped, or started in the past or years ahead, they are doubtful.
 
-    They are trusted sooner if the clock becomes synchronised.
+    That lasts a day. They are trusted sooner if the clock becomes synchronised.
 
     Attributes:
         doubtful: whether the latest stamp is doubtful.
@@ -39,8 +40,8 @@ class Stamper:
         self.trusted_at = trusted_at
         self._clock = clock
         self._offset_s = clock.wall() - clock.monotonic()
-        behind = trusted_at is not None and clock.wall() < parse_time(trusted_at) - _STEP_S
-        self._doubtful_until_s = clock.monotonic() + (_DOUBTFUL_FOR_S if behind else 0.0)
+        is_odd = trusted_at is not None and not -_STEP_S <= clock.wall() - parse_time(trusted_at) <= _LONGEST_PAUSE_S
+        self._doubtful_until_s = clock.monotonic() + (_DOUBTFUL_FOR_S if is_odd else 0.0)
 
     def now(self) -> str:
         wall_s, monotonic_s = self._clock.wall(), self._clock.monotonic()

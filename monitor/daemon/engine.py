@@ -32,7 +32,8 @@ T = TypeVar("T")
 _TICK_S = 0.25
 _SNAPSHOT_S = 1.0
 _BACKUP_S = 3600.0
-_FIRST_BACKUP_S = 2.0
+_FIRST_BACKUP_S, _BACKUP_RETRY_S = 2.0, 5.0
+_SERVE_S = 0.05
 _FIRST_READINGS_S = 2.0
 _RETRY_S = 1.0
 _REQUEST_TIMEOUT_S = 20.0
@@ -118,6 +119,8 @@ class Engine:
         if source_states != self._source_states:
             self._source_states = source_states
             self._publish(now_s, in_full=True)
+        if self.station.journal.backup_has_failed:
+            self._backup_s = min(self._backup_s, now_s + _BACKUP_RETRY_S)
         if now_s >= self._backup_s:
             # The interval doubles up to its maximum, so a backup never lacks more than half of this run.
             self._backup_every_s = min(2 * self._backup_every_s, _BACKUP_S)
@@ -151,7 +154,8 @@ class Engine:
         self.status = self.station.snapshot(assets, self.uplink.status() if self.uplink else None)
         self._published_s = time.monotonic()
         if self.uplink:
-            self.uplink.queue.update(self.status, self.station.journal.counters.commit, in_full)
+            journal = self.station.journal
+            self.uplink.queue.update(self.status, journal.counters.commit, in_full, journal.unstored)
 
     def finish(self, flush_s: float) -> bool:
         """Analyse the queued blocks, flush the uplink for `flush_s` and commit. Returns whether all is stored."""
@@ -167,7 +171,12 @@ class Engine:
         return station.close()
 
     def _serve(self) -> None:
+        """Requests get a limited time in each step, so that busy clients cannot delay the analysis."""
+        until_s = time.monotonic() + _SERVE_S
         while not self._jobs.empty():
+            if time.monotonic() > until_s:
+                self.acquisition.wake()
+                return
             job, future = self._jobs.get()
             if future.set_running_or_notify_cancel():
                 try:

@@ -34,7 +34,10 @@ def run_station(
     if until_end and not any(isinstance(source, Playback) for source in config.sources.values()):
         raise InputError("--until-end waits for replayed files, but no source has the driver 'replay'")
     clock, notifier, folder = clock or Clock(), Notifier(), StateFolder(config.station.state_dir)
-    with folder.lock("run"), contextlib.closing(WebServer(config.http, folder.socket)) as server:
+    with (
+        folder.lock("run", may_be_unwritable=True),
+        contextlib.closing(WebServer(config.http, folder.socket)) as server,
+    ):
         engine = Engine(Station(config, clock), clock)
         server.start(station_routes(engine))
         # Numba creates many permanent objects. Scanning them in each garbage collection would stall analysis.

@@ -10,7 +10,7 @@ from monitor.daemon.acquisition import Interruption
 from monitor.daemon.alerts import STATION, AlertManager, Owner
 from monitor.daemon.asset_monitor import AssetMonitor, StationServices
 from monitor.daemon.clock import Clock
-from monitor.daemon.conditions import DATABASE, DETACHED, STORAGE
+from monitor.daemon.conditions import CONFIG_CHANGED, DATABASE, DETACHED, STORAGE
 from monitor.daemon.config_file import ConfigFile
 from monitor.daemon.delays import Delay
 from monitor.daemon.journal import Journal
@@ -87,7 +87,14 @@ class Station:
                 monitor.supervisor.call(lambda asset: asset.warm())
             self._settle(kept.keys())
         self._restore_parts()
-        status = self.journal.reader.documents("station").get("status", {})
+        status = self.journal.documents("station").get("status", {})
+        if (old_id := status.get("id", config.station.id)) != config.station.id:
+            message = (
+                f"station.id changed from {old_id} to {config.station.id}, and the parts keep their state;"
+                " if this card was copied from another station, `replace` each part"
+            )
+            self.journal.event(None, "config", {"message": message}, kept=True)
+            self.alerts.notice(STATION, CONFIG_CHANGED, message)
         # Remembered across runs, since their retained messages must be deleted whenever the broker is next reached.
         self._former = [
             name for name in (*status.get("former", ()), *status.get("assets", ())) if name not in self.assets
@@ -95,7 +102,7 @@ class Station:
 
     def _settle(self, running: Collection[str]) -> None:
         """Feed the assets the last seconds of each source that is `running` already, and of each resumed replay."""
-        stored = self.journal.reader.documents("source")
+        stored = self.journal.documents("source")
         for source in sorted(self.sources.values(), key=lambda source: not self.config.is_auxiliary(source.name)):
             source.queue.auxiliary = self.config.is_auxiliary(source.name)
             replay = ReplayState.from_document(stored[source.name]) if stored.get(source.name) else None
@@ -110,7 +117,9 @@ class Station:
                         self.assets[name].delays = {code: Delay(**dict(delay)) for code, delay in delays.items()}
 
     def _restore_parts(self) -> None:
-        stored = {scope: self.journal.reader.documents(scope) for scope in SCOPES}
+        stored = {scope: self.journal.documents(scope) for scope in SCOPES}
+        for name in (stored["asset"].keys() - stored["setup"].keys()) & self.assets.keys():
+            stored["setup"][name] = self.assets[name].documents()["setup"]  # it was lost with a bad value
         for name, document in stored["setup"].items():
             setup = SetupState.from_document(document)
             monitor = self.assets.get(name)
@@ -128,7 +137,7 @@ class Station:
         """A zero total in an outdated state cannot be trusted, unless a replay measures the lost time again."""
         readings = monitor.status()["readings"]
         totals = [readings.get(q.name) for q in monitor.supervisor.kind.quantities if q.nature == "total"]
-        if loss.total:
+        if loss.total or monitor.name in loss.parts:
             return bool(totals)
         return loss.behind and not all(totals) and not self.sources[monitor.source].queue.replayed
 
@@ -198,9 +207,8 @@ class Station:
             self.alerts.notice(STATION, DATABASE, journal.loss.message)
             journal.event(None, "recovery", {"message": journal.loss.message}, kept=True)
             journal.loss = None
-        state = State.WARNING if journal.write_error else State.OK
-        message = f"the database cannot be written: {journal.write_error}"
-        self.alerts.hold(STATION, Finding(STORAGE, state, message), state)
+        state = State.WARNING if (trouble := journal.trouble) else State.OK
+        self.alerts.hold(STATION, Finding(STORAGE, state, trouble or ""), state)
 
     def checkpoint(self, assets: AssetStatuses | None = None, last: bool = False) -> bool:
         """Commit the parts' states, the replay positions and the pending records in one transaction."""
@@ -243,6 +251,8 @@ class Station:
         for monitor in self.assets.values():
             monitor.close_interval()
         stored = self.checkpoint(last=self._measuring)
+        if self.journal.loss:  # the database was recovered just now, so the open alerts must be stored again
+            stored = self.checkpoint(last=self._measuring)
         self.journal.close()
         return stored
 

@@ -40,7 +40,7 @@ class Gateway:
 
     def __init__(self, config: FleetConfig, store: FleetStore) -> None:
         fleet, quota_bytes = config.fleet, config.fleet.spool_mb * 1e6
-        self._config = config
+        self._config, self._store = config, store
         spooler = Spooler(store, quota_bytes) if fleet.history_url else None
         self._registry = StationRegistry(store, spooler, self._group_writes)
         self._view = Session("view", _VIEW_TOPICS if fleet.view else [], self._registry, config.mqtt, store)
@@ -95,7 +95,11 @@ class Gateway:
         return {
             "uplink": {"url": self._config.mqtt.url, "connected": reason is None, "reason": reason},
             "history": self.writer and self.writer.status(),
-            "store": {"reason": first("store_error")},
+            "store": {
+                "reason": first("store_error"),
+                "damaged_values": self._store.damaged,
+                "damage": self._store.damage,
+            },
             "messages": {session.name: dict(session.counts) for session in self.sessions},
             "rejection": first("rejection"),
         }

@@ -21,6 +21,7 @@ _RETRY_S = 1.0
 _TIMEOUT_S = 30.0
 _REQUEST_BYTES = 1 << 20
 _MAX_RESPONSE_BYTES = 4 << 20
+_STORAGE_METRIC = b"\nvm_rows_added_to_storage_total"  # a proxy such as vmauth has its own start time, but not this
 _START_TIME = re.compile(rb"^vm_app_start_timestamp (\S+)", re.MULTILINE)
 
 
@@ -66,11 +67,14 @@ class HistoryWriter(threading.Thread):
         """Returns whether there was anything to write."""
         if time.monotonic() >= self._next_check_s:
             checked_s = time.time()
-            started = _START_TIME.search(self._request("GET", "/metrics")[1])
+            metrics = self._request("GET", "/metrics")[1]
+            started = _START_TIME.search(metrics) if _STORAGE_METRIC in metrics else None
             self._server_run = started[1].decode("latin-1") if started else ""
             self._store.mark_unwritten(unless_run=self._server_run)
             if not started:
-                self._write(b"")  # proves that the server is still up
+                # A proxy hides a quick restart, so each chunk is written a second time. No chunk proves that it is up.
+                for chunk in self._store.written_before(checked_s - HOLD_S) or [b""]:
+                    self._write(chunk)
             self._store.release(checked_s - HOLD_S)
             self._next_check_s = time.monotonic() + _CHECK_EVERY_S
         if chunks := self._store.unwritten(_REQUEST_BYTES):

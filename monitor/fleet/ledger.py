@@ -12,13 +12,15 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 from monitor.fleet.messages import Message, RejectedError
-from monitor.fleet.state import FleetAlert, LedgerState
+from monitor.fleet.state import EpochState, FleetAlert, LedgerState
 from monitor.model.messages import AlertMessage, ReadingsMessage
 from monitor.model.timestamps import format_time
 
 MAX_OPEN = 500
 MAX_CLEARED = 50
 _MAX_HOLES = 50
+# How long the alerts of the epoch before stay: until a second station would have reconnected, and once it has.
+_OTHER_EPOCH_S, _DOUBLED_S = 20.0, 3600.0
 _HEADER_KEYS = ("time", "event", "epoch", "format", "clock_doubtful")
 _DEFAULTS = dict.fromkeys(("message", "raised_at", "cleared_at", "acknowledged_at"))
 
@@ -28,6 +30,11 @@ class AlertLedger(LedgerState):
 
     def open_alerts(self) -> list[FleetAlert]:
         return [alert for alert in self.alerts.values() if not alert["cleared_at"]]
+
+    def other_alerts(self, now_s: float) -> list[FleetAlert]:
+        """The open alerts of what may be a second station with this id."""
+        alerts = self.other.alerts.values() if self.other and now_s < self.other_until_s else ()
+        return [alert for alert in alerts if not alert["cleared_at"]]
 
     def apply_event(self, message: Message[AlertMessage]) -> bool:
         """Returns False for a repeat."""
@@ -52,9 +59,10 @@ class AlertLedger(LedgerState):
         seq = message.body["seq"]
         if not self._follow_epoch(message):
             return
-        if self.seq is not None and seq < self.seq and self.seq_s and (message.trusted_s or 0) > self.seq_s:
+        latest_s = self.seq_stamp_s or self.seq_s
+        if self.seq is not None and seq < self.seq and latest_s and (message.trusted_s or 0) > latest_s:
             # A lower `seq` at a later time: the station's disk was restored from an image.
-            self._reset()
+            self._become(EpochState(epoch=self.epoch))
         self._advance(seq, message, is_event=False)
         if seq < self.listed_seq:
             return
@@ -73,18 +81,22 @@ class AlertLedger(LedgerState):
         return len(self.alerts) - len(self.open_alerts()) < MAX_CLEARED
 
     def _follow_epoch(self, message: Message[Any]) -> bool:
-        """Reset the ledger at a new epoch. Returns False for a late message from an earlier epoch."""
+        """Change the ledger to the message's epoch. Returns False for a late message from an earlier epoch."""
         epoch = message.body.get("epoch", self.epoch)
         if epoch != self.epoch and self.epoch is not None:
             if self.seq_s and message.trusted_s and message.trusted_s < self.seq_s:
                 return False
-            self._reset()
-            self.seq = 0
+            other, self.other = self.other, EpochState(**{key: getattr(self, key) for key in EpochState.model_fields})
+            returned = other if other and other.epoch == epoch else None
+            self._become(returned or EpochState(seq=0))
+            self.is_doubled = returned is not None
+            self.other_until_s = message.arrived_s + (_DOUBLED_S if returned else _OTHER_EPOCH_S)
         self.epoch = epoch
         return True
 
-    def _reset(self) -> None:
-        self.seq, self.seq_s, self.listed_seq, self.holes, self.alerts = None, None, 0, [], {}
+    def _become(self, state: EpochState) -> None:
+        for key, value in state:
+            setattr(self, key, dict(value) if key == "alerts" else value)
 
     def _advance(self, seq: int, message: Message[Any], is_event: bool) -> bool:
         """If `seq` is the highest so far, record any hole and return True. A station's first message makes no hole."""
@@ -95,6 +107,7 @@ class AlertLedger(LedgerState):
             self.holes = [*self.holes, [self.seq + 1, last_missing]][-_MAX_HOLES:]
             self.missed += last_missing - self.seq
         self.seq, self.seq_s = seq, message.trusted_s and min(message.trusted_s, message.arrived_s)
+        self.seq_stamp_s = message.trusted_s
         return True
 
     def _fill_hole(self, seq: int) -> bool:

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, ConfigDict, Field, OnErrorOmit, TypeAdapter
 from typing_extensions import TypedDict
 
 from monitor.model.alerts import Position
-from monitor.model.jsonable import Json, to_jsonable
+from monitor.model.jsonable import Json, dumps, to_jsonable
 from monitor.model.names import check_name
 from monitor.model.timestamps import format_time, parse_time
 from monitor.publish.mqtt.messages import FORMAT
@@ -23,6 +23,7 @@ _EARLIEST_S = parse_time("2001-01-01T00:00:00Z")
 _EARLIEST_DOUBTFUL_S = parse_time("2026-01-01T00:00:00Z")
 _MAX_AHEAD_S = 86_400.0
 _MAX_TEXT_LENGTH = 4096
+_MAX_EVIDENCE_BYTES = 4096
 
 Fault = Literal["malformed", "oversized", "newer"]
 PayloadT = TypeVar("PayloadT")
@@ -41,6 +42,12 @@ def _to_utc(text: str) -> str:
         return format_time(parse_time(text))
     except OverflowError as error:
         raise ValueError(str(error)) from error
+
+
+def _bounded(evidence: Json) -> Json:
+    plain: Json = to_jsonable(evidence)
+    size = len(dumps(plain))
+    return plain if size <= _MAX_EVIDENCE_BYTES else {"left_out": f"{size} bytes of evidence; ask the station"}
 
 
 _Name = Annotated[str, Field(min_length=1, max_length=128, pattern=r"^[^\x00-\x1f]+$")]
@@ -132,7 +139,7 @@ class _AlertMessageSchema(_HeaderSchema, _AlertSchema, total=False):
     unit: _Text
     advice: _Text
     note: _Text
-    evidence: Annotated[dict[str, Any], AfterValidator(to_jsonable)]
+    evidence: Annotated[dict[str, Any], AfterValidator(_bounded)]
     position: Position | None
 
 

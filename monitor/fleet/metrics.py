@@ -16,6 +16,7 @@ HELP = {
     "fleet_mqtt_connected": "1 while the gateway is subscribed.",
     "fleet_messages_total": "Messages that the gateway has received since its start.",
     "fleet_store_writable": "1 while the gateway's disk can be written.",
+    "fleet_damaged_values_total": "Unreadable values and pages that the gateway has set aside since its start.",
     "fleet_history_up": "1 while VictoriaMetrics accepts writes.",
     "fleet_history_waiting_bytes": "History that waits on the gateway's disk.",
 }
@@ -25,6 +26,7 @@ _sample = functools.partial(make_sample, HELP)
 def gateway_samples(gateway: Json) -> Iterator[Sample]:
     yield _sample("fleet_mqtt_connected", gateway["uplink"]["connected"])
     yield _sample("fleet_store_writable", gateway["store"]["reason"] is None)
+    yield _sample("fleet_damaged_values_total", gateway["store"]["damaged_values"])
     for session, counts in gateway["messages"].items():
         for outcome, count in counts.items():
             yield _sample("fleet_messages_total", count, session=session, outcome=outcome)

@@ -1,8 +1,8 @@
 """The fleet at one moment, sorted by urgency for maintenance planning."""
 
 from collections import Counter
-from collections.abc import Iterable
-from typing import Final
+from collections.abc import Iterable, Mapping
+from typing import Final, TypeVar
 
 from monitor.fleet.state import FleetAlert
 from monitor.fleet.station import AssetRow, FleetStation
@@ -12,6 +12,8 @@ from monitor.model.timestamps import format_time
 from monitor.publish.queries import NotFoundError, urgency
 
 DEFAULT_LIMIT = 200
+
+RowT = TypeVar("RowT", bound=Mapping[str, object])
 
 _RANKS = {state.value: state.rank for state in State}
 
@@ -28,12 +30,12 @@ class FleetOverview:
         ranked = []
         for station in sorted(stations, key=lambda station: station.name):
             assets = station.asset_rows(now_s - silence_s)
-            row = station.row(now_s - silence_s, assets)
+            row = station.row(now_s - silence_s, now_s, assets)
             # A station that went silent with an alarm still belongs at the top.
             rank = max(_RANKS[state] for state in (row["state"], *(asset["state"] for asset in assets)))
             ranked.append((-rank, not row["seq_holes"], station.name, row))
             self._assets += assets
-            self._alerts += station.ledger.alerts.values()
+            self._alerts += [*station.ledger.alerts.values(), *station.ledger.other_alerts(now_s)]
         self._stations = {name: row for *_, name, row in sorted(ranked, key=lambda entry: entry[:2])}
         self._assets.sort(key=lambda asset: (urgency(asset["state"], asset["life"]), -_RANKS[asset["state"]]))
         self._alerts.sort(key=lambda alert: alert["raised_at"] or "", reverse=True)
@@ -68,8 +70,8 @@ class FleetOverview:
                 "matched": {"stations": len(names), "assets": len(assets), "alerts": len(alerts)},
                 **self._gateway,
                 "stations": {name: self._stations[name] for name in names[:limit]},
-                "assets": {_key(asset): asset for asset in assets[:limit]},
-                "alerts": alerts[:limit],
+                "assets": {_key(asset): asset for asset in _fair_share(assets, limit, "state")},
+                "alerts": _fair_share(alerts, limit, "severity"),
             }
         return self._statuses[limit, station]
 
@@ -88,6 +90,19 @@ class FleetOverview:
         if not matches:
             raise NotFoundError(f"there is no alert {alert_id}")
         return matches[0]
+
+
+def _fair_share(rows: list[RowT], limit: int, severity_key: str) -> list[RowT]:
+    """The first `limit` rows, in their order. Within a severity the stations take turns, so none can fill the list."""
+    seen, turns = Counter[tuple[object, int]](), []
+    for index, row in enumerate(rows):
+        rank = _RANKS[str(row[severity_key])]
+        if rank < State.WARNING.rank:
+            turns += [(0, 0, later) for later in range(index, min(index + limit, len(rows)))]
+            break
+        seen[row["station"], rank] += 1
+        turns.append((-rank, seen[row["station"], rank], index))
+    return [rows[index] for index in sorted(index for *_, index in sorted(turns)[:limit])]
 
 
 def _key(asset: AssetRow) -> str:

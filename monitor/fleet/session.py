@@ -19,7 +19,7 @@ from drivers.core.errors import InputError
 from monitor.config.network import BrokerSettings
 from monitor.fleet.messages import Message, RejectedError, parse
 from monitor.fleet.store import FleetStore
-from monitor.publish.mqtt.broker import BrokerConnection, LinkError
+from monitor.publish.mqtt.broker import BrokerConnection, ConnectTimeout, LinkError
 
 log = logging.getLogger(__name__)
 
@@ -70,7 +70,7 @@ class Session(threading.Thread):
         self._client_id = f"railvib-fleet-{store.setting('gateway')}-{name}"
         self._unacked: list[tuple[int, int]] = []
         self._logged_s: dict[str, float] = {}
-        self._backoff = Backoff()
+        self._backoff, self._timeout = Backoff(), ConnectTimeout()
         self._stopping = threading.Event()
 
     @property
@@ -84,7 +84,7 @@ class Session(threading.Thread):
 
     def run(self) -> None:
         while not self._stopping.is_set():
-            connection = BrokerConnection(self._settings, self._client_id, clean=False)
+            connection = BrokerConnection(self._settings, self._client_id, self._timeout, clean=False)
             try:
                 self._subscribe(connection, self._topics)
                 while not self._stopping.is_set():
@@ -101,7 +101,7 @@ class Session(threading.Thread):
 
     def leave(self) -> None:
         """Unsubscribe, and handle the broker's backlog. Call this instead of `start`. Raises OSError."""
-        connection = BrokerConnection(self._settings, self._client_id, clean=False)
+        connection = BrokerConnection(self._settings, self._client_id, self._timeout, clean=False)
         try:
             self._subscribe(connection, [])
             quiet_s = time.monotonic()

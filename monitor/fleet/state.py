@@ -26,16 +26,25 @@ class FleetAsset(BriefAsset):
     at_s: float  # when this state was valid
 
 
-class LedgerState(StoredModel):
+class EpochState(StoredModel):
     """A station's alerts by id, and which of its alert events have been received."""
 
     epoch: str | None = None
     seq: int | None = None  # the highest that the station is known to have reached
     seq_s: float | None = None  # the station's time at `seq`, if its clock was reliable
+    seq_stamp_s: float | None = None  # the same as it was sent; `seq_s` is never after the message's arrival
     listed_seq: int = 0  # `seq` of the newest list of open alerts in a readings message
     holes: list[list[int]] = []  # the latest ranges of `seq` that never arrived, as [first, last]
-    missed: int = 0  # the total number of events that never arrived
     alerts: Annotated[dict[str, FleetAlert], _UNCHANGED] = {}
+
+
+class LedgerState(EpochState):
+    """The present epoch, and the `other` one before it, whose open alerts are still shown until `other_until_s`."""
+
+    missed: int = 0  # the total number of events that never arrived
+    other: EpochState | None = None
+    other_until_s: float = 0.0
+    is_doubled: bool = False  # the other epoch has returned, so two stations use this id
 
 
 class StationRecord(StoredModel):

@@ -99,7 +99,7 @@ class FleetStation(StationRecord):
             )
         return rows
 
-    def row(self, since_s: float, assets: list[AssetRow]) -> Json:
+    def row(self, since_s: float, now_s: float, assets: list[AssetRow]) -> Json:
         """The station's entry in `stations` of the fleet's status."""
         state, reason = State.UNKNOWN, (offline := self.offline_reason(since_s))
         if offline is None:
@@ -111,6 +111,9 @@ class FleetStation(StationRecord):
             elif state is State.OK and (alerts := self.ledger.open_alerts()):
                 worst_alert = max(alerts, key=lambda alert: alert["severity"] == "alarm")
                 state, reason = State(worst_alert["severity"]), worst_alert["message"] or worst_alert["code"]
+        if self.ledger.is_doubled and now_s < self.ledger.other_until_s:
+            state = worst([state, State.WARNING, *(State(a["severity"]) for a in self.ledger.other_alerts(now_s))])
+            reason = "two stations use this id, so its parts are those of either; give each its own station.id"
         return {
             "state": state,
             "online": offline is None,

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import secrets
 import sqlite3
 import threading
@@ -12,11 +13,15 @@ from typing import Any
 from pydantic_core import to_json
 
 from drivers.core.errors import InputError
+from monitor.fleet.checks import CHECKS
 from monitor.fleet.state import StationRecord
 from monitor.model.jsonable import Json
+from monitor.store import salvage
 from monitor.store.sqlite import Database, Migrations
 
-FORMAT = 1
+log = logging.getLogger(__name__)
+
+FORMAT = 2
 
 _LAST_WRITTEN = "(SELECT coalesce(max(id), 0) FROM written)"
 _migrations = Migrations("railvib-fleet")
@@ -33,39 +38,98 @@ def format_1(db: Database) -> None:
     db.execute("PRAGMA user_version = 1")
 
 
+@_migrations()
+def format_2(db: Database) -> None:
+    """The tables are the same. A station's record has new keys, which format 1 cannot load."""
+    db.execute("PRAGMA user_version = 2")
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    """Create or upgrade the database."""
+    connection = sqlite3.connect(path, check_same_thread=False)
+    try:
+        if connection.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
+            raise InputError(f"{path} is from a later version of railvib; upgrade, or use another state_dir")
+        for pragma in ("auto_vacuum = FULL", "secure_delete = OFF", "journal_mode = WAL", "synchronous = FULL"):
+            connection.execute(f"PRAGMA {pragma}")
+        if connection.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
+            _migrations.apply(Database(connection))
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
 class FleetStore:
     """Thread-safe. Each change is on disk when its method returns; a failure raises sqlite3.Error.
 
-    `spool_bytes` is the size of all chunks, and `waiting_bytes` that of the unwritten ones.
+    `spool_bytes` is the size of all chunks, and `waiting_bytes` that of the unwritten ones. `damaged` counts the
+    unreadable values and pages since the start, and `damage` describes the latest.
     """
 
     def __init__(self, path: Path) -> None:
         self._lock = threading.RLock()
+        self._path = path
+        self.damaged = 0
+        self.damage: str | None = None
         try:
-            self._db = db = Database(sqlite3.connect(path, check_same_thread=False))
-            if db.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
-                db.close()
-                raise InputError(f"{path} is from a later version of railvib; upgrade, or use another state_dir")
-            db.execute("PRAGMA auto_vacuum = FULL")
-            db.execute("PRAGMA secure_delete = OFF")
-            db.enable_wal()
-            db.execute("PRAGMA synchronous = FULL")
-            _migrations.apply(db)
-            self.spool_bytes = self._bytes_after("0")
-            self.waiting_bytes = self._bytes_after(_LAST_WRITTEN)
+            self._open()
         except sqlite3.Error as error:
-            raise OSError(f"cannot open {path}: {error}; if it is damaged, move it away") from error
+            raise OSError(f"cannot open {path}: {error}") from error
+
+    def _open(self) -> None:
+        if problem := self._structural_problem():
+            salvage.rebuild(self._path, list(CHECKS), _connect)
+            self._note_damage(1, f"was damaged ({problem}), and its readable rows were copied")
+        self._db = Database(_connect(self._path))
+        if counts := salvage.remove_unusable(self._db.conn, CHECKS, self._path.parent):
+            listed = ", ".join(f"{count} of {table}" for table, count in counts.items())
+            self._note_damage(counts.total(), f"had unreadable rows, now in {salvage.SET_ASIDE_FILE}: {listed}")
+        with self._db.atomic():
+            self._db.execute("INSERT OR IGNORE INTO settings VALUES ('gateway', ?)", [json.dumps(secrets.token_hex(6))])
+            # A mark without its chunk would hide the chunks below it.
+            self._db.execute("DELETE FROM written WHERE id NOT IN (SELECT id FROM spool)")
+        self.spool_bytes = self._bytes_after("0")
+        self.waiting_bytes = self._bytes_after(_LAST_WRITTEN)
+
+    def _structural_problem(self) -> str | None:
+        try:
+            with (
+                contextlib.closing(_connect(self._path)) as own,
+                contextlib.closing(_connect(Path(":memory:"))) as model,
+            ):
+                return salvage.structural_problem(own, model)
+        except (sqlite3.Error, UnicodeError) as error:
+            if not salvage.is_damage(error):
+                raise
+            return str(error)
+
+    def _note_damage(self, count: int, what: str) -> None:
+        self.damaged, self.damage = self.damaged + count, f"The gateway's database {what}"
+        log.warning("%s", self.damage)
+
+    @contextlib.contextmanager
+    def _repairing(self) -> Iterator[None]:
+        """After an error from damage the database is repaired, so that the caller's next attempt works."""
+        with self._lock:
+            try:
+                yield
+            except sqlite3.Error as error:
+                if salvage.is_damage(error):
+                    self._db.close()
+                    self._open()
+                raise
 
     def _bytes_after(self, chunk_id: str) -> int:
         return int(self._rows(f"SELECT coalesce(sum(length(lines)), 0) FROM spool WHERE id > {chunk_id}")[0][0])
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
-        with self._lock, self._db.atomic():
+        with self._repairing(), self._db.atomic():
             yield self._db.conn
 
     def _rows(self, query: str, *values: object) -> list[Any]:
-        with self._lock:
+        with self._repairing():
             return self._db.execute(query, values).fetchall()
 
     def setting(self, key: str) -> Any:
@@ -99,8 +163,10 @@ class FleetStore:
         """The oldest unwritten chunks by id, up to the first one that reaches `max_bytes`."""
         chunks: dict[int, bytes] = {}
         query = f"SELECT id, lines FROM spool WHERE id > {_LAST_WRITTEN} ORDER BY id"
-        with self._lock, contextlib.closing(self._db.execute(query)) as rows:
+        with self._repairing(), contextlib.closing(self._db.execute(query)) as rows:
             for chunk_id, lines in rows:
+                if not salvage.is_usable(CHECKS["spool"], (chunk_id, lines)):
+                    raise sqlite3.DatabaseError("a chunk of the spool is unreadable")
                 chunks[chunk_id] = lines
                 if (max_bytes := max_bytes - len(lines)) <= 0:
                     break
@@ -119,6 +185,10 @@ class FleetStore:
                 db.execute("DELETE FROM written")
             with self._lock:
                 self.waiting_bytes = self.spool_bytes
+
+    def written_before(self, time_s: float) -> list[bytes]:
+        rows = self._rows("SELECT id, lines FROM spool JOIN written USING (id) WHERE time_s < ?", time_s)
+        return [row[1] for row in rows if salvage.is_usable(CHECKS["spool"], row)]
 
     def release(self, written_before_s: float) -> None:
         """Delete the chunks that were written before this time."""

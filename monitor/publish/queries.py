@@ -17,6 +17,7 @@ from monitor.store.history import merge
 from monitor.store.reader import Reader
 
 MAX_LISTED = 10_000
+MAX_UNACKNOWLEDGED = 200
 _USUAL_KMH = 60.0  # only to rank a part that has not run yet, and so has no life in hours
 
 
@@ -28,7 +29,7 @@ def stored_status(reader: Reader, station: str, reason: str) -> StationStatus:
     """The status of a stopped station, from its database. An asset without an open alert is unknown, for `reason`."""
     documents, views = reader.documents("station"), reader.views()
     status, counters = documents.get("status", {}), documents.get("counters", {})
-    alerts = reader.alerts(everything=False, limit=MAX_LISTED)
+    alerts = reader.alerts(everything=False, limit=MAX_UNACKNOWLEDGED)
     assets: dict[str, AssetStatus] = {}
     for name in status.get("assets", ()):
         view = views[name]
@@ -78,11 +79,15 @@ class Queries:
         lives = {name: {"kind": asset["kind"], "state": asset["state"], **asset["life"]} for name, asset in assets}
         return {"station": status["station"], "time": status["time"], "running": status["running"], "assets": lives}
 
-    def alerts(self, everything: bool = False) -> Json:
+    def alerts(self, everything: bool = False, before: int | None = None) -> Json:
         """The snapshot's alerts replace the stored ones, since they may not be written yet."""
-        stored = self._reader.alerts(True, MAX_LISTED) if everything else []
+        stored = self._reader.alerts(True, MAX_LISTED, before) if everything else []
         by_id = {alert["id"]: alert for alert in (*stored, *self._status["alerts"])}
-        return {"alerts": [by_id[alert_id] for alert_id in sorted(by_id)]}
+        cleared = [alert["id"] for alert in stored if alert["cleared_at"]]
+        is_cut = cleared and self._reader.rows(
+            "SELECT 1 FROM alerts WHERE id < ? AND cleared_at NOT NULL LIMIT 1", cleared[0]
+        )
+        return {"alerts": [by_id[key] for key in sorted(by_id)]} | ({"before": cleared[0]} if is_cut else {})
 
     def alert(self, alert_id: int) -> Json:
         listed = (alert for alert in self._status["alerts"] if alert["id"] == alert_id)
@@ -90,8 +95,13 @@ class Queries:
             raise NotFoundError(f"there is no alert {alert_id}")
         return {**alert, "waveform": bool(self._reader.rows("SELECT 1 FROM waveforms WHERE alert = ?", alert_id))}
 
-    def events(self, asset: str | None = None, kind: str | None = None, limit: int = 100) -> Json:
-        return {"events": self._reader.events(self._check_asset(asset), kind, min(limit, MAX_LISTED))}
+    def events(
+        self, asset: str | None = None, kind: str | None = None, limit: int = 100, before: int | None = None
+    ) -> Json:
+        """If older events are left out, `before` is the argument that gives them."""
+        events = self._reader.events(self._check_asset(asset), kind, min(limit, MAX_LISTED), before)
+        is_cut = events and self._reader.events(asset, kind, 1, events[0]["id"])
+        return {"events": events} | ({"before": events[0]["id"]} if is_cut else {})
 
     def history(self, asset: str | None = None, since: str | None = None, until: str | None = None) -> Iterator[Json]:
         return self._reader.history(self._check_asset(asset), *period(since, until))

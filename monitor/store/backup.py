@@ -1,13 +1,13 @@
 """A verified copy of the data that cannot be measured again. History and waveforms are left out, to limit wear."""
 
 import contextlib
-import json
 import sqlite3
-import zlib
 
 from monitor.model.messages import ALERTS
+from monitor.store.checks import CHECKS
 from monitor.store.folder import StateFolder, flush
 from monitor.store.reader import Reader
+from monitor.store.salvage import Row, is_usable
 
 _ROWS = {
     "alerts": "cleared_at IS NULL OR id > (SELECT max(id) FROM alerts) - 1000",
@@ -31,34 +31,19 @@ def write_backup(folder: StateFolder) -> None:
                 copy.execute(sql)
                 if kind == "table":
                     rows = live.execute(f'SELECT * FROM "{name}" WHERE {_ROWS.get(name, "1")}')
-                    copy.executemany(f'INSERT INTO "{name}" VALUES ({",".join("?" * len(rows.description))})', rows)
+                    marks = ",".join("?" * len(rows.description))
+                    copy.executemany(f'INSERT INTO "{name}" VALUES ({marks})', (_checked(name, row) for row in rows))
             copy.commit()
         flush(draft)
-        if (problem := first_problem(Reader(draft))) is not None:
-            raise sqlite3.DatabaseError(f"the new backup is damaged: {problem}")
+        if Reader(draft).rows("PRAGMA quick_check(1)") != [("ok",)]:
+            raise OSError("the new backup is damaged")
         draft.replace(folder.backup)
         flush(folder.path)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def is_damage(error: BaseException) -> bool:
-    """Whether the error is caused by the file's contents and not by the disk."""
-    return getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
-
-
-def first_problem(reader: Reader) -> str | None:
-    """Why the database is damaged, or None if it is intact. Disk errors are raised."""
-    try:
-        result = reader.rows("PRAGMA quick_check(1)")
-        if result not in ([], [("ok",)]):
-            return " ".join(result[0][0].split())
-        for (scope,) in reader.rows("SELECT DISTINCT scope FROM state"):
-            reader.documents(scope)
-    except sqlite3.Error as error:
-        if is_damage(error) or getattr(error, "sqlite_errorname", "") in ("", "SQLITE_ERROR"):
-            return str(error)
-        raise
-    except (zlib.error, json.JSONDecodeError, UnicodeDecodeError) as error:
-        return f"saved state is unreadable: {error}"
-    return None
+def _checked(table: str, row: Row) -> Row:
+    if table in CHECKS and not is_usable(CHECKS[table], row):
+        raise sqlite3.DatabaseError(f"a row of {table} is unreadable")
+    return row

@@ -51,6 +51,12 @@ class WriteBatch:
     renames: list[tuple[str, str]] = field(default_factory=list)
     settled: dict[int, str | None] = field(default_factory=dict)
 
+    def drop_delivered(self) -> None:
+        """Forget the messages that the broker has accepted before they could be stored."""
+        accepted = {each.id for each in self.messages if self.settled.get(each.id, "") is None}
+        self.messages = [each for each in self.messages if each.id not in accepted]
+        self.settled = {key: refusal for key, refusal in self.settled.items() if key not in accepted}
+
     def take_bulk(self) -> "WriteBatch":
         """Remove and return the large records, which can wait while the disk is full."""
         bulk = WriteBatch(history=self.history, waveforms=self.waveforms)

@@ -1,14 +1,15 @@
-"""Encodes a document for a column: as JSON text, or if it is long, as zlib-compressed JSON."""
+"""Encodes a document for a column as zlib-compressed JSON, whose checksum shows a flipped bit.
+
+Format 1 stored short documents as plain JSON text.
+"""
 
 import json
 import zlib
 from typing import Any
 
-_MAX_PLAIN_CHARACTERS = 120
 
-
-def pack(text: str) -> str | bytes:
-    return zlib.compress(text.encode()) if len(text) > _MAX_PLAIN_CHARACTERS else text
+def pack(text: str) -> bytes:
+    return zlib.compress(text.encode())
 
 
 def unpack_text(value: str | bytes) -> str:

@@ -15,8 +15,8 @@ from monitor.store.batch import Counters
 NUMBERS = ("commit", "seq", "alert", "event", "message")
 
 
-def write_commit_marker(path: Path, counters: Counters, durably: bool) -> None:
-    """Rewrite the marker's one sector. Call this after the commit, so it is never ahead of an intact database."""
+def write_commit_marker(path: Path, counters: Counters, durably: bool) -> bool:
+    """Rewrite the marker's one sector, and return whether that worked. `counters.commit` must be stored already."""
     text = json.dumps({"epoch": counters.epoch} | {name: getattr(counters, name) for name in NUMBERS})
     with contextlib.suppress(OSError):
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o644)
@@ -24,8 +24,10 @@ def write_commit_marker(path: Path, counters: Counters, durably: bool) -> None:
             os.write(descriptor, text.ljust(256).encode())
             if durably:
                 os.fdatasync(descriptor)
+            return True
         finally:
             os.close(descriptor)
+    return False
 
 
 def read_commit_marker(path: Path) -> Json | None:

@@ -1,7 +1,9 @@
 """The state folder: its files, its lock, and the space kept in reserve."""
 
 import contextlib
+import errno
 import fcntl
+import io
 import os
 import shutil
 import time
@@ -12,6 +14,7 @@ from typing import IO
 from drivers.core.errors import InputError
 
 RESERVE_BYTES = 1 << 20
+_DISK_FAULTS = (errno.EROFS, errno.ENOSPC, errno.EDQUOT, errno.EIO)
 
 
 class StateFolder:
@@ -24,13 +27,17 @@ class StateFolder:
         self._lock = path / "lock"
         self._reserve = path / "reserve"
 
-    def lock(self, command: str, key: str = "station.state_dir") -> IO[str]:
-        """Become the only writer until the returned file is closed."""
+    def lock(self, command: str, key: str = "station.state_dir", may_be_unwritable: bool = False) -> IO[str]:
+        """Become the only writer until the returned file is closed. A full or read-only disk may allow no lock."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             file = open(self._lock, "r+", opener=lambda path, flags: os.open(path, flags | os.O_CREAT, 0o644))  # noqa: SIM115
         except OSError as error:
-            raise InputError(f"{key}: cannot write in {self.path}: {error.strerror}") from error
+            if not (may_be_unwritable and (error.errno in _DISK_FAULTS or self._lock.exists())):
+                raise InputError(f"{key}: cannot write in {self.path}: {error.strerror}") from error
+            if not os.access(self._lock, os.R_OK):
+                return io.StringIO()
+            file = self._lock.open()
         # `lock_holder` takes the lock for an instant, so try several times.
         for _ in range(10):
             with contextlib.suppress(BlockingIOError):
@@ -60,6 +67,15 @@ class StateFolder:
                 with self._reserve.open("ab") as file:
                     os.posix_fallocate(file.fileno(), 0, RESERVE_BYTES)
                 return True
+        return False
+
+    def remove_damaged(self) -> bool:
+        """On a full disk, delete the copies of damaged databases. Returns whether that freed anything."""
+        with contextlib.suppress(OSError):
+            paths = list(self.path.glob("damaged-*.db*")) if shutil.disk_usage(self.path).free < RESERVE_BYTES else []
+            for path in paths:
+                path.unlink()
+            return bool(paths)
         return False
 
     def spend_reserve(self, share: float) -> bool:

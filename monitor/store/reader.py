@@ -11,10 +11,12 @@ from drivers.core.errors import InputError
 from monitor.model.alerts import Alert
 from monitor.model.jsonable import Json
 from monitor.model.status import StoredView
+from monitor.store.checks import CHECKS
 from monitor.store.codec import unpack, unpack_text
+from monitor.store.salvage import BAD_VALUE, is_damage, is_usable, tolerant_text
 from monitor.store.views import view_from_document
 
-FORMAT = 1
+FORMAT = 2
 """The newest format that this version knows, as kept in the database's `user_version`."""
 
 _PAGE_ROWS = 500
@@ -29,31 +31,55 @@ class OutboxRow(NamedTuple):
 
 
 class Reader:
-    """Each call opens and closes its own read-only connection, so no reader blocks a WAL checkpoint."""
+    """Each call opens and closes its own read-only connection, so no reader blocks a WAL checkpoint.
+
+    An unreadable row is skipped, and sets `has_seen_damage`. An unreadable document raises sqlite3.DatabaseError.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        self.has_seen_damage = False
 
     @contextlib.contextmanager
     def connect(self) -> Iterator[sqlite3.Connection]:
         # Without a WAL the file is complete. `immutable` needs no side files, so it works on a full disk too.
         logged = self._path.with_name(f"{self._path.name}-wal").exists()
-        uri = f"{self._path.absolute().as_uri()}?{'mode=ro' if logged else 'immutable=1'}"
-        with contextlib.closing(sqlite3.connect(uri, uri=True)) as connection:
+        uri = self._path.absolute().as_uri()
+        connection = sqlite3.connect(f"{uri}?{'mode=ro' if logged else 'immutable=1'}", uri=True)
+        try:
+            connection.execute("PRAGMA user_version")
+        except sqlite3.Error as error:
+            if not is_damage(error):
+                # The WAL's index cannot be written, and so there is no writer. Build the index in memory.
+                connection.close()
+                connection = sqlite3.connect(f"{uri}?mode=ro&vfs=unix-none", uri=True)
+                connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+        connection.text_factory = tolerant_text
+        with contextlib.closing(connection):
             yield connection
 
     def rows(self, sql: str, *parameters: Any) -> list[Any]:
         """The rows of a query; none if the station has never run."""
         if not self._path.exists():
             return []
-        with self.connect() as connection:
-            version = connection.execute("PRAGMA user_version").fetchone()[0]
-            if version > FORMAT:
-                raise InputError(
-                    f"{self._path} is in format {version}, from a newer railvib; this one knows up to {FORMAT}. "
-                    "It is left as it is: install the newer version again"
-                )
-            return connection.execute(sql, parameters).fetchall() if version else []
+        try:
+            with self.connect() as connection:
+                version = connection.execute("PRAGMA user_version").fetchone()[0]
+                if version > FORMAT:
+                    raise InputError(
+                        f"{self._path} is in format {version}, from a newer railvib; this one knows up to {FORMAT}. "
+                        "It is left as it is: install the newer version again"
+                    )
+                return connection.execute(sql, parameters).fetchall() if version else []
+        except sqlite3.Error as error:
+            self.has_seen_damage |= is_damage(error)
+            raise
+
+    def _usable(self, table: str, rows: list[Any], columns: int | None = None) -> list[Any]:
+        """Of rows that begin with all `columns` of their table."""
+        usable = [row for row in rows if is_usable(CHECKS[table], row[:columns])]
+        self.has_seen_damage |= len(usable) < len(rows)
+        return usable
 
     def documents(self, scope: str) -> dict[str, Json]:
         """The saved documents of one scope, by name."""
@@ -64,60 +90,69 @@ class Reader:
             "UNION ALL SELECT 1, id, NULL, NULL, value FROM recent ORDER BY 1, 2",
             scope,
         ):
-            for of, owner, keys in unpack(value) if key is None else [(scope, name, {key: unpack(value)})]:
-                if of == scope:
-                    found.setdefault(owner, {}).update(keys)
+            try:
+                for of, owner, keys in unpack(value) if key is None else [(scope, name, {key: unpack(value)})]:
+                    if of == scope:
+                        found.setdefault(owner, {}).update(keys)
+            except BAD_VALUE as error:
+                self.has_seen_damage = True
+                raise sqlite3.DatabaseError(f"saved state is unreadable: {error}") from error
         return found
 
     def views(self) -> dict[str, StoredView]:
         return {name: view_from_document(document) for name, document in self.documents("view").items()}
 
-    def alerts(self, everything: bool, limit: int) -> list[Alert]:
-        """Every open alert and the latest cleared ones, oldest first. Unless `everything`, only unacknowledged ones."""
+    def alerts(self, everything: bool, limit: int, before: int | None = None) -> list[Alert]:
+        """Every open alert and the latest cleared ones, oldest first. Unless `everything`, only unacknowledged ones.
+
+        With `before`, the cleared ones have lower ids than that.
+        """
         rows = self.rows(
-            "SELECT record FROM alerts WHERE cleared_at IS NULL OR id IN (SELECT id FROM alerts "
-            "WHERE cleared_at IS NOT NULL AND (? OR acknowledged_at IS NULL) ORDER BY id DESC LIMIT ?) ORDER BY id",
-            everything,
-            limit,
+            "SELECT * FROM alerts WHERE cleared_at IS NULL OR id IN (SELECT id FROM alerts WHERE cleared_at NOT NULL "
+            "AND (?1 OR acknowledged_at IS NULL) AND (?3 IS NULL OR id < ?3) ORDER BY id DESC LIMIT ?2) ORDER BY id",
+            *(everything, limit, before),
         )
-        return [json.loads(record) for (record,) in rows]
+        return [json.loads(row[-1]) for row in self._usable("alerts", rows)]
 
     def alert(self, alert_id: int) -> Alert | None:
-        rows = self.rows("SELECT record FROM alerts WHERE id = ?", alert_id)
-        return json.loads(rows[0][0]) if rows else None
+        rows = self._usable("alerts", self.rows("SELECT * FROM alerts WHERE id = ?", alert_id))
+        return json.loads(rows[0][-1]) if rows else None
 
-    def events(self, asset: str | None, kind: str | None, limit: int) -> list[Json]:
-        """The latest events, oldest first."""
+    def events(self, asset: str | None, kind: str | None, limit: int, before: int | None = None) -> list[Json]:
+        """The latest events with lower ids than `before`, oldest first."""
         rows = self.rows(
-            "SELECT id, asset, kind, time, record, id IN (SELECT event FROM waveforms WHERE event) FROM events "
-            "WHERE (?1 IS NULL OR asset = ?1) AND (?2 IS NULL OR kind = ?2) ORDER BY id DESC LIMIT ?3",
-            asset,
-            kind,
-            limit,
+            "SELECT *, id IN (SELECT event FROM waveforms WHERE event) FROM events WHERE (?1 IS NULL OR asset = ?1) "
+            "AND (?2 IS NULL OR kind = ?2) AND id < coalesce(?4, 1e19) ORDER BY id DESC LIMIT ?3",
+            *(asset, kind, limit, before),
         )
         return [
             {"id": id_, "asset": name, "kind": what, "time": time, **json.loads(record), "waveform": bool(waveform)}
-            for id_, name, what, time, record, waveform in reversed(rows)
+            for id_, name, what, time, _, record, waveform in reversed(self._usable("events", rows, -1))
         ]
 
     def history(self, asset: str | None, since: str, until: str) -> Iterator[Json]:
         """History in the order of measurement, even if the wall clock has stepped."""
         last = 0
         while rows := self.rows(
-            "SELECT id, asset, time, record FROM history WHERE id > ?1 AND (?2 IS NULL OR asset = ?2) "
+            "SELECT * FROM history WHERE id > ?1 AND (?2 IS NULL OR asset = ?2) "
             "AND time BETWEEN ?3 AND ?4 ORDER BY id LIMIT ?5",
             *(last, asset, since, until, _PAGE_ROWS),
         ):
-            yield from ({"asset": name, "time": time, **unpack(record)} for _, name, time, record in rows)
+            yield from ({"asset": row[1], "time": row[4], **unpack(row[5])} for row in self._usable("history", rows))
             last = rows[-1][0]
 
     def waveform(self, alert: int | None, event: int | None) -> tuple[Json, bytes] | None:
-        rows = self.rows("SELECT record, samples FROM waveforms WHERE alert = ? OR event = ?", alert, event)
-        return (json.loads(rows[-1][0]), rows[-1][1]) if rows else None
+        rows = self.rows("SELECT * FROM waveforms WHERE alert = ? OR event = ?", alert, event)
+        return next(((json.loads(row[3]), row[4]) for row in reversed(self._usable("waveforms", rows))), None)
 
     def outbox(self, topic: str, after: int, limit: int) -> list[OutboxRow]:
-        rows = self.rows(
-            "SELECT id, payload FROM outbox WHERE topic = ? AND id > ? AND refused IS NULL ORDER BY id LIMIT ?",
-            *(topic, after, limit),
-        )
-        return [OutboxRow(id_, topic, unpack_text(payload)) for id_, payload in rows]
+        """Fewer than `limit` only if there are no more."""
+        found: list[OutboxRow] = []
+        query = "SELECT * FROM outbox WHERE topic = ? AND id > ? AND refused IS NULL ORDER BY id LIMIT ?"
+        while wanted := limit - len(found):
+            rows = self.rows(query, topic, after, wanted)
+            found += [OutboxRow(row[0], topic, unpack_text(row[3])) for row in self._usable("outbox", rows)]
+            if len(rows) < wanted:
+                break
+            after = rows[-1][0]
+        return found

@@ -1,5 +1,6 @@
 """Keeps the database within its quotas. Age is counted in uptime, so a wrong clock deletes nothing."""
 
+import sqlite3
 from collections import defaultdict
 
 from monitor.model.jsonable import dumps
@@ -7,6 +8,7 @@ from monitor.model.messages import ALERTS, READINGS
 from monitor.store.batch import Counters
 from monitor.store.codec import pack, unpack
 from monitor.store.history import merge
+from monitor.store.salvage import BAD_VALUE
 from monitor.store.sqlite import Database
 
 _HOUR_S, _DAY_S = 3600, 86_400
@@ -41,7 +43,10 @@ def thin_history(db: Database, uptime_s: float) -> None:
         ):
             groups[asset, at_s // step_s].append((row_id, record))
         for rows in groups.values():
-            merged = pack(dumps(merge([unpack(record) for _, record in rows])))
+            try:
+                merged = pack(dumps(merge([unpack(record) for _, record in rows])))
+            except BAD_VALUE as error:
+                raise sqlite3.DatabaseError(f"a row of history is unreadable: {error}") from error
             db.execute("UPDATE history SET tier = ?, record = ? WHERE id = ?", [tier + 1, merged, rows[-1][0]])
         db.execute(f"DELETE {old}", [tier, before_s])
 
@@ -54,12 +59,14 @@ def used_bytes(db: Database) -> int:
 def keep_quota(db: Database, quota_bytes: float, counters: Counters) -> None:
     """Delete records down to the quota. Saved state, open alerts and user actions are never deleted."""
     for what, table, allowed, newest in _DELETION_ORDER:
-        while used_bytes(db) > quota_bytes:
-            (spare,) = db.execute(f"SELECT count(*) - {newest} FROM {table} WHERE {allowed}").fetchone()
-            if spare <= 0:
-                break
-            oldest = f"SELECT id FROM {table} WHERE {allowed} ORDER BY id LIMIT {spare // 50 + 1}"
+        if used_bytes(db) <= quota_bytes:
+            return
+        (spare,) = db.execute(f"SELECT count(*) - {newest} FROM {table} WHERE {allowed}").fetchone()
+        step = spare // 50 + 1
+        while spare > 0 and used_bytes(db) > quota_bytes:
+            oldest = f"SELECT id FROM {table} WHERE {allowed} ORDER BY id LIMIT {min(step, spare)}"
             counters.drop(what, db.execute(f"DELETE FROM {table} WHERE id IN ({oldest})").rowcount)
+            spare -= step
 
 
 def outbox_bytes(db: Database) -> int:

@@ -35,6 +35,17 @@ def format_1(db: Database) -> None:
     db.execute("PRAGMA user_version = 1")
 
 
+@migrations()
+def format_2(db: Database) -> None:
+    """The tables are the same. Alerts and the assets' documents have new keys, which format 1 cannot load."""
+    db.execute("PRAGMA user_version = 2")
+
+
+def new_database(path: Path) -> sqlite3.Connection:
+    connection: sqlite3.Connection = open_for_writing(path).conn
+    return connection
+
+
 def open_for_writing(path: Path) -> Database:
     """Create or upgrade the database. Its commits survive a power cut, if the disk honours fsync."""
     db = Database(sqlite3.connect(path, check_same_thread=False))
@@ -42,7 +53,7 @@ def open_for_writing(path: Path) -> Database:
         # A checkpoint touches a few rows in many pages, and each page touched is written whole.
         db.execute("PRAGMA page_size = 1024")
         db.execute("PRAGMA secure_delete = OFF")
-        db.enable_wal()
+        db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA wal_autocheckpoint = 2000")
         db.execute("PRAGMA journal_size_limit = 4194304")

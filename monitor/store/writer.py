@@ -1,7 +1,7 @@
 """The only writer of a station's database."""
 
 import copy
-import sqlite3
+from pathlib import Path
 
 from monitor.model.jsonable import Json, dumps
 from monitor.model.messages import ALERTS
@@ -11,18 +11,15 @@ from monitor.store.codec import pack
 from monitor.store.commit_marker import write_commit_marker
 from monitor.store.documents import Documents
 from monitor.store.folder import StateFolder
-from monitor.store.recovery import recover
 from monitor.store.schema import open_for_writing
 
 _MARGIN = 0.05
 
 
 class Writer:
-    """The caller must hold the state folder's lock.
+    """The caller must hold the state folder's lock, and must have repaired the database.
 
     Attributes:
-        counters: as stored, or as recovered.
-        loss: what was lost, if the database was damaged.
         waiting: the messages in the outbox that the broker has not answered.
     """
 
@@ -30,23 +27,35 @@ class Writer:
         self._folder = folder
         self._quota_bytes = quota_bytes
         self._outbox_quota_bytes = min(outbox_bytes, quota_bytes / 2)
+        self._db = open_for_writing(folder.database)
         try:
-            self._open()
-        except (sqlite3.OperationalError, OSError):
-            folder.spend_reserve(0.5)
-            try:
-                self._open()
-            except sqlite3.OperationalError as error:
-                raise OSError(f"cannot open {folder.database}: {error}; is its disk full or read-only?") from error
+            self._documents = Documents.read(self._db)
+            # Offer refused messages again: the cause may have been fixed.
+            self._db.execute("UPDATE outbox SET refused = NULL WHERE refused NOT NULL")
+            self._outbox_bytes = retention.outbox_bytes(self._db)
+            self.waiting = self._count_waiting()
+            self._files = self._inodes()
+        except BaseException:
+            self._db.close()
+            raise
 
-    def _open(self) -> None:
-        self.counters, self.loss = recover(self._folder)
-        self._db = open_for_writing(self._folder.database)
-        self._documents = Documents.read(self._db)
-        # Offer refused messages again: the cause may have been fixed.
-        self._db.execute("UPDATE outbox SET refused = NULL WHERE refused NOT NULL")
-        self._outbox_bytes = retention.outbox_bytes(self._db)
-        self.waiting = self._count_waiting()
+    def _inodes(self) -> list[int]:
+        return [Path(f"{self._folder.database}{suffix}").stat().st_ino for suffix in ("", "-wal", "-shm")]
+
+    @property
+    def is_removed(self) -> bool:
+        """Whether a file was deleted or replaced. SQLite would go on writing into the old one."""
+        try:
+            return self._inodes() != self._files
+        except OSError:
+            return True
+
+    @property
+    def log_bytes(self) -> int:
+        try:
+            return Path(f"{self._folder.database}-wal").stat().st_size
+        except OSError:
+            return 0
 
     def close(self) -> None:
         self._db.close()

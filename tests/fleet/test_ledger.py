@@ -52,6 +52,7 @@ def test_a_station_that_lost_its_count_starts_afresh(view):
     view.take(event("w", 40, number=9, epoch="a", at_s=view.now_s - 20))
     assert view.take(event("w", 1, epoch="b", at_s=view.now_s - 10)) == [True]
     assert view.take(event("w", 40, number=9, epoch="a", at_s=view.now_s - 20)) == [False]
+    view.now_s += 21
     assert (list(view.open_alerts()), view.station()["seq_holes"]) == ([1], 0)
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from monitor.config.network import BrokerSettings
 from monitor.config.shipped import shipped
-from monitor.publish.mqtt.broker import BrokerConnection, LinkError
+from monitor.publish.mqtt.broker import BrokerConnection, ConnectTimeout, LinkError
 from tests.support.fleet import encoded, event, readings, status
 from tests.support.programs import program
 from tests.support.waiting import free_port, listens, wait_for
@@ -47,7 +47,7 @@ class Secured:
         files = {"cert_file": self.folder / f"{name}.crt", "key_file": self.folder / f"{name}.key"} if name else {}
         port = self.gateways if name == "railvib-gateway" else self.stations
         settings = BrokerSettings(url=f"mqtts://localhost:{port}", ca_file=self.folder / "ca.crt", **files)
-        connection = BrokerConnection(settings, client_id)
+        connection = BrokerConnection(settings, client_id, ConnectTimeout())
         try:
             connection.open()
         except LinkError:

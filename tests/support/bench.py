@@ -34,9 +34,9 @@ class ManualClock(Clock):
 
 
 class Bench:
-    def __init__(self, folder, assets, clock=None, station="", source=SOURCE):
+    def __init__(self, folder, assets, clock=None, station="", source=SOURCE, name="test"):
         self.config = folder / "railvib.toml"
-        self.config.write_text(f'[station]\nid = "test"\n{station}\n{source}\n{assets}')
+        self.config.write_text(f'[station]\nid = "{name}"\n{station}\n{source}\n{assets}')
         (folder / "state").mkdir(exist_ok=True)
         self.clock = clock or ManualClock()
         self.station = Station(load_config(self.config), self.clock)

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import click
+
 from drivers.core.errors import InputError
 from monitor.cli._client.remote import HttpClient, connect_local
 from monitor.config.toml import read_toml
@@ -17,6 +19,7 @@ from monitor.publish.queries import Queries, stored_status
 from monitor.store.commit_marker import read_commit_marker
 from monitor.store.folder import StateFolder
 from monitor.store.reader import Reader
+from monitor.store.salvage import BAD_VALUE
 
 if TYPE_CHECKING:
     from monitor.daemon.station import Station
@@ -61,9 +64,17 @@ class StoppedStation(Queries):
             if marker and reader.documents("station").get("counters", {}).get("commit", 0) < marker["commit"]:
                 raise sqlite3.DatabaseError("it has lost its latest commits")
             status = stored_status(reader, station, reason if folder.database.exists() else "the station has never run")
-        except sqlite3.Error as error:
+        except (sqlite3.Error, *BAD_VALUE) as error:
+            if isinstance(error, InputError):
+                raise
             raise OSError(f"cannot read {folder.database}: {error}; `railvib run` recovers a damaged one") from error
         super().__init__(status, reader)
+        if context := click.get_current_context(silent=True):
+            context.call_on_close(self._warn_of_damage)
+
+    def _warn_of_damage(self) -> None:
+        if self._reader.has_seen_damage:
+            click.echo("railvib: unreadable records were left out; `railvib run` sets them aside", err=True)
 
     def waveform_csv(self, alert: int | None = None, event: int | None = None) -> Iterator[str]:
         return tables.waveform_csv(*self.waveform(alert, event))

@@ -42,14 +42,16 @@ class HttpClient:
     def life(self) -> Json:
         return self._json("life")
 
-    def alerts(self, everything: bool = False) -> Json:
-        return self._json("alerts", all=int(everything))
+    def alerts(self, everything: bool = False, before: int | None = None) -> Json:
+        return self._json("alerts", all=int(everything), before=before)
 
     def alert(self, alert_id: int) -> Json:
         return self._json(f"alerts/{alert_id}")
 
-    def events(self, asset: str | None = None, kind: str | None = None, limit: int = 100) -> Json:
-        return self._json("events", asset=asset, kind=kind, limit=limit)
+    def events(
+        self, asset: str | None = None, kind: str | None = None, limit: int = 100, before: int | None = None
+    ) -> Json:
+        return self._json("events", asset=asset, kind=kind, limit=limit, before=before)
 
     def history(self, asset: str | None = None, since: str | None = None, until: str | None = None) -> Iterator[Json]:
         with self._request("history", None, asset=asset, since=since, until=until) as response:

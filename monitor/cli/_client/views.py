@@ -124,6 +124,8 @@ def _fleet_headlines(status: Status) -> Iterator[str]:
         yield f"History {history['url']}: {'written' if history['ok'] else 'waits on disk: ' + history['reason']}."
     if trouble := status["store"]["reason"]:
         yield f"Messages wait in the broker, since they cannot be stored: {trouble}."
+    if damage := status["store"].get("damage"):
+        yield f"{damage}."
     if status["rejection"]:
         yield f"The last rejected message: {status['rejection']}."
     yield f"Stations: {counts['online']} of {counts['stations']} online; {format_value(counts['station_states'])}."

@@ -16,8 +16,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.config.network import BrokerSettings
 
-_CONNECT_TIMEOUT_S = 3.0
-_REPLY_TIMEOUT_S = 4.0
+_FIRST_TIMEOUT_S, _LONGEST_TIMEOUT_S = 4.0, 32.0
 _MAX_IN_FLIGHT = 20
 _CHECK_LOGIN = "; check username, password_file and the client certificate"
 _HINTS = {
@@ -32,6 +31,19 @@ class LinkError(Exception):
     """The connection failed or was lost."""
 
 
+class ConnectTimeout:
+    """The wait for each step of connecting. It doubles after a timeout, up to 32 s, and then starts again.
+
+    So a slow link connects, and a link that returns after a long outage is still found soon.
+    """
+
+    def __init__(self) -> None:
+        self.seconds = _FIRST_TIMEOUT_S
+
+    def expired(self) -> None:
+        self.seconds = 2 * self.seconds if self.seconds < _LONGEST_TIMEOUT_S else _FIRST_TIMEOUT_S
+
+
 class BrokerConnection:
     """A paho client without a thread. Configure `client` if needed, call `open`, then call `poll` repeatedly.
 
@@ -40,13 +52,13 @@ class BrokerConnection:
         window, max_packet_bytes: the broker's limits on unacknowledged messages and on packet size.
     """
 
-    def __init__(self, settings: BrokerSettings, client_id: str, clean: bool = True) -> None:
+    def __init__(self, settings: BrokerSettings, client_id: str, timeout: ConnectTimeout, clean: bool = True) -> None:
         self.acks: deque[tuple[int, ReasonCode]] = deque()
         self.messages: deque[MQTTMessage] = deque()
         self.window = _MAX_IN_FLIGHT
         self.max_packet_bytes = 1 << 28
         self._settings = settings
-        self._clean = clean
+        self._clean, self._timeout = clean, timeout
         self._connect_result: ReasonCode | None = None
         self._close_reason: str | None = None
         is_v5 = settings.version == "5"
@@ -57,7 +69,7 @@ class BrokerConnection:
             protocol=MQTTv5 if is_v5 else MQTTv311,
             reconnect_on_failure=False,
         )
-        client.connect_timeout = _CONNECT_TIMEOUT_S
+        client.connect_timeout = timeout.seconds
         client.on_connect = lambda _client, _data, _flags, reason, limits: self._on_connect(reason, limits)
         client.on_publish = lambda _client, _data, mid, reason, _properties: self.acks.append((mid, reason))
         client.on_message = lambda _client, _data, message: self.messages.append(message)
@@ -71,7 +83,7 @@ class BrokerConnection:
             if settings.username:
                 client.username_pw_set(settings.username, settings.password())
             if (context := settings.tls()) is not None:
-                context.sslsocket_class = _TimeoutSocket
+                context.sslsocket_class = type("_Socket", (_TimeoutSocket,), {"handshake_s": self._timeout.seconds})
                 client.tls_set_context(context)
             if settings.version == "5":
                 client.connect(*settings.address, settings.keepalive_s, clean_start=self._clean, properties=properties)
@@ -82,10 +94,15 @@ class BrokerConnection:
         except ssl.SSLError as error:
             raise LinkError(f"TLS failed: {error.reason or error}") from error
         except (OSError, ValueError) as error:
-            raise LinkError(f"cannot connect: {getattr(error, 'strerror', None) or error}") from error
-        deadline_s = time.monotonic() + _REPLY_TIMEOUT_S
+            if isinstance(error, TimeoutError):
+                self._timeout.expired()
+            is_plain = isinstance(error, ConnectionResetError) and settings.url.startswith("mqtts")
+            hint = "; does this port speak TLS?" if is_plain else ""
+            raise LinkError(f"cannot connect: {getattr(error, 'strerror', None) or error}{hint}") from error
+        deadline_s = time.monotonic() + self._timeout.seconds
         while self._connect_result is None:
             if time.monotonic() > deadline_s:
+                self._timeout.expired()
                 raise LinkError("the broker does not answer")
             self.poll(0.1)
 
@@ -132,8 +149,10 @@ class BrokerConnection:
 
 
 class _TimeoutSocket(ssl.SSLSocket):
-    """Limits the TLS handshake to 4 s. paho allows it the whole keep-alive time, which delays the next attempt."""
+    """Limits the TLS handshake. paho allows it the whole keep-alive time, which delays the next attempt."""
+
+    handshake_s: float
 
     def do_handshake(self, block: bool = False) -> None:
-        self.settimeout(_REPLY_TIMEOUT_S)
+        self.settimeout(self.handshake_s)
         super().do_handshake(block)

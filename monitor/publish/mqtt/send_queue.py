@@ -1,8 +1,12 @@
 """The order of sending: alerts first, then the assets' current state, then stored readings."""
 
+import contextlib
+import json
 import queue
+import sqlite3
 import threading
 from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from monitor.model.jsonable import dumps
@@ -47,18 +51,24 @@ class SendQueue:
         self._changed_assets: dict[str, None] = {}
         self._results: queue.SimpleQueue[tuple[int, str | None]] = queue.SimpleQueue()
         self._commit = 0
+        self._unstored: Sequence[OutboxRow] = ()
         self._last_answered = dict.fromkeys((ALERTS, READINGS), 0)
         self.rewind()
 
-    def update(self, snapshot: StationSnapshot, commit: int, all_assets: bool) -> None:
-        """Queue the changed assets, or all assets. With a new `commit` number, the outbox may have grown."""
+    def update(
+        self, snapshot: StationSnapshot, commit: int, all_assets: bool, unstored: Sequence[OutboxRow] = ()
+    ) -> None:
+        """Queue the changed assets, or all assets. With a new `commit` number, the outbox may have grown.
+
+        `unstored` are the messages that the disk has refused. They are sent after the stored ones.
+        """
         with self._lock:
             before, committed = self.snapshot["assets"] if self.snapshot else {}, commit != self._commit
-            self.snapshot, self._commit = snapshot, commit
+            self.snapshot, self._commit, self._unstored = snapshot, commit, unstored
             for name, asset in snapshot["assets"].items():
                 if all_assets or name not in before or _urgent_values(asset) != _urgent_values(before[name]):
                     self._changed_assets[name] = None
-            if committed or self._changed_assets:
+            if committed or unstored or self._changed_assets:
                 self.wake.set()
 
     def take_results(self) -> dict[int, str | None]:
@@ -84,16 +94,21 @@ class SendQueue:
             self._results.put((row.id, refusal))
 
     def _next_row(self, kind: str) -> Outgoing | None:
-        rows, commit = self._rows[kind], self._commit
+        with self._lock:
+            rows, commit, unstored = self._rows[kind], self._commit, self._unstored
         if not rows and self._empty_at_commit[kind] != commit:
-            rows.extend(self._reader.outbox(kind, self._last_sent[kind], _FETCH_ROWS))
-            if len(rows) < _FETCH_ROWS:
-                self._empty_at_commit[kind] = commit
+            with contextlib.suppress(sqlite3.Error):  # the next commit recovers the database
+                rows.extend(self._reader.outbox(kind, self._last_sent[kind], _FETCH_ROWS))
+                if len(rows) < _FETCH_ROWS:
+                    self._empty_at_commit[kind] = commit
+        if not rows:
+            rows.extend(row for row in unstored if row.topic == kind and row.id > self._last_sent[kind])
         if not rows:
             return None
         row = rows.popleft()
         self._last_sent[kind] = row.id
-        return Outgoing(topic(self._station, kind), row.payload.encode(), row)
+        # A row from before an edit of the station's id belongs to the old id.
+        return Outgoing(topic(json.loads(row.payload).get("station", self._station), kind), row.payload.encode(), row)
 
     def _next_state(self) -> Outgoing | None:
         """Uses the latest snapshot, so retained state never goes backwards. An empty payload clears the topic."""

@@ -20,7 +20,7 @@ from monitor.config.network import MqttSettings
 from monitor.model.jsonable import dumps
 from monitor.model.messages import StatusMessage
 from monitor.model.status import UplinkStatus
-from monitor.publish.mqtt.broker import BrokerConnection, LinkError
+from monitor.publish.mqtt.broker import BrokerConnection, ConnectTimeout, LinkError
 from monitor.publish.mqtt.messages import topic
 from monitor.publish.mqtt.refusals import RefusalPolicy
 from monitor.publish.mqtt.send_queue import Outgoing, SendQueue
@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 
 _POLL_S, _IDLE_S = 0.1, 1.0
 _LOG_EVERY_S = 600.0
+_STABLE_S, _MAX_SHORT_LINKS = 15.0, 6  # after this many shorter links in a row, the wait between attempts grows
 _QUOTA_EXCEEDED = 151  # MQTT 5 reason code
 
 
@@ -53,7 +54,9 @@ class Uplink:
         self._in_flight: dict[int, _InFlight] = {}
         self._logged_s = -math.inf
         self._logged_connect = False
-        self._backoff = Backoff()
+        self._backoff, self._timeout = Backoff(), ConnectTimeout()
+        self._connected_s: float | None = None
+        self._short_links = 0
         self._stop = threading.Event()
         self._deadline_s = math.inf
         self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
@@ -77,7 +80,7 @@ class Uplink:
         last_attempt = False
         while not last_attempt:
             last_attempt = self._stop.is_set()
-            self._connection = BrokerConnection(self._settings, f"railvib-{self._station}")
+            self._connection = BrokerConnection(self._settings, f"railvib-{self._station}", self._timeout)
             try:
                 self._connect()
                 self._send_until_stopped()
@@ -99,7 +102,7 @@ class Uplink:
         if not self._logged_connect:
             log.info("connected to %s", self._settings.url)
         self._logged_connect, self._down_reason = True, None
-        self._backoff.reset()
+        self._connected_s = time.monotonic()
 
     def _send_until_stopped(self) -> None:
         while time.monotonic() < self._deadline_s:
@@ -200,7 +203,13 @@ class Uplink:
     def _on_disconnect(self, reason: str) -> None:
         for sent in self._in_flight.values():
             self._refusals.add_suspect(sent.message)
-        self._down_reason = reason
+        if self._connected_s is not None:
+            self._short_links = self._short_links + 1 if time.monotonic() - self._connected_s < _STABLE_S else 0
+            if self._short_links < _MAX_SHORT_LINKS:
+                self._backoff.reset()
+            else:
+                reason += f", again and again; does another station have the id {self._station}?"
+        self._down_reason, self._connected_s = reason, None
         if self._warn(f"is unreachable: {reason}"):
             self._logged_connect = False
 

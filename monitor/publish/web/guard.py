@@ -58,8 +58,8 @@ class AccessGuard:
             return None
         if self._token is None:
             return None if self._loopback_only else (403, "beyond loopback, changes need a token; set http.token_file")
-        authorization = headers.get("authorization", "").encode("latin-1")
-        if hmac.compare_digest(authorization, f"Bearer {self._token}".encode()):
+        scheme, _, token = headers.get("authorization", "").partition(" ")
+        if scheme.lower() == "bearer" and hmac.compare_digest(token.encode("latin-1"), self._token.encode()):
             return None
         return 401, "changes need the station's token"
 

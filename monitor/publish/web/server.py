@@ -25,6 +25,7 @@ from monitor.publish.web.guard import AccessGuard
 from monitor.publish.web.responses import json_response
 from monitor.store.folder import short_path
 
+_IP_FREEBIND = 15
 _TICK_S = 0.5
 _MAX_CONNECTIONS = 128
 _REQUEST_TIMEOUT_S = 10.0
@@ -55,7 +56,12 @@ class WebServer:
             # Disconnect a client that has stopped reading, and buffer little for it until then.
             listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _SEND_TIMEOUT_MS)
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
+            # The address of a VPN or a cable may come up later.
+            listener.setsockopt(socket.SOL_IP, _IP_FREEBIND, 1)
             listener.bind(address)
+        except socket.gaierror as error:
+            logging.getLogger(__name__).error("no page is served, since %s is unknown: %s", host, error.strerror)
+            return
         except OSError as error:
             self.close()
             raise InputError(f"http.listen: cannot listen on {host}:{port}: {error.strerror}; try another") from error

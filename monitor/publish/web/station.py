@@ -65,7 +65,7 @@ class _Handlers:
         return json_response({"kinds": {kind: prometheus.quantities(kind) for kind in sorted(kinds)}})
 
     def alerts(self, request: Request) -> Response:
-        return json_response(self._queries.alerts(query_flag(request, "all")))
+        return json_response(self._queries.alerts(query_flag(request, "all"), _before(request)))
 
     def alert(self, request: Request) -> Response:
         return json_response(self._queries.alert(path_id(request)))
@@ -73,7 +73,7 @@ class _Handlers:
     def events(self, request: Request) -> Response:
         query = request.query_params
         limit = parse_integer(query.get("limit", "100"), "limit")
-        return json_response(self._queries.events(query.get("asset"), query.get("kind"), limit))
+        return json_response(self._queries.events(query.get("asset"), query.get("kind"), limit, _before(request)))
 
     def history(self, request: Request) -> Response:
         asset, since, until, points = map(request.query_params.get, ("asset", "since", "until", "points"))
@@ -105,6 +105,11 @@ class _Handlers:
     async def change_asset(self, request: Request) -> Response:
         change = request.path_params["name"], request.path_params["action"], await json_body(request)
         return json_response(await run_in_threadpool(self._station.change_asset, *change))
+
+
+def _before(request: Request) -> int | None:
+    text = request.query_params.get("before")
+    return None if text is None else parse_integer(text, "before")
 
 
 def station_routes(station: StationAccess) -> list[BaseRoute]:

@@ -42,9 +42,8 @@ def test_measuring_and_alerts_go_on_while_something_else_fills_the_disk(tmp_path
     heard.wait("alerts", lambda alert: alert["code"] == "vibration" and alert["id"] > full["id"])
 
     (disk / "reserve").unlink(missing_ok=True)
-    wait_for(
-        lambda: fill(disk / "filler") or station.get("status")["seq"] > heard.on("alerts")[-1]["seq"] + 4, "alerts"
-    )
+    later = station.get("status")["seq"] + 8
+    wait_for(lambda: fill(disk / "filler") or heard.on("alerts")[-1]["seq"] > later, "alerts from memory")
     assert station.metric("railvib_alert_active", code="storage") == 1
     seq, cycles = station.get("status")["seq"], station.metric("railvib_fatigue_cycles")
 
@@ -72,7 +71,7 @@ def test_a_damaged_database_is_kept_and_its_backup_restored(tmp_path, daemon, ha
     assert station.ask("life")["assets"]["sill"]["damage"] == before["damage"] > 0
     train, damaged = station.ask("alerts")["alerts"]
     assert (train["code"], damaged["code"]) == ("vibration", "database_damaged")
-    assert (station.state / "damaged-1.db").exists() or harm is Path.unlink
+    assert (station.state / "damaged-1.db").exists() == (harm is halve)
 
 
 def test_a_truncated_log_is_noticed_and_no_seq_is_given_twice(tmp_path, broker, daemon):
@@ -85,7 +84,7 @@ def test_a_truncated_log_is_noticed_and_no_seq_is_given_twice(tmp_path, broker, 
     station.start()
     damaged = heard.wait("alerts", lambda alert: alert["code"] == "database_damaged")
     assert (damaged["seq"], damaged["id"], damaged["epoch"]) == (last["seq"] + 1, 5, last["epoch"])
-    assert (station.state / "damaged-1.db-wal").exists()
+    assert station.get("history")["history"]
 
 
 def test_lost_damage_is_never_shown_as_zero(tmp_path, daemon):

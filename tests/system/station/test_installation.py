@@ -51,8 +51,9 @@ def test_the_demo_runs_from_a_wheel_and_a_git_url_installs_the_same_files(tmp_pa
     assert "valid" in run("venv/bin/railvib", "check")
 
 
-def test_the_unit_is_sound_and_hardened(tmp_path):
-    analyze, unit = program("systemd-analyze"), tmp_path / "railvib.service"
+@pytest.mark.parametrize("name", ["railvib.service", "railvib-fleet.service"])
+def test_the_unit_is_sound_and_hardened(tmp_path, name):
+    analyze, unit = program("systemd-analyze"), tmp_path / name
     text = shipped("systemd", unit.name).read_text()
     unit.write_text(text.replace("/opt/railvib/bin/railvib", sys.executable))
     assert subprocess.run([analyze, "verify", "--recursive-errors=no", unit]).returncode == 0

@@ -49,6 +49,7 @@ export function fleetView(snapshot, { parameters }) {
     headline(fleetSummary(snapshot), countsLine(counts), !station && mostUrgent(parts, partLink)),
     clockNotice(snapshot, "gateway"),
     !snapshot.uplink.connected && notice("The gateway is not connected to the broker, so no data is arriving."),
+    snapshot.store.damage && notice(`${snapshot.store.damage}. Check the gateway's disk.`),
     h("div.tools", search(station), h("div.buttons", ["Parts", "Stations"].map(jump))),
     list("Open alerts", snapshot.alerts, matched.alerts, (alerts) => alertTable(alerts, where), "No alert is open."),
     list("Parts, most urgent first", parts, matched.assets, showParts, "No part has been reported."),

@@ -1,0 +1,45 @@
+"""What a usable row of each table of a gateway's database looks like."""
+
+import json
+import zlib
+
+from monitor.fleet.state import StationRecord
+from monitor.model.findings import State
+from monitor.model.timestamps import format_time
+from monitor.store.salvage import Row, RowCheck, check_types
+
+_NUMBER, _TEXT = int | float, str | None
+
+
+def _setting(row: Row) -> None:
+    check_types(row, str, str)
+    check_types((value := json.loads(row[1]),), {"gateway": str, "view_topics": list, "share_topics": list}[row[0]])
+    "".join(value)
+
+
+def _station(row: Row) -> None:
+    check_types(row, str, str)
+    record = StationRecord.from_document(json.loads(row[1]))
+    (row[0],).index(record.name)
+    format_time(record.last_message_s)
+    for asset in record.assets.values():
+        life = asset["life"]
+        check_types((asset["kind"], asset["reason"], asset["readings"], asset["at_s"]), str, _TEXT, dict, _NUMBER)
+        check_types((life["remaining_h"], life["remaining_km"], State(asset["state"])), dict | None, dict | None, str)
+    for alert in record.ledger.alerts.values():
+        check_types((alert["id"], alert["seq"], alert["station"], alert["code"]), int, int, str, str)
+        check_types((alert["raised_at"], alert["cleared_at"], alert["message"]), _TEXT, _TEXT, _TEXT)
+        ("warning", "alarm").index(alert["severity"])
+
+
+def _chunk(row: Row) -> None:
+    check_types(row, int, bytes)
+    zlib.decompress(row[1], wbits=31)
+
+
+def _mark(row: Row) -> None:
+    check_types(row, int, str, _NUMBER)
+
+
+CHECKS: dict[str, RowCheck] = {"settings": _setting, "stations": _station, "spool": _chunk, "written": _mark}
+"""By table, from the most to the least valuable."""
