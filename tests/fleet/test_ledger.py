@@ -67,3 +67,17 @@ def test_a_repeat_does_not_reopen_a_forgotten_alert(view):
         view.take(event("w", 2 * number - 1, number=number), event("w", 2 * number, "cleared", number))
     assert view.take(event("w", 1)) == [False]
     assert (view.open_alerts(), len(view.overview().alerts(everything=True)["alerts"])) == ({}, MAX_CLEARED)
+
+
+def test_two_stations_with_one_id_are_said_and_both_alerts_stay(view):
+    view.take(event("w", 40, number=9, epoch="a", at_s=view.now_s - 9))
+    view.take(event("w", 1, epoch="b", at_s=view.now_s - 6))
+    view.take(event("w", 41, number=10, epoch="a", at_s=view.now_s - 3))
+    view.now_s += 60
+    assert sorted(view.open_alerts()) == [1, 9, 10]
+    assert "two stations use this id" in view.station()["reason"]
+
+
+def test_large_evidence_is_left_at_the_station(view):
+    view.take(event("w", 1, evidence={"text": "x" * 100_000}))
+    assert list(view.open_alerts()[1]["evidence"]) == ["left_out"]

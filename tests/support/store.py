@@ -3,7 +3,7 @@
 import json
 
 from monitor.model.jsonable import dumps
-from monitor.store.batch import WriteBatch
+from monitor.store.batch import Counters, WriteBatch
 from monitor.store.folder import StateFolder
 from monitor.store.reader import OutboxRow, Reader
 from monitor.store.writer import Writer
@@ -15,7 +15,7 @@ class Store:
         self.folder = StateFolder(path)
         self.reader = Reader(self.folder.database)
         self.writer = Writer(self.folder, quota_bytes, outbox_bytes)
-        self.counters = self.writer.counters
+        self.counters = Counters(epoch="test")
 
     def commit(self, **rows):
         self.writer.commit(WriteBatch(**rows), self.counters)
