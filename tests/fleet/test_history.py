@@ -81,11 +81,11 @@ def test_a_full_spool_takes_no_more(store):
     assert len(store.unwritten(1 << 20)) == 1
 
 
-def test_a_later_or_damaged_database_is_refused(tmp_path):
+def test_a_later_database_is_refused_and_a_damaged_one_replaced(tmp_path):
     with contextlib.closing(sqlite3.connect(tmp_path / "later.db")) as db:
         db.execute("PRAGMA user_version = 99")
     with pytest.raises(InputError, match="later version"):
         FleetStore(tmp_path / "later.db")
     (tmp_path / "damaged.db").write_bytes(b"rubbish" * 999)
-    with pytest.raises(OSError, match="move it away"):
-        FleetStore(tmp_path / "damaged.db")
+    with contextlib.closing(FleetStore(tmp_path / "damaged.db")) as store:
+        assert "was damaged" in store.damage

@@ -151,7 +151,7 @@ def test_the_counters_and_a_shelf(station, clock):
 
 @pytest.fixture
 def fleet_view(tmp_path):
-    with contextlib.closing(FleetStore(shutil.copy(FORMATS / "1-fleet/fleet.db", tmp_path))) as store:
+    with contextlib.closing(FleetStore(shutil.copyfile(FORMATS / "1-fleet/fleet.db", tmp_path / "fleet.db"))) as store:
         view = fleet.FleetView(store)
         view.now_s = json.loads((FORMATS / "1-fleet/answers.json").read_text())["time_s"] + 10
         yield view

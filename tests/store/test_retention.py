@@ -7,6 +7,9 @@ from monitor.store.history import HistoryInterval
 from monitor.store.retention import outbox_bytes
 from tests.support.store import Store
 
+TIME = "2026-03-01T12:00:00.000Z"
+WAVEFORM = {"rate_hz": 1000.0, "start_s": 0.0, "channels": [{"name": "a", "unit": "g"}]}
+
 
 def noise(chance, size):
     return chance.randbytes(size // 2).hex()
@@ -22,7 +25,7 @@ def test_history_thins_with_age_and_keeps_its_peaks(tmp_path):
                 stretch.add_peak("peak", 9.0 if minute == 100 else 1.0)
                 stretch.add_level("level", minute % 2, 7.0 if minute == 200 else 1.0)
                 stretch.add_total("damage", minute)
-                rows.append({"asset": "a", "uptime_s": minute * 60.0, "time": "2026", "record": stretch.record()})
+                rows.append({"asset": "a", "uptime_s": minute * 60.0, "time": TIME, "record": stretch.record()})
             store.counters.uptime_s = (hour + 1) * 3600.0
             store.commit(history=rows)
         history = list(store.reader.history("a", "", "Z"))
@@ -55,10 +58,10 @@ def test_days_without_uplink_thin_the_readings_evenly_before_any_alert(tmp_path)
 def test_the_quota_takes_old_waveforms_and_spares_state_and_records(tmp_path):
     chance = random.Random(2)
     with Store(tmp_path, quota_bytes=1e6) as store:
-        record = {"id": 1, "asset": "a", "kind": "replace", "time": "2026", "kept": True, "record": {}}
+        record = {"id": 1, "asset": "a", "kind": "replace", "time": TIME, "kept": True, "record": {}}
         store.commit(events=[record], documents={("asset", "a"): {"damage": 0.5}})
         for event in range(2, 60):
-            store.commit(waveforms=[{"alert": None, "event": event, "record": {}, "samples": chance.randbytes(50_000)}])
+            store.commit(waveforms=[{"alert": None, "event": event, "record": WAVEFORM, "samples": chance.randbytes(50_000)}])
             assert store.reader.rows("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size") <= [
                 (1e6,)
             ]

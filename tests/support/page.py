@@ -48,6 +48,7 @@ curve = { limit_mpa = 200 }
 
 [assets.relays]
 kind = "cabinet"
+off_delay_s = 15
 frame = { x = "cabinet_frame_x", y = "cabinet_frame_y", z = "cabinet_frame_z" }
 
 [assets.axlebox]

@@ -52,7 +52,8 @@ def follow_lines(statuses: Iterator[Status], as_json: bool = False) -> None:
 def _items(status: Status) -> Iterator[tuple[tuple[str, str], object, str]]:
     """For each station, source, asset and alert: a key, a state, and the line to print when that state changes."""
     name = status.get("station", "fleet")
-    yield ("station", name), status["running"], f"{name}: {'running' if status['running'] else status['reason']}"
+    state = "running" if status["running"] else status["reason"]
+    yield ("station", name), state, f"{name}: {state}"
     for kind in ("source", "station"):
         for name, item in status.get(f"{kind}s", {}).items():
             yield (kind, name), item["state"], f"{kind} {name} is {item['state']}{_reason_suffix(item)}"
@@ -61,13 +62,13 @@ def _items(status: Status) -> Iterator[tuple[tuple[str, str], object, str]]:
     for name, asset in status.get("assets", {}).items():
         hours = asset["life"]["remaining_h"]
         life = f"; life {format_value(hours)} running hours" if hours else ""
-        state = asset["state"], hours is None
-        yield ("asset", name), state, f"{asset['kind']} {name} is {asset['state']}{_reason_suffix(asset)}{life}"
+        stage = asset["state"], hours is None
+        yield ("asset", name), stage, f"{asset['kind']} {name} is {asset['state']}{_reason_suffix(asset)}{life}"
     for alert in status["alerts"]:
         key = f"{alert['station']}/{alert['id']}" if "station" in alert else str(alert["id"])
-        stage, severity = alert_status(alert), alert["severity"]
-        line = f"alert {key} ({stage}) {severity} {subject(alert)} {alert['code']}: {alert['message']}"
-        yield ("alert", key), (severity, stage), line
+        progress, severity = alert_status(alert), alert["severity"]
+        line = f"alert {key} ({progress}) {severity} {subject(alert)} {alert['code']}: {alert['message']}"
+        yield ("alert", key), (severity, progress), line
 
 
 def _reason_suffix(item: Status) -> str:

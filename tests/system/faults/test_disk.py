@@ -76,7 +76,7 @@ def test_a_damaged_database_is_kept_and_its_backup_restored(tmp_path, daemon, ha
 
 def test_a_truncated_log_is_noticed_and_no_seq_is_given_twice(tmp_path, broker, daemon):
     heard = broker.listen()
-    station = daemon(mqtt(broker.url) + trains(tmp_path, 4)).start()
+    station = daemon(mqtt(broker.url) + trains(tmp_path, 4), station="history_s = 2").start()
     last = heard.wait("alerts", lambda alert: alert["id"] == 4 and alert["event"] == "cleared")
     station.kill()
     halve(station.state / "railvib.db-wal")

@@ -106,7 +106,7 @@ def test_alerts_and_state_go_ahead_of_20000_old_readings(broker, store, uplink):
         store.queue(ALERTS, [{"n": n}])
         asset = {"state": "ok", "measuring": True, "life": {"remaining_h": None}, "n": n}
         link.queue.update(SNAPSHOT | {"assets": {"a": asset}}, store.counters.commit, True)
-    wait_for(lambda: len(heard.messages) > 20_021 and heard.messages[-1].payload == b'{"n":19999}', "the backlog", 200)
+    wait_for(lambda: len(heard.messages) > 20_021 and heard.messages[-1].payload.endswith(b":19999}"), "the backlog", 200)
     assert numbers(heard, "readings") == list(range(20_000))
     assert numbers(heard, "alerts") == list(range(20))
     states = [asset["n"] for asset in heard.on("assets/a")]
@@ -172,7 +172,7 @@ def test_delivery_goes_on_after_an_exception(broker, store, uplink, monkeypatch)
     monkeypatch.setattr(store.reader, "outbox", lambda *a: 1 / 0 if next(failures, False) else outbox(*a))
     heard = broker.listen()
     uplink(broker.url)
-    assert heard.wait("alerts") == {"n": 1}
+    assert heard.wait("alerts")["n"] == 1
 
 
 def test_a_frozen_broker_does_not_look_connected(broker, store, uplink):
@@ -186,7 +186,7 @@ def test_a_frozen_broker_does_not_look_connected(broker, store, uplink):
         wait_for(lambda: not link.status()["connected"])
         assert not link.queue.take_results()
         relay.frozen = False
-        assert heard.wait("alerts") == {"n": 1}
+        assert heard.wait("alerts")["n"] == 1
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ def bridge(recordings, speed):
     for name, slope in (("cubes", 3), ("fifths", 5)):
         curve = f'{{ limit_mpa = 0.5, slope = {slope}, base_cycles = 1e15, below_limit = "extend" }}'
         tables += f'[assets.{name}]\nkind = "fatigue"\nchannel = "strain"\nmodulus_gpa = 1000\ncurve = {curve}\n'
-        tables += "life_warning_h = 0\nlife_alarm_h = 0\noverload_mpa = 1000\n"
+        tables += "min_running_h = 0\nlife_warning_h = 0\nlife_alarm_h = 0\noverload_mpa = 1000\n"
     return tables
 
 
