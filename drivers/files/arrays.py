@@ -56,8 +56,9 @@ class ArrayRecording(Recording):
         lengths = [len(channel.samples) for channel in chosen]
         frames, step = min(lengths), max(1024, BLOCK_VALUES // len(columns))
         if frames < max(lengths):
-            self.notes = [f"the channels differ in length, and the first {frames} of {max(lengths)} samples were read"]
+            self.notes += [f"the channels differ in length, and the first {frames} of {max(lengths)} samples were read"]
         axis = chosen[0].axis
+        self.notes += axis.timebase.notes() if axis else []
         finder = GapFinder(axis.timebase, check_rate=rate_hz == chosen[0].rate_hz) if axis else None
         for first in range(start, frames, step):
             self.progress = first / frames

@@ -3,6 +3,7 @@
 import os
 import re
 from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,33 +14,65 @@ from drivers.files.labels import clean_unit, seconds_per_unit
 from drivers.files.recording import Recording
 from drivers.files.timebase import find_timebase
 
-_KEY = re.compile(rb"\s*\|[A-Z][A-Za-z], *\d+, *(\d+),")
+_KEY = re.compile(rb"\s*\|([A-Z][A-Za-z]), *\d+, *(\d+),")
+_TEXT_KEY_BYTES = 1024
+
+
+@dataclass
+class _Field:
+    """What the keys of one channel say. The library drops each letter outside ASCII, and rounds the times."""
+
+    offset: int
+    components: int = 0  # a channel with its own time stamps has two
+    step: float = 0.0
+    unit: bytes | None = None
 
 
 @library_errors("imc")
 def read(path: Path, resources: ExitStack) -> Recording:
-    _check_keys(path)
+    fields = _read_fields(path)
     channels = []
     for position, channel in enumerate(imctermite(os.fsencode(path)).get_channels(True)):
+        # The library identifies a channel by the offset of one of its keys.
+        field = next((each for each in reversed(fields) if each.offset <= int(channel["uuid"])), _Field(0))
         unit_s = seconds_per_unit("", channel["xunit"] or "s")
-        step = float(channel["xstepwidth"])
         rate_hz = axis = None
         times, samples = np.array(channel["xdata"], float), np.array(channel["ydata"], float)
-        if unit_s and step > 0 and np.allclose(np.diff(times), step, rtol=1e-3, atol=2e-9):
-            rate_hz = 1 / (step * unit_s)
+        if unit_s and field.components == 1 and field.step > 0:
+            rate_hz = 1 / (field.step * unit_s)
         elif unit_s and (timebase := find_timebase(times)):
             rate_hz, axis = timebase.rate_hz(unit_s), TimeAxis(times, timebase)
         name = channel["name"] or channel["group"]["name"] or str(position)
-        channels.append(ArrayChannel(name, clean_unit(channel["yunit"]), rate_hz, samples=samples, axis=axis))
+        unit = channel["yunit"] if channel["codepage"] or not field.unit else _decode(field.unit)
+        channels.append(ArrayChannel(name, clean_unit(unit.strip('"')), rate_hz, samples=samples, axis=axis))
     return ArrayRecording("imc", channels)
 
 
-def _check_keys(path: Path) -> None:
-    """Reject a truncated file. The library trusts each key's length, and would read past the end."""
+def _decode(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeError:
+        return text.decode("cp1252", "replace")
+
+
+def _read_fields(path: Path) -> list[_Field]:
+    """Also rejects a truncated file. The library trusts each key's length, and would read past the end."""
+    fields = [_Field(0)]
     with path.open("rb") as file:
         offset = 0
         while (head := os.pread(file.fileno(), 80, offset)).strip(b" \r\n\0"):
             key = _KEY.match(head)
-            if not key or os.pread(file.fileno(), 1, min(offset + key.end() + int(key[1]), 1 << 62)) != b";":
+            if not key or os.pread(file.fileno(), 1, min(offset + key.end() + int(key[2]), 1 << 62)) != b";":
                 raise damaged("imc", f"the key at byte {offset} is incomplete")
-            offset += key.end() + int(key[1]) + 1
+            values = os.pread(file.fileno(), min(int(key[2]), _TEXT_KEY_BYTES), offset + key.end()).split(b",", 5)
+            match key[1]:
+                case b"CG":
+                    fields.append(_Field(offset))
+                case b"CC":
+                    fields[-1].components += 1
+                case b"CD":
+                    fields[-1].step = float(values[0])
+                case b"CR" if fields[-1].components == 1:
+                    fields[-1].unit = values[-1]
+            offset += key.end() + int(key[2]) + 1
+    return fields

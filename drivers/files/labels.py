@@ -20,7 +20,10 @@ _TIME_WORDS = re.compile(
     r"|laiks|laikas|vrijeme|vreme|waktu|heure|hora|ora)\b"
 )
 _MEASURAND_WORDS = re.compile(r"speed|rpm|strain|stress|accel|force|load|angle|distance|position|freq|drehzahl")
-_INDEX_WORDS = re.compile(r"|#|№|i|n|id|idx|index|n[or]\.?|record|row|samples?( ?(no|number|index))?|scan|unnamed: 0")
+_INDEX_WORDS = re.compile(
+    r"|#|№|i|n|id|idx|index|n[or]\.?|record|row|scan|unnamed: 0|cnt|seq|sequence"
+    r"|(samples?|packet|frame)( ?(no|number|index))?|(samples?|packet|frame)? ?count(er)?"
+)
 # Units that no asset reads, but that help to distinguish a row of units from a row of names.
 _OTHER_UNITS = {"-", "%", "°c", "degc", "c", "k", "m", "mm", "μm", "km", "mm/s", "a", "ma", "bar", "nm", "deg/s", "°/s"}
 _CYRILLIC_UNITS = {

@@ -11,11 +11,17 @@ from typing import Any, BinaryIO
 
 import numpy as np
 from scipy.io import loadmat
+from scipy.io.matlab import MatlabOpaque
 
 from drivers.core.errors import InputError
 from drivers.files.arrays import damaged, library_errors
 from drivers.files.recording import Recording
 from drivers.files.variables import VariablePath, Variables
+
+_OBJECTS = (
+    "it holds a MATLAB object, such as a table or a timetable, that only MATLAB can read; export that with "
+    "writetable or writetimetable, or save its columns as plain arrays"
+)
 
 
 def read(path: Path, resources: ExitStack) -> Recording:
@@ -27,7 +33,13 @@ def read(path: Path, resources: ExitStack) -> Recording:
         for name, value in contents.items():
             if not name.startswith("__"):
                 _add(variables, (name,), value)
-        return variables.recording()
+        if not any(isinstance(value, MatlabOpaque) for value in contents.values()):
+            return variables.recording()
+        if variables.is_empty:
+            raise InputError(_OBJECTS)
+        recording = variables.recording()
+        recording.file_notes.append(_OBJECTS)
+        return recording
 
 
 def _load_in_child_process(path: Path) -> dict[str, Any] | InputError:

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Self
@@ -16,6 +16,8 @@ from drivers.core.errors import InputError
 BLOCK_VALUES = 1 << 17  # values per block: enough to make the call overhead small, few enough for the CPU cache
 MAX_CHANNELS = 1024
 RATE_RANGE_HZ = (1e-6, 1e8)
+CUT_SHORT = "the file is cut short, and its whole samples were read"
+_SAME_RATE_SHARE = 0.02
 _MAX_LISTED_CHANNELS = 40
 _BRACKETED_UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])\s*$")
 
@@ -28,6 +30,7 @@ class RecordedChannel:
     unit: str = ""
     rate_hz: float | None = None
     aliases: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # what was assumed about it
 
 
 class Recording(ABC):
@@ -41,7 +44,8 @@ class Recording(ABC):
         self.format = format
         self.channels = channels  # without time and index columns
         self.progress = 0.0  # the fraction of the file that `blocks` has read
-        self.notes: list[str] = []  # what the reader skipped or assumed
+        self.notes: list[str] = []  # what the latest `blocks` skipped or assumed, with `file_notes`
+        self.file_notes: list[str] = []  # what holds for every channel
         self.no_rate_reason = "it does not state its sample rate"
         self.resources = ExitStack()
 
@@ -94,6 +98,8 @@ class Recording(ABC):
         """Read these channels to the end, from frame `near` or earlier. Each block has `start_s` and `position`."""
         position = self._seek(near)
         lost = 0
+        notes = [*self.file_notes, *(note for column in columns for note in self.channels[column].notes)]
+        self.notes = list(dict.fromkeys(notes))
         for block in self._read(columns, rate_hz, position):
             if block.frames:
                 lost += block.lost
@@ -120,6 +126,16 @@ def as_samples(values: NDArray[np.generic]) -> Samples:
     if values.dtype.kind == "f" and (infinite := np.isinf(values)).any():
         samples[infinite] = np.nan
     return samples
+
+
+def rate_conflict(used: str, used_hz: float | None, others: Mapping[str, float | None]) -> tuple[str, ...]:
+    """A note if the file gives other rates than the one that is used. `used` and the keys say where each comes from."""
+    differing = [
+        f"{source} gives {rate_hz:g} Hz"
+        for source, rate_hz in others.items()
+        if rate_hz and used_hz and abs(rate_hz / used_hz - 1) > _SAME_RATE_SHARE
+    ]
+    return (f"the rate of {used_hz:g} Hz is from {used}, but {' and '.join(differing)}",) if differing else ()
 
 
 def _fold(name: str) -> str:

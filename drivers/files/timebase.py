@@ -22,6 +22,7 @@ _GAP_WINDOW = 256  # rows on each side of a jump that decide whether it is a gap
 _MAX_LOST_FRAMES = 1 << 40
 _MAX_ROUNDING_PERIOD = 50  # rows; a double step that is rarer than this is a lost sample, even if it is regular
 _RATE_WINDOW, _RATE_TOLERANCE = 1024, 0.1  # the rate may differ by 10% over 1024 rows
+_MIN_PACKETS, _MAX_PACKET_ROWS = 8, 128
 _SINGLE_PRECISION = 1e-7
 _YEAR_2001_S, _YEAR_2100_S = 1e9, 4.1e9  # in Unix time
 _SPREADSHEET_DAYS = (30_000, 60_000)  # the years 1982 to 2064
@@ -35,6 +36,11 @@ class Timebase:
     step: float  # the mean, without gaps
     max_step: float  # the longest that rounding and jitter explain
     uncertainty: float  # of `step`, relative
+    in_bursts: bool = False  # the stamps are the arrival times of packets
+
+    def notes(self) -> list[str]:
+        bursts = "the time stamps come in bursts, so they were taken as times of arrival, and the rate is their mean"
+        return [bursts] if self.in_bursts else []
 
     def rate_hz(self, unit_s: float) -> float:
         """The rate, rounded as far as the uncertainty allows: 25600 where six decimals give 25599.997."""
@@ -80,7 +86,8 @@ def find_timebase(times: Samples) -> Timebase | None:
     if not rises(times):
         return None
     steps = _steps(times)
-    max_step = _max_step(steps[steps > 0])
+    burst_step = _max_burst_step(steps)
+    max_step = burst_step or _max_step(steps[steps > 0])
     ticks = np.flatnonzero(steps > 0)
     if len(ticks) < 0.9 * len(steps):
         # Several rows share one stamp, so only the rows between the first and last change have a known duration.
@@ -96,13 +103,26 @@ def find_timebase(times: Samples) -> Timebase | None:
     # Rounding errors cancel within each gap-free segment, except at its ends.
     segments = len(times) - len(regular) if len(ticks) >= 0.9 * len(steps) else 1
     uncertainty = min(rounding * math.sqrt(segments) / span, 1e-3) + _SINGLE_PRECISION
-    return Timebase(float(times[np.isfinite(times)][0]), step, max_step, uncertainty)
+    return Timebase(float(times[np.isfinite(times)][0]), step, max_step, uncertainty, in_bursts=bool(burst_step))
 
 
 def _steps(times: Samples) -> Samples:
     with np.errstate(over="ignore", invalid="ignore"):
         steps = np.diff(times)
         return steps[np.abs(steps) < 1e30]
+
+
+def _max_burst_step(steps: Samples) -> float | None:
+    """The longest step between packets, if short runs of close stamps alternate with pauses that fill most of the time.
+
+    As gaps, these pauses would mean that most samples were lost and that no run is long enough to analyse.
+    """
+    pauses = steps[steps > 4 * np.median(steps[steps > 0])]
+    if len(pauses) < max(_MIN_PACKETS, len(steps) / _MAX_PACKET_ROWS):
+        return None
+    max_step = 2.5 * float(np.quantile(pauses, 0.9, method="lower"))
+    regular = steps[(steps > 0) & (steps <= max_step)]
+    return max_step if pauses[pauses <= max_step].sum() > 0.5 * regular.sum() else None
 
 
 def _max_step(steps: Samples) -> float:

@@ -2,10 +2,12 @@
 
 import functools
 import os
+import re
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyuff
 
 from drivers.core.errors import InputError
@@ -15,6 +17,7 @@ from drivers.files.recording import Recording
 from drivers.files.timebase import find_timebase
 
 _FUNCTION_DATASET = 58
+_HEADER_LINES = 13  # the end of the delimiter line, the dataset number and 11 records
 _GENERAL, _TIME_RESPONSE = 0, 1  # function types
 _REAL = (2, 4)  # ordinate data types
 _UNKNOWN, _TIME = 0, 17  # abscissa data types
@@ -57,7 +60,20 @@ def _channel(file: Any, index: int, header: dict[str, Any], titles: list[str]) -
 
 
 def _values(file: Any, index: int, key: str) -> Any:
-    dataset = file.read_sets(index)
+    try:
+        dataset = file.read_sets(index)
+    except Exception:  # the library raises no narrower type
+        dataset = file.read_sets(index, header_only=True)
+        if dataset["binary"]:
+            raise
+        dataset |= _free_format(Path(file.get_file_name()), index, dataset)
     if len(dataset[key]) < dataset["num_pts"]:
         raise damaged("UFF", f"it has {len(dataset[key])} of its {dataset['num_pts']} samples")
     return dataset[key][: dataset["num_pts"]]
+
+
+def _free_format(path: Path, index: int, header: dict[str, Any]) -> dict[str, Any]:
+    """Read a dataset whose fields are not as wide as the standard says."""
+    lines = re.split(rb"(?m)^ {4}-1 *\r?$", path.read_bytes())[1::2][index].split(b"\n", _HEADER_LINES)
+    values = np.array(re.sub(rb"(?<=\d)-", b" -", lines[-1].upper().replace(b"D", b"E")).split(), float)
+    return {"data": values} if header["abscissa_spacing"] else {"x": values[::2], "data": values[1::2]}

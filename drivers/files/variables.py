@@ -10,12 +10,13 @@ import numpy as np
 from drivers.core.errors import InputError
 from drivers.files.arrays import ArrayChannel, ArrayRecording, LazyArray, SampleArray, TimeAxis
 from drivers.files.labels import clean_unit, is_time_name, seconds_per_unit, split_label
-from drivers.files.recording import BLOCK_VALUES, MAX_CHANNELS, as_samples
+from drivers.files.recording import BLOCK_VALUES, MAX_CHANNELS, as_samples, rate_conflict
 from drivers.files.timebase import find_timebase, rises, rises_evenly
 
 VariablePath = tuple[str, ...]  # the names of the enclosing groups, then the variable's own
 
 _RATE = re.compile(r"(time)?(fs|sr|fsamp|rate|(sample|sampling|scan)(rate|freq|frequency))(hz)?")
+_AMBIGUOUS = ("rate", "ratehz", "delta")  # also used for a shaft's rate, or for any difference
 _STEP = re.compile(r"(dt|delta|deltat|wfincrement|(sample|sampling)(interval|period))s?")
 _UNIT = re.compile(r"y?units?|unitstring|niunitdescription")
 _STEP_UNIT = re.compile(r"xunits?|wfxunitstring")
@@ -26,6 +27,7 @@ class _Variable(NamedTuple):
     samples: SampleArray
     column: int | None = None  # within a matrix
     aliases: tuple[str, ...] = ()
+    unknown_scale: str = ""
 
     def with_column(self, name: str) -> str:
         if self.column is None:
@@ -37,6 +39,11 @@ class _TimeVariable(NamedTuple):
     path: VariablePath
     axis: TimeAxis
     rate_hz: float | None
+    position: int  # the number of variables before it
+
+    @property
+    def title(self) -> str:
+        return f"the time in {'/'.join(filter(None, self.path))!r}"
 
 
 class Variables:
@@ -70,7 +77,7 @@ class Variables:
         elif array.dtype.kind in "fiu" and len(sides) <= 2 and array.size:
             self._add_matrix(path, array, sides)
 
-    def add_series(self, path: VariablePath, series: SampleArray, aliases: tuple[str, ...] = ()) -> None:
+    def add_series(self, path: VariablePath, series: SampleArray, aliases: tuple[str, ...] = (), unknown_scale: str = "") -> None:
         """Add a one-dimensional array: a time axis if its type, name or unit says so, and otherwise a channel."""
         name, unit = split_label(path[-1])
         unit = self._text(path, _UNIT, inherited=False) or unit
@@ -81,14 +88,18 @@ class Variables:
         elif (is_time_name(name) or seconds_per_unit("", unit)) and _starts_rising(series, evenly=len(name) == 1):
             self._add_time(path, series, seconds_per_unit(name, unit))
         else:
-            self._variables.append(_Variable(path, series, aliases=aliases))
+            self._variables.append(_Variable(path, series, aliases=aliases, unknown_scale=unknown_scale))
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._variables
 
     def recording(self) -> ArrayRecording:
         if self._too_wide_shape and not self._variables:
             shape = " × ".join(map(str, self._too_wide_shape))
             raise InputError(f"its array is {shape}, and the limit is {MAX_CHANNELS} channels; save those you need")
         name_counts = Counter(path[-1] for path in {variable.path for variable in self._variables})
-        channels = [self._channel(variable, name_counts[variable.path[-1]] == 1) for variable in self._variables]
+        channels = [self._channel(n, name_counts[each.path[-1]] == 1) for n, each in enumerate(self._variables)]
         return ArrayRecording(self._format, channels)
 
     def _add_matrix(self, path: VariablePath, array: Any, sides: list[int]) -> None:
@@ -106,39 +117,62 @@ class Variables:
 
     def _add_time(self, path: VariablePath, times: SampleArray, unit_s: float | None) -> None:
         if timebase := find_timebase(as_samples(times[:BLOCK_VALUES])):
-            self._times.append(_TimeVariable(path, TimeAxis(times, timebase), timebase.likely_rate_hz(unit_s)))
+            rate_hz = timebase.likely_rate_hz(unit_s)
+            self._times.append(_TimeVariable(path, TimeAxis(times, timebase), rate_hz, len(self._variables)))
 
-    def _time_of(self, variable: _Variable) -> _TimeVariable | None:
-        """The time variable of the same length that is nearest in the file's tree."""
-        same_length = [time for time in self._times if len(time.axis.times) == len(variable.samples)]
-        enclosing = [time for time in same_length if variable.path[: len(time.path) - 1] == time.path[:-1]]
-        return max(enclosing, key=lambda time: len(time.path), default=None)
+    def _times_of(self, position: int) -> list[_TimeVariable]:
+        """The time variables of a variable's length that are nearest in the tree, and then share most of its name.
 
-    def _channel(self, variable: _Variable, unique_name: bool) -> ArrayChannel:
-        path, time = variable.path, self._time_of(variable)
+        `DG1_sill` belongs to `DG1_timestamps`, and `x2` to `t2`. Of equal ones, the last before it comes first.
+        """
+        path, samples = self._variables[position][:2]
+        words = _name_parts(path[-1])
+        nearness = [
+            ((len(time.path), len(words & _name_parts(time.path[-1]))), time)
+            for time in self._times
+            if len(time.axis.times) == len(samples) and path[: len(time.path) - 1] == time.path[:-1]
+        ]
+        best = max((score for score, _ in nearness), default=None)
+        nearest = [time for score, time in nearness if score == best]
+        return sorted(nearest, key=lambda time: (time.position > position, abs(time.position - position)))
+
+    def _channel(self, position: int, unique_name: bool) -> ArrayChannel:
+        variable, times = self._variables[position], self._times_of(position)
+        path = variable.path
         full_name = "/".join(filter(None, path))
         name, unit = split_label(path[-1])
         spellings = (path[-1], full_name, f"/{full_name}", full_name.replace("/", "."))
+        stated = self._stated_rates_hz(path)
+        rates = {repr(key): rate_hz for key, rate_hz in stated.items() if key not in _AMBIGUOUS}
+        rates |= {time.title: time.rate_hz for time in times if time.rate_hz}
+        rates |= {repr(key): rate_hz for key, rate_hz in stated.items()}
+        source = next(iter(rates), "")
+        notes = rate_conflict(source, rates.get(source), rates)
+        if variable.unknown_scale:
+            notes += (f"{name!r} has a scale of the unknown type {variable.unknown_scale}, so its values are raw",)
         return ArrayChannel(
             variable.with_column(name if unique_name else full_name),
-            clean_unit(self._text(path, _UNIT)) or unit,
-            self._stated_rate_hz(path) or (time.rate_hz if time else None),
+            "" if variable.unknown_scale else clean_unit(self._text(path, _UNIT)) or unit,
+            rates.get(source),
             (*map(variable.with_column, spellings), *variable.aliases),
+            notes,
             samples=variable.samples,
-            axis=time.axis if time else None,
+            axis=times[0].axis if times else None,
         )
 
-    def _stated_rate_hz(self, path: VariablePath) -> float | None:
+    def _stated_rates_hz(self, path: VariablePath) -> dict[str, float]:
+        """By attribute, the nearest first."""
         step_unit_s = seconds_per_unit("", self._text(path, _STEP_UNIT) or "s")
+        rates: dict[str, float] = {}
         for key, value in self._inherited_attributes(path):
             if isinstance(value, str) or not value > 0:
                 continue
             if _RATE.fullmatch(key):
-                return float(value)
+                rates.setdefault(key, float(value))
             # LabVIEW writes a step of 1 for a waveform that has none.
-            if _STEP.fullmatch(key) and step_unit_s and (key, value) != ("wfincrement", 1):
-                return float(f"{1 / (value * step_unit_s):.12g}")
-        return None
+            elif _STEP.fullmatch(key) and step_unit_s and (key, value) != ("wfincrement", 1):
+                rates.setdefault(key, float(f"{1 / (value * step_unit_s):.12g}"))
+        return rates
 
     def _text(self, path: VariablePath, keys: re.Pattern[str], inherited: bool = True) -> str:
         pairs = self._inherited_attributes(path) if inherited else self._attributes.get(path, {}).items()
@@ -148,6 +182,10 @@ class Variables:
         """The attributes of a variable, then those of each enclosing group."""
         for depth in range(len(path), -1, -1):
             yield from self._attributes.get(path[:depth], {}).items()
+
+
+def _name_parts(name: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+|\d+", split_label(name)[0].casefold()))
 
 
 def _starts_rising(series: SampleArray, evenly: bool) -> bool:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from drivers.core.block import Block
 from drivers.core.errors import InputError
 from drivers.files.arrays import damaged
-from drivers.files.recording import BLOCK_VALUES, RecordedChannel, Recording, as_samples
+from drivers.files.recording import BLOCK_VALUES, CUT_SHORT, RecordedChannel, Recording, as_samples
 
 # For each integer encoding: the dtype that libsndfile delivers fastest, and the clipping level in that dtype.
 _INTEGERS = {
@@ -113,9 +113,12 @@ def read(path: Path, resources: ExitStack) -> Recording:
         raise damaged("WAV", error.error_string) from error
     # libsndfile reads a truncated file as a shorter one, and reports that only in its log.
     sizes = _SIZE_MISMATCH.search(audio.extra_info)
+    recording = WavRecording(audio)
     if sizes and int(sizes[1]) > int(sizes[2]) + 1 and int(sizes[1]) not in _UNKNOWN_LENGTHS:
-        raise damaged("WAV", f"it has {sizes[2]} of its {sizes[1]} bytes")
-    return WavRecording(audio)
+        if not audio.frames:
+            raise damaged("WAV", "it ends before its first samples")
+        recording.file_notes.append(f"{CUT_SHORT}: {sizes[2]} of {sizes[1]} bytes")
+    return recording
 
 
 def _zero_length_offset(path: Path) -> int | None:

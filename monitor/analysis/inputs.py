@@ -1,7 +1,10 @@
 """Chooses the channels of a recording that an asset reads."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from drivers.core.block import Block
 from drivers.core.errors import InputError
@@ -10,6 +13,11 @@ from drivers.files.recording import Recording
 from monitor.assets.base import Channel
 
 SOURCE = "recording"
+# A magnitude is rectified and holds all axes at once. The rest are an inertial unit's other channels.
+_NO_AXIS = re.compile(
+    r"(?i)absolute|magnitude|resultant|betrag|gyr|angular|angle|magnet|temperat|quaternion|battery|counter|^\|.*\|$"
+    r"|(?<![a-z])(abs|mag[xyz]?|norm|total|a?tot|gftotal|tgf|temp|roll|pitch|yaw)(?![a-z])"
+)
 
 
 @dataclass
@@ -20,11 +28,16 @@ class Inputs:
     channel_flag: str | None = None
     unit_flag: str | None = None
     rate_flag_hz: float | None = None
+    offset: float = 0.0  # with `scale`, for the channels that `signal` chooses
+    scale: float = 1.0
+    file: str = ""
 
     def __post_init__(self) -> None:
         self.names = [channel.name for channel in self.recording.channels]
         self.channels: dict[str, Channel] = {}  # those chosen so far
+        self.notes: list[str] = []
         self._columns: list[int] = []
+        self._scaled: set[int] = set()
 
     @property
     def rate_hz(self) -> float:
@@ -41,6 +54,7 @@ class Inputs:
         """
         choice = self.channel_flag if choice is None else choice
         column = self._only_remaining(flag) if choice is None else self._find(choice, flag)
+        self._scaled.add(column)
         spelling = self.unit_flag or self.recording.channels[column].unit
         unit = find_unit(spelling)
         if not dimensions:
@@ -62,8 +76,24 @@ class Inputs:
             raise InputError(f"{flag}: channel {self.names[column]!r} is in {unit.name}; choose one in {units}")
         return self._select(column, unit)
 
+    def axes(self) -> list[int]:
+        """The channels that are axes of an accelerometer, as far as their names and units tell."""
+        channels = dict(enumerate(self.recording.channels))
+        axes = [column for column, channel in channels.items() if not _NO_AXIS.search(channel.name)] or list(channels)
+        units = {column: find_unit(channels[column].unit) for column in axes}
+        accelerations = [column for column, unit in units.items() if unit and unit.dimension == "acceleration"]
+        if accelerations:
+            axes = [column for column in axes if column in accelerations or not channels[column].unit]
+        if others := [column for column in channels if column not in axes]:
+            self.notes.append(f"not taken as axes: {self.recording.choices(others)}; choose others with --frame")
+        return axes
+
     def blocks(self) -> Iterator[Block]:
-        return self.recording.blocks(self._columns, self.rate_hz)
+        blocks = self.recording.blocks(self._columns, self.rate_hz)
+        if (self.offset, self.scale) == (0, 1):
+            return blocks
+        offsets, scales = np.transpose([(self.offset, self.scale) if n in self._scaled else (0, 1) for n in self._columns])
+        return (replace(block, samples=(block.samples - offsets) * scales) for block in blocks)
 
     def _find(self, choice: int | str, flag: str) -> int:
         try:

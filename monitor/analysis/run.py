@@ -58,6 +58,6 @@ def analyze(
     summary = asset.summary()
     conclusion = result.conclude(summary)
     document = {"rate_hz": inputs.rate_hz, "samples": frames, "gaps": gaps, **conclusion, **summary}
-    document |= {**conclusion, "notes": [*inputs.recording.notes, *summary.get("notes", ())]}
+    document |= {**conclusion, "notes": [*inputs.recording.notes, *inputs.notes, *summary.get("notes", ())]}
     charts = [*(asset.charts() or overview.spectra()), *overview.waveforms()] if overview else []
     return AnalysisRun(asset, document, charts)

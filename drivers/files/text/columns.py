@@ -9,7 +9,7 @@ import numpy as np
 from drivers.core.block import Samples
 from drivers.core.errors import InputError
 from drivers.files.labels import is_index_name, is_measurand_name, is_time_name, is_unit, seconds_per_unit, split_label
-from drivers.files.recording import RecordedChannel
+from drivers.files.recording import RecordedChannel, rate_conflict
 from drivers.files.text.header import TableHeader
 from drivers.files.text.layout import CellType, TableLayout
 from drivers.files.text.rows import RowReader
@@ -17,6 +17,7 @@ from drivers.files.text.stream import CODE_PAGES, TextStream
 from drivers.files.timebase import Timebase, find_timebase, oscillates, rises, rises_evenly
 
 _CALENDAR_S = {"year": 0.0, "month": 0.0, "day": 86400.0, "hour": 3600.0, "minute": 60.0, "min": 60.0}
+_MIN_SPARSE_SAMPLES = 8
 _COMMENT_NAMES = re.compile(r"(?i)|comments?|notes?|remarks?|events?|markers?|kommentar|bemerkung|unnamed: \d+")
 
 
@@ -42,6 +43,7 @@ class TimeColumn:
 class DataColumn(RecordedChannel):
     column: int
     time: TimeColumn | None
+    sparse_time: TimeColumn | None = None  # the time of its own rows, if a slower channel fills only some
 
 
 def find_data_columns(stream: TextStream, layout: TableLayout, header: TableHeader) -> list[DataColumn]:
@@ -50,7 +52,10 @@ def find_data_columns(stream: TextStream, layout: TableLayout, header: TableHead
     times = _find_time_columns(stream, layout, labels)
     blanks = [column for column in layout.columns(CellType.BLANK) if not _COMMENT_NAMES.fullmatch(labels[column][0])]
     data = sorted({*layout.columns(CellType.NUMBER), *blanks} - times.keys())
+    if times and not data:
+        raise InputError("its rows hold only the time, and no samples")
     names = [labels[column][0] for column in data]
+    sparse_times = _sparse_times(stream, layout, {column: _time_of(column, data, times) for column in data})
     channels = []
     for position, column in enumerate(data):
         label, (name, unit) = header.labels.get(column, ""), labels[column]
@@ -59,8 +64,33 @@ def find_data_columns(stream: TextStream, layout: TableLayout, header: TableHead
         rate_hz = (stated_hz or derived_hz) if time and time.unit_assumed else (derived_hz or stated_hz)
         name = (name if names.count(name) == 1 else label) or str(position)
         aliases = (label, re.sub(r"\s+CH=\d+$", "", label), *_recoded(label, stream.encoding)) if label else ()
-        channels.append(DataColumn(name, unit, rate_hz, aliases, column=column, time=time))
+        rates = {"the header": stated_hz, "a later line of the header": header.other_rate_hz}
+        rates |= {"the time column": derived_hz} if time and not time.unit_assumed else {}
+        notes = rate_conflict("the header" if rate_hz == stated_hz else "the time column", rate_hz, rates)
+        sparse = sparse_times.get(column)
+        channels.append(DataColumn(name, unit, rate_hz, aliases, notes, column=column, time=time, sparse_time=sparse))
     return channels
+
+
+def _sparse_times(stream: TextStream, layout: TableLayout, times: dict[int, TimeColumn | None]) -> dict[int, TimeColumn]:
+    """Find the channels that leave rows empty at regular times. A failing sensor leaves them empty irregularly."""
+    clocks = {
+        column: time
+        for column, time in times.items()
+        if time and time.rate_hz and not time.calendar and np.isnan(layout.sampled(column)).mean() > 0.1
+    }
+    wanted = sorted({*clocks, *(time.column for time in clocks.values())})
+    first_block = next(iter(RowReader(stream, layout, wanted)), None) if clocks else None
+    sparse = {}
+    for column, time in clocks.items():
+        assert first_block and time.timebase and time.rate_hz
+        stamps, values = first_block[0][:, wanted.index(time.column)], first_block[0][:, wanted.index(column)]
+        stamps = stamps[np.isfinite(values)]
+        own = find_timebase(stamps) if len(stamps) >= _MIN_SPARSE_SAMPLES and rises_evenly(stamps) else None
+        if own and own.step > 1.3 * time.timebase.step:
+            rate_hz = own.rate_hz(float(f"{1 / (time.rate_hz * time.timebase.step):.3g}"))
+            sparse[column] = replace(time, timebase=own, rate_hz=rate_hz)
+    return sparse
 
 
 def _name_and_unit(layout: TableLayout, header: TableHeader, column: int) -> tuple[str, str]:
@@ -86,7 +116,9 @@ def _find_time_columns(stream: TextStream, layout: TableLayout, labels: list[tup
     """Choose candidates by name and by the sampled rows, then test each on the first block of rows."""
     numbers, stamps, blanks = map(layout.columns, (CellType.NUMBER, CellType.TIMESTAMP, CellType.BLANK))
     candidates = [column for column in numbers if is_time_name(labels[column][0]) or rises(layout.sampled(column))]
-    candidates = stamps + (candidates if len(numbers) > 1 or blanks else [])
+    only = labels[numbers[0]][0]
+    is_time_alone = len(only) > 1 and is_time_name(only) and rises_evenly(layout.sampled(numbers[0]))
+    candidates = stamps + (candidates if len(numbers) > 1 or blanks or is_time_alone else [])
     times = {column: TimeColumn(column) for column in blanks if is_time_name(labels[column][0])}
     first_block = next(iter(RowReader(stream, layout, candidates)), None) if candidates else None
     for values, column in zip(first_block[0].T, candidates, strict=True) if first_block else ():
@@ -113,7 +145,8 @@ def _join_calendar(times: dict[int, TimeColumn], names: list[str], numbers: list
 def _classify(column: int, values: Samples, name: str, unit: str, leading: bool, have_rate: bool) -> TimeColumn | None:
     """Recognise a numeric time column by its name, else by its unit, else by its position. None for a data channel."""
     unit_s = seconds_per_unit(name, unit)
-    if unit_s is None and ((is_unit(unit) and unit != "-") or oscillates(values)):
+    has_unit = is_unit(unit) and unit != "-" and not (unit == name and is_index_name(name))
+    if unit_s is None and (has_unit or oscillates(values)):
         return None
     by_name = is_time_name(name) and (rises(values) or (len(name) > 1 and (leading or rises_evenly(-values))))
     if by_name or (unit_s and (rises_evenly(values) or (leading and rises(values)))):

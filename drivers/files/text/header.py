@@ -12,7 +12,11 @@ _VALUE = (
     r"[\s\"]*(?:[(\[](?P<before>\w+)[)\]])?[\s\":=,;]+"
     r"(?P<value>\d(?:[\d.]|,(?=\d))*(?:e[-+]?\d+)?)[\s\",;]*(?P<after>[^\W\d]*)"
 )
-_RATE = re.compile(r"(?i)\b(?:(?:sampl(?:e|ing)|scan)[ _]?(?:rate|freq\w*)|abtastrate|fs|rate(?=_hz))(?:_hz)?" + _VALUE)
+# A data rate without a unit may be the serial line's.
+_RATE = re.compile(
+    r"(?i)\b(?:(?:sampl(?:e|ing)|scan)[ _]?(?:rate|freq\w*)|abtastrate|fs|odr|rate(?=_hz)|data[ _]?rate(?=.{0,16}hz))"
+    r"(?:_hz)?" + _VALUE
+)
 _INTERVAL = re.compile(r"(?i)\b(?:dt|delta[ _]?t|sampl(?:e|ing)[ _](?:interval|period))" + _VALUE)
 _HZ_PER_UNIT = {"": 1.0, "hz": 1.0, "s": 1.0, "sps": 1.0, "samples": 1.0, "khz": 1e3, "ks": 1e3}
 _MAX_HEADER_LINES = 200
@@ -27,9 +31,15 @@ class TableHeader:
     units: dict[int, str] = field(default_factory=dict)
     rates_hz: dict[int, float] = field(default_factory=dict)
     damaged_rows: int = 0  # lines at the header's end that are data rows with a damaged first cell
+    other_rate_hz: float | None = None  # the last stated one, if there are several
 
 
-def read_header(above: Sequence[str], layout: TableLayout) -> TableHeader:
+def read_header(head: Sequence[str], layout: TableLayout) -> TableHeader:
+    above = head[: layout.start]
+    if head[0].lstrip('"').startswith("Record Length") and not above:
+        return _tektronix(head[:_MAX_HEADER_LINES], layout)
+    if len(above) == 2 and "Start,Increment" in above[0]:
+        return _rigol(above, layout)
     first = above[0].lstrip('"') if above else ""
     if first.startswith("TOA5") and len(above) >= 3:
         return TableHeader("TOA5", _by_column(above[1], layout), _by_column(above[2], layout))
@@ -61,19 +71,45 @@ def _catman(above: Sequence[str], layout: TableLayout) -> TableHeader:
     return TableHeader("catman", rows[0], rows[1], stated)
 
 
+def _tektronix(top: Sequence[str], layout: TableLayout) -> TableHeader:
+    """Each channel has the columns: a setting's name, its value, its unit, the time and the sample."""
+    rows = [split(line, layout.separator) for line in top]
+    labels, units = {}, {}
+    for first in (column for column, cell in enumerate(rows[0]) if cell == "Record Length"):
+        settings = {row[first]: row[first + 1] for row in rows if len(row) > first + 1}
+        labels |= {first + 3: "time", first + 4: settings.get("Source", "")}
+        units |= {first + 3: settings.get("Horizontal Units", "s"), first + 4: settings.get("Vertical Units", "")}
+    return TableHeader("text", labels, units)
+
+
+def _rigol(above: Sequence[str], layout: TableLayout) -> TableHeader:
+    """The start and the step stand to the right of the names and units. The first column counts the rows."""
+    names, units = (_by_column(line, layout) for line in above)
+    start = next((column for column, name in names.items() if name == "Start"), 0)
+    step_s = parse_number(units.get(start + 1, ""), ".")
+    channels = range(1, start)
+    return TableHeader(
+        "text",
+        {0: "index"} | {column: names[column] for column in channels},
+        {column: units.get(column, "") for column in channels},
+        dict.fromkeys(channels, 1 / step_s) if step_s and step_s > 0 else {},
+    )
+
+
 def _generic(above: Sequence[str], layout: TableLayout) -> TableHeader:
-    rate_hz = next(filter(None, map(_stated_rate_hz, above)), None)
-    rates_hz = dict.fromkeys(range(layout.max_cells), rate_hz) if rate_hz else {}
+    stated_hz = list(filter(None, map(_stated_rate_hz, above)))
+    rates_hz = dict.fromkeys(range(layout.max_cells), stated_hz[0]) if stated_hz else {}
     rows = [cells for line in above if not _stated_rate_hz(line) and (cells := _header_cells(line, layout))]
     damaged_rows = 0
-    while len(rows) > 1 and _is_damaged_row(rows[-1]):
+    while rows and _is_damaged_row(rows[-1], layout, below_names=len(rows) > 1):
         rows.pop()
         damaged_rows += 1
     units = rows.pop() if len(rows) > 1 and _is_unit_row(rows[-1]) else []
     labels = rows[-1] if rows else []
     if len(rows) > 1 and len(set(filter(None, labels))) < len(list(filter(None, labels))):
         labels = _with_group_names(rows[-2], labels)
-    return TableHeader("text", dict(enumerate(labels)), dict(enumerate(map(clean_unit, units))), rates_hz, damaged_rows)
+    labelled = dict(enumerate(labels)), dict(enumerate(map(clean_unit, units)))
+    return TableHeader("text", *labelled, rates_hz, damaged_rows, stated_hz[-1] if stated_hz else None)
 
 
 def _header_cells(line: str, layout: TableLayout) -> list[str] | None:
@@ -88,6 +124,8 @@ def _header_cells(line: str, layout: TableLayout) -> list[str] | None:
     splits = [split(line, layout.separator)]
     if layout.separator == SPACES:
         splits = [re.findall(r"[^\s\"]+(?: ?[(\[][^)\]]*[)\]])?", line), *splits, re.split(r"\s{2,}|\t", line.strip())]
+        if "|" in splits[0]:
+            splits = [split(line.strip(" |"), "|")]
     for cells in (*splits, split(line, ","), split(line, ";")):
         if len(cells) == filled or filled < len(cells) <= layout.max_cells + (layout.separator != SPACES):
             return cells
@@ -99,10 +137,14 @@ def _header_cells(line: str, layout: TableLayout) -> list[str] | None:
     return ["", *cells] if unnamed and len(cells) == filled - 1 and (len(cells) > 1 or " " not in line) else None
 
 
-def _is_damaged_row(cells: Sequence[str]) -> bool:
+def _is_damaged_row(cells: Sequence[str], layout: TableLayout, below_names: bool) -> bool:
+    """Names may be numbers too, such as the sensors' positions, so a line that could be the names needs more signs."""
     if len(cells) == 1:
-        return bool(re.fullmatch(r"\S* ?[-+]?\d+[.,]\d\d+ ?\S*", cells[0]))
-    return all(map(is_numeral, filter(None, cells[1:]))) and bool(re.search(r"\d", cells[0]))
+        return below_names and bool(re.fullmatch(r"\S* ?[-+]?\d+[.,]\d\d+ ?\S*", cells[0]))
+    values = [cells[column] for column in layout.columns(CellType.NUMBER) if 0 < column < len(cells) and cells[column]]
+    has_digit, has_decimals = re.search(r"\d", cells[0]), any(re.search(r"[.,]\d\d", value) for value in values)
+    looks_measured = (has_digit or has_decimals) if below_names else (has_digit and has_decimals)
+    return bool(looks_measured and values and all(map(is_numeral, values)))
 
 
 def _is_unit_row(cells: Sequence[str]) -> bool:

@@ -22,6 +22,7 @@ COMMENT_MARKS = ("#", "%", "//", "```")
 _PREFERENCE = {"\t": 0.45, ";": 0.45, "|": 0.45, ",": 0.3, SPACES: 0.0}
 _SAMPLE_LINES = 200
 _SAMPLE_CHARS = 50_000
+_TOP_ROWS = 16
 _MIN_ROWS_WITH_WORDS = 4
 _HAS_VALUE = re.compile(r"(?i)\d|\bnan\b")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,].{0,11})")
@@ -101,8 +102,25 @@ def find_layout(head: Sequence[str]) -> TableLayout:
         raise InputError(_NO_TABLE)
     numerals = (cell for column, cells in enumerate(bare) if types[column] is CellType.NUMBER for cell in cells)
     layout = TableLayout(separator, decimal_marks(numerals, separator), types, units, min(usual), max(usual), rows)
+    _type_short_columns(layout, head)
     layout.start = _first_row(layout, head)
     return layout
+
+
+def _type_short_columns(layout: TableLayout, head: Sequence[str]) -> None:
+    """A column that is blank in the sample may be filled at the top: by a shorter channel, or by a list of settings."""
+    number = layout.columns(CellType.NUMBER)[0]
+    top = [split(line, layout.separator) for line in head[:_SAMPLE_LINES]]
+    rows = [row for row in top if number < len(row) and is_numeral(row[number])][:_TOP_ROWS]
+    has_settings = False
+    for column in layout.columns(CellType.BLANK) if rows else ():
+        cell_type = _column_type(cells := [row[column] for row in rows if column < len(row)])
+        has_settings |= cell_type is CellType.TEXT and rows[0] is top[0]
+        if has_settings:
+            layout.types[column] = CellType.TEXT
+        elif cell_type is CellType.NUMBER and len(cells) == _TOP_ROWS and all(map(is_numeral, cells)):
+            layout.types[column] = cell_type
+            layout.sample = layout.sample if layout.sample[0] is rows[0] else rows + layout.sample
 
 
 def _sample_lines(head: Sequence[str]) -> list[str]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from drivers.core.errors import InputError
 from drivers.files.labels import is_time_name
+from drivers.files.text.serial_log import SerialLog
 
 _MAX_LINE_BYTES = 1 << 18
 _CHUNK_BYTES = 1 << 20
@@ -37,7 +38,11 @@ class TextStream:
         if not self._wide_encoding and len(_CONTROL.findall(start.rstrip(b"\0") or start)) > 1 + len(start) // 100:
             raise InputError("it is neither text nor a format that railvib reads; export it as CSV or WAV")
         self._has_multiline_cells = False
+        self._log = SerialLog(b"")
         first = next(self.chunks(), b"")
+        self._log = SerialLog(first)
+        self.labels = self._log.labels  # the columns' names, if each line has them
+        first = self._log.rewrite(first)
         if b'"' in first and _MULTILINE_CELL.search(first, 0, 1 << 16):
             self._has_multiline_cells, first = True, _join_multiline_cells(first)
         self.encoding = _detect_encoding(first)
@@ -59,9 +64,9 @@ class TextStream:
                 # A carriage return at the very end may be half of a CR LF pair.
                 end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1 if file.peek(1) else len(text)
                 rest = text[end:]
-                yield _join_multiline_cells(text[:end]) if self._has_multiline_cells else text[:end]
+                yield self._log.rewrite(_join_multiline_cells(text[:end]) if self._has_multiline_cells else text[:end])
         if rest:
-            yield rest
+            yield self._log.rewrite(rest)
 
 
 def _join_multiline_cells(text: bytes) -> bytes:

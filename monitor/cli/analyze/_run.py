@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from monitor.model.charts import Chart
     from monitor.model.jsonable import Json
 
+_NUMBER = Finite(-1e12, 1e12)
+
 
 class _FlagError(Exception):
     """A wrong flag. It stops the batch, since every file would fail in the same way."""
@@ -37,6 +39,8 @@ class FileBatch:
     channel: str | None
     rate_hz: float | None
     unit: str | None
+    offset: float
+    scale: float
     as_json: bool
     report: Path | None
     fail_on: str | None
@@ -69,7 +73,7 @@ class FileBatch:
 
         def analyze_file(index: int, show_progress: Callable[[float], None]) -> "tuple[Json, list[Chart]]":
             with open_recording(Path(self.files[index])) as recording:
-                inputs = Inputs(recording, self.channel, self.unit, self.rate_hz)
+                inputs = Inputs(recording, self.channel, self.unit, self.rate_hz, self.offset, self.scale, self.files[index])
                 table = {"kind": name, **settings(inputs)}
                 checked = _validated(asset_type, table, flags or {})
                 asset = create(checked, inputs, index) if create else build(asset_type, checked, inputs)
@@ -79,7 +83,8 @@ class FileBatch:
             return {"file": self.files[index], **outcome.result}, outcome.charts
 
         outcomes = []
-        with _progress_bar(len(self.files)) as show_progress:
+        # Libraries print warnings, which must not spoil the JSON.
+        with contextlib.redirect_stdout(sys.stderr), _progress_bar(len(self.files)) as show_progress:
             for index, file in enumerate(self.files):
                 try:
                     outcomes.append(analyze_file(index, show_progress))
@@ -118,11 +123,18 @@ def batch_options(command: Callable[..., None]) -> Callable[..., None]:
     )
     @click.option("--rate-hz", type=Finite(1e-6, 1e8), help="The sample rate. Overrides the file's.")
     @click.option("--unit", metavar="UNIT", help="g, m/s2, MPa, microstrain and so on. Overrides the file's.")
+    @click.option("--offset", type=_NUMBER, default=0.0, metavar="X", help="Subtracted from the file's values.")
+    @click.option("--scale", type=_NUMBER, default=1.0, metavar="X", help="Multiplies the values, less the offset.")
     @json_option
     @click.option("--report", callback=_report_path, metavar="FILE.html", help="Write an HTML report with plots.")
     @fail_on_option
     @functools.wraps(command)
     def with_batch(**options: Any) -> None:
+        from drivers.files.archives import recordings_in
+
+        if options["scale"] == 0:
+            raise InputError("--scale: a scale of 0 would erase the signal; leave it out for 1")
+        options["files"] = tuple(file for name in options["files"] for file in recordings_in(name))
         command(batch=FileBatch(**{key: options.pop(key) for key in FileBatch.__dataclass_fields__}), **options)
 
     return with_batch

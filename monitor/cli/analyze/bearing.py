@@ -8,7 +8,7 @@ import click
 from drivers.core.errors import InputError
 from monitor.cli._options import POSITIVE, CommaList, Finite
 from monitor.cli.analyze._run import FileBatch, batch_options
-from monitor.cli.analyze._speed import GIVE_SPEED, speed_keys, speed_options
+from monitor.cli.analyze._speed import GIVE_SPEED, SPEED_SOURCES, speed_keys, speed_options
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
@@ -56,7 +56,7 @@ def command(
     if not orders and any(geometry[key] is None for key in ("balls", "ball_mm", "pitch_mm")):
         raise click.UsageError("give --orders, or all of --balls, --ball-mm and --pitch-mm.")
 
-    has_speed = bool(speed.keys() & {"rpm", "tacho", "rpm_channel", "speed_channel"})
+    has_speed = bool(speed.keys() & SPEED_SOURCES)
 
     def require_speed(outcome: "AnalysisRun", index: int) -> "Json":
         if not has_speed and outcome.result["shaft_rpm"] is None:

@@ -46,7 +46,7 @@ class PerAxis(click.ParamType[dict[str, Any]]):
 def command(batch: FileBatch, frame: dict[str, str] | None, housing: dict[str, str] | None, **others: Any) -> None:
     """Check a cabinet frame's vibration against the standard's limits.
 
-    Every channel is an axis of the frame, unless you select some with --channel or --frame.
+    Every acceleration is an axis of the frame, unless you select some with --channel or --frame.
     """
     if housing and not frame:
         raise InputError("--housing needs --frame too, to pair the axes: --frame z=CH --housing z=CH")
@@ -59,7 +59,7 @@ def command(batch: FileBatch, frame: dict[str, str] | None, housing: dict[str, s
 
         if frame:
             return {"frame": channels(frame, "--frame"), "housing": channels(housing or {}, "--housing"), **others}
-        choices = range(len(inputs.names)) if batch.channel is None else [batch.channel]
+        choices = inputs.axes() if batch.channel is None else [batch.channel]
         names = [inputs.signal("acceleration", choice=choice) for choice in choices]
         return {"frame": {name: name for name in names}, **others}
 

@@ -1,11 +1,12 @@
 """`railvib analyze fatigue`"""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from drivers.core.errors import InputError
-from monitor.cli._options import POSITIVE, Finite
+from monitor.cli._options import POSITIVE
 from monitor.cli.analyze._run import FileBatch, batch_options
 
 if TYPE_CHECKING:
@@ -13,14 +14,11 @@ if TYPE_CHECKING:
     from monitor.analysis.run import AnalysisRun
     from monitor.model.jsonable import Json
 
-_NUMBER = Finite(-1e12, 1e12)
 _BRIDGES = ["quarter", "half-poisson", "half", "full-poisson", "full"]
 
 
 @click.command()
 @batch_options
-@click.option("--offset", type=_NUMBER, metavar="X", help="The file's value at zero stress.")
-@click.option("--scale", type=_NUMBER, metavar="X", help="Multiplies the file's values, less the offset.")
 @click.option("--modulus-gpa", type=float, help="Young's modulus.  [default: 210]")
 @click.option("--gauge-factor", type=float, help="For values in mV/V.  [default: 2]")
 @click.option("--bridge", type=click.Choice(_BRIDGES), help="For values in mV/V.  [default: quarter]")
@@ -57,7 +55,9 @@ def command(batch: FileBatch, design_speed_kmh: float | None, keep_spikes: bool,
     """Count stress cycles, and give their damage and a service life."""
     from monitor.assets.fatigue.settings import GAUGE_DIMENSIONS, OWN_CURVE_KEYS, CurveSettings
 
-    given["reject_spikes"] = not keep_spikes
+    # The gauge applies these itself: for it, the offset is its zero.
+    given |= {"offset": batch.offset, "scale": batch.scale, "reject_spikes": not keep_spikes}
+    batch = replace(batch, offset=0.0, scale=1.0)
     curve = {key: given.pop(key) for key in CurveSettings.model_fields if key in given}
     if curve["eurocode"] is not None and (own := [key for key in OWN_CURVE_KEYS if curve.get(key) is not None]):
         raise InputError(f"--eurocode is a whole curve; leave out --{own[0].replace('_', '-')}")
