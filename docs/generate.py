@@ -22,7 +22,8 @@ from monitor.publish.prometheus import HELP
 CONFIG = """\
 # Config reference
 
-A station's config is TOML, in UTF-8 or UTF-16, of at most 1 MiB and 16 levels. `railvib init` writes a commented one, and `railvib check` validates it.
+A station's config is TOML, in UTF-8 or UTF-16, of at most 1 MiB and 16 levels.
+`railvib init` writes a commented one, and `railvib check` validates it.
 Relative paths start from the file's folder. An unknown key is an error. Secrets are read from files, which may be
 [systemd credentials](install.md#secrets). A fleet's config is in [fleet.md](fleet.md).
 

@@ -56,7 +56,9 @@ class Feed:
         self._backoff = Backoff()
         self._scaling = Scaling(source.settings.channels.values())
         self._timeline = Timeline(source.pace)
-        self._silence_s: float = source.settings.silence_s
+        stated_hz = getattr(source.settings, "rate_hz", None)
+        is_stated = isinstance(stated_hz, int | float) and stated_hz > 0
+        self._silence_s: float = max(source.settings.silence_s, 2.5 / stated_hz if stated_hz and is_stated else 0.0)
         self._opened_s: float | None = None
         self._last_block_s = 0.0
         self._overrun_s = -math.inf

@@ -124,7 +124,10 @@ def _translated(errors: Any) -> Iterator[None]:
     try:
         yield
     except errors.DaqNotFoundError as error:
-        raise SourceError("NI's own NI-DAQmx driver is not installed; run: nidaqmx installdriver") from error
+        raise SourceError(
+            "NI's own NI-DAQmx driver is not installed. It runs on Ubuntu, RHEL and openSUSE for x86-64 only; on "
+            "those, run: nidaqmx installdriver"
+        ) from error
     except errors.DaqError as error:
         if error.error_code in _OVERFLOWS:
             raise OverrunError("its buffer ran over") from error
@@ -174,7 +177,9 @@ class NidaqmxSource(Source[NidaqmxSettings]):
                 frames = getattr(error, "samps_per_chan_read", 0)
         if not frames:
             return None
-        samples = np.ascontiguousarray(data[:, :frames].T) * self._factors
+        # After a short read the channels lie packed at the start of the array, and not each in its row.
+        packed = data.reshape(-1)[: len(data) * frames].reshape(len(data), frames)
+        samples = np.ascontiguousarray(packed.T) * self._factors
         return Block(samples, self._rate_hz, clipped=self._clipped(samples))
 
     def close(self) -> None:

@@ -22,7 +22,7 @@ _KNOT_M_S = 1852 / 3600
 _VOID_MODES = ("N", "M", "S")
 _SENTENCE = re.compile(rb"\$([A-OQ-Z][A-Z](?:RMC|VTG),[ -#%-)+-~]*)\*([0-9A-Fa-f]{2})")
 _DECIMAL = re.compile(r"[0-9]{1,9}(\.[0-9]*)?")
-_VTGS_WITHOUT_RMC = 3
+_VTGS_WITHOUT_RMC = 12  # a receiver may send VTG ten times as often as RMC
 
 
 class Fix(NamedTuple):
@@ -66,9 +66,12 @@ def _degrees(field: str, hemisphere: str, hemispheres: str, limit: float) -> flo
 
 def _rmc(fields: list[str]) -> Fix:
     # A void fix often carries a speed of 0.00, which is no standstill.
-    if fields[2] != "A" or fields[12] in _VOID_MODES:
+    # With dead reckoning, mode E, the status may be V.
+    if (fields[2] != "A" and fields[12] != "E") or fields[12] in _VOID_MODES:
         return Fix()
     latitude, longitude = _degrees(fields[3], fields[4], "NS", 90), _degrees(fields[5], fields[6], "EW", 180)
+    if latitude == longitude == 0:  # what some receivers send before their first fix
+        return Fix()
     return Fix(_number(fields[7]) * _KNOT_M_S, latitude, longitude, _number(fields[8]))
 
 
@@ -93,6 +96,8 @@ class NmeaDecoder:
         self._units_si = np.array(units_si or 1.0)
         self._splitter = LineSplitter()
         self._vtgs_to_pass = 0
+        self._talker = self._time = ""  # of the latest RMC that gave a sample
+        self._passed_talkers: set[str] = set()  # since then
         self._lost = 0
 
     def feed(self, data: bytes) -> list[Block]:
@@ -113,11 +118,22 @@ class NmeaDecoder:
         fields = match[1].decode().split(",") + [""] * 12
         if fields[0].endswith("RMC"):
             self._vtgs_to_pass = _VTGS_WITHOUT_RMC
-            return _rmc(fields)
+            fix = _rmc(fields)
+            return None if self._is_repeat(fields[0], fields[1], fix) else fix
         if self._vtgs_to_pass:
             self._vtgs_to_pass -= 1
             return None
         return _vtg(fields)
+
+    def _is_repeat(self, talker: str, time: str, fix: Fix) -> bool:
+        """Some receivers send each fix once for each satellite system, and a system without a fix sends a void one."""
+        is_void, had_fix = math.isnan(fix.speed), not math.isnan(self.fix.speed)
+        is_other = self._talker not in ("", talker) and talker not in self._passed_talkers
+        if is_other and ((is_void and had_fix) or (time == self._time and (is_void or had_fix))):
+            self._passed_talkers.add(talker)
+            return True
+        self._talker, self._time, self._passed_talkers = talker, time, set()
+        return False
 
 
 class NmeaSource(SerialSource[NmeaSettings]):

@@ -1,6 +1,7 @@
 """A logger or microcontroller that prints one line of numbers per sample."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, Self
 
@@ -9,11 +10,14 @@ from pydantic import Field, model_validator
 
 from drivers.core.block import Block
 from drivers.core.inputs import input_positions
+from drivers.core.units import find_unit
 from drivers.serial.lines import LineSplitter
 from drivers.serial.port import Port
 from drivers.serial.source import SerialSettings, SerialSource
 
 _MAX_COLUMNS = 512
+_WITH_UNIT = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?) ?([^\d\s.].{0,11})")
+_OTHER_UNITS = ("%", "°C", "C", "mm", "ms", "us", "s", "dps", "deg/s", "°/s", "rad/s", "kg", "mA")
 
 
 class TextSettings(SerialSettings):
@@ -47,7 +51,9 @@ def _number(field: str) -> float:
         return float(field)
     except ValueError:
         # Arduino's plotter takes `label:value`, and its print gives `ovf` for a large float.
-        value = field.rpartition(":")[2].strip()
+        value = re.split("[:=]", field)[-1].strip(" \t()[]{}")
+        if (parts := _WITH_UNIT.fullmatch(value)) and (find_unit(parts[2]) or parts[2] in _OTHER_UNITS):
+            value = parts[1]
         return math.nan if value in ("", "ovf") else float(value)
 
 

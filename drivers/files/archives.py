@@ -100,5 +100,7 @@ def _open_member(packed: io.BufferedReader, member: str | None) -> Any:
 
 def _sorted_recordings(names: Iterable[str]) -> list[str]:
     """`run2` comes before `run10`."""
-    recordings = (name for name in names if not name.endswith("/") and not _NO_RECORDING.search(name.removeprefix("./")))
+    recordings = (
+        name for name in names if not name.endswith("/") and not _NO_RECORDING.search(name.removeprefix("./"))
+    )
     return sorted(recordings, key=lambda name: re.sub(r"\d+", lambda number: number[0].zfill(20), name))

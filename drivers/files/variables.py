@@ -77,7 +77,9 @@ class Variables:
         elif array.dtype.kind in "fiu" and len(sides) <= 2 and array.size:
             self._add_matrix(path, array, sides)
 
-    def add_series(self, path: VariablePath, series: SampleArray, aliases: tuple[str, ...] = (), unknown_scale: str = "") -> None:
+    def add_series(
+        self, path: VariablePath, series: SampleArray, aliases: tuple[str, ...] = (), unknown_scale: str = ""
+    ) -> None:
         """Add a one-dimensional array: a time axis if its type, name or unit says so, and otherwise a channel."""
         name, unit = split_label(path[-1])
         unit = self._text(path, _UNIT, inherited=False) or unit

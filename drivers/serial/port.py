@@ -19,12 +19,15 @@ _CHUNK_BYTES = 65536
 _EMPTIED_BYTES = 2048
 _MAX_UNREAD_BYTES = 2 << 20
 _POLL_S = 0.01
+# A ttyACM port holds about 6 KB, so a pause between reads lets far less than that gather.
+_NAP_BYTES, _MIN_NAP_S = 512, 0.001
 # Longer than the 16 ms for which USB adapters hold bytes back.
 _QUIET_S = 0.05
 
 _HINTS: dict[int | None, str] = {
     errno.ENOENT: "does not exist; is the device plugged in? Ports are listed in /dev/serial/by-id",
     errno.EACCES: "may not be opened by this user; add the user to the group dialout",
+    errno.EPERM: "is shut out by the service's DeviceAllow=; restart the service, or allow it with systemctl edit",
     errno.EAGAIN: "is in use by another program or source",
     errno.EBUSY: "is in use by another program or source",
 }
@@ -42,13 +45,14 @@ def check_url(url: str) -> str:
 
 
 class Port:
-    """An open 8N1 connection. Every failure is a SourceError.
+    """An open connection with 8 data bits. Every failure is a SourceError.
 
     Attributes:
         began_quiet: nothing came for a while after opening, so the first byte is the start of a message.
     """
 
     def __init__(self, name: str, baud: int) -> None:
+        self._nap_s = _POLL_S
         self.name = name
         self.began_quiet = False
         self._received = False
@@ -111,7 +115,8 @@ class Port:
                 break
             # Polling costs less CPU time than waking for each byte.
             if len(chunk) < _EMPTIED_BYTES:
-                time.sleep(_POLL_S)
+                time.sleep(self._nap_s)
+        self._nap_s = min(_POLL_S, max(_MIN_NAP_S, _NAP_BYTES * seconds / max(len(data), 1)))
         return bytes(data)
 
     def send(self, data: bytes) -> None:
@@ -121,6 +126,11 @@ class Port:
     def set_baud(self, baud: int) -> None:
         with self._translated(f"cannot run at {baud} baud"):
             self._serial.baudrate = baud
+
+    def set_framing(self, parity: str, stop_bits: int) -> None:
+        """`parity` is none, even or odd."""
+        with self._translated(f"cannot run with {parity} parity and {stop_bits} stop bits"):
+            self._serial.apply_settings({"parity": parity[0].upper(), "stopbits": stop_bits})
 
     def close(self) -> None:
         with contextlib.suppress(OSError, termios.error):

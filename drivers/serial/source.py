@@ -5,7 +5,7 @@ import time
 from abc import abstractmethod
 from collections import deque
 from pathlib import Path
-from typing import Annotated, ClassVar, Protocol, TypeVar
+from typing import Annotated, ClassVar, Literal, Protocol, TypeVar
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
@@ -31,6 +31,10 @@ class SerialSettings(SourceSettings):
     """The serial port, best by its name in /dev/serial/by-id, or a pyserial URL such as `socket://HOST:PORT`."""
     baud: int = Field(default=115200, gt=0, lt=2**31)
     """The line's speed. Native USB ports and `socket://` ignore it."""
+    parity: Literal["none", "even", "odd"] = "none"
+    """The parity bit after the 8 data bits: `none`, `even` or `odd`."""
+    stop_bits: Literal[1, 2] = 1
+    """1 or 2."""
 
 
 S = TypeVar("S", bound=SerialSettings)
@@ -61,6 +65,7 @@ class SerialSource(Source[S]):
     def open(self) -> None:
         self._blocks: deque[Block] = deque()
         self._port = Port(self.settings.port, self.settings.baud)
+        self._port.set_framing(self.settings.parity, self.settings.stop_bits)
         self._decoder = self.start(self._port)
         self.hint = None
         self._booting = False

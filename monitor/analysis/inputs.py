@@ -92,7 +92,9 @@ class Inputs:
         blocks = self.recording.blocks(self._columns, self.rate_hz)
         if (self.offset, self.scale) == (0, 1):
             return blocks
-        offsets, scales = np.transpose([(self.offset, self.scale) if n in self._scaled else (0, 1) for n in self._columns])
+        offsets, scales = np.transpose(
+            [(self.offset, self.scale) if n in self._scaled else (0, 1) for n in self._columns]
+        )
         return (replace(block, samples=(block.samples - offsets) * scales) for block in blocks)
 
     def _find(self, choice: int | str, flag: str) -> int:

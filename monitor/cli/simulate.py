@@ -76,12 +76,15 @@ def command(
     It speaks the real device's bytes, and prints the table that a station's config needs to read it. `wagon` runs
     the two devices of `railvib init wagon --simulated` in the current folder.
     """
+    from simulators.devices.base import REAL_BUFFER_BYTES
     from simulators.devices.faults import schedule
 
     with as_input_error():
         devices = _wagon(**choices) if device == "wagon" else [_build(device, **choices)]
         events = schedule(devices[0], faults)
     devices[0].speed = 1 + drift_ppm * 1e-6
+    if device != "wagon":
+        devices[0].buffer_bytes = REAL_BUFFER_BYTES
     stop = threading.Event()
     with contextlib.ExitStack() as stack:
         for number in (signal.SIGINT, signal.SIGTERM):

@@ -17,7 +17,7 @@ Frames = NDArray[np.float64]
 
 _TICK_S = 0.01
 _BOOT_S = 0.25
-_BUFFER_BYTES = 4 << 20
+REAL_BUFFER_BYTES = 6144  # what Linux holds for a ttyACM port: 4 KiB in the terminal, and 16 USB requests
 _FULL_SCALES = {"g": 100.0, "V": 10.0, "mV/V": 3.5, "microstrain": 7000.0, "MPa": 1500.0, "rpm": 10000.0, "m/s": 100.0}
 
 
@@ -48,6 +48,8 @@ class Device(ABC):
         port: the name to open. It stays the same when the device returns on another terminal.
         speed: how fast the device's clock runs; 1.0001 is 100 ppm fast.
         piece_bytes: if set, bytes go out in pieces of at most this size, which cut frames apart.
+        buffer_bytes: what may wait beside the pseudo-terminal's own buffer; more is an overflow. It starts large, since
+            a device in the reader's own process competes with it for the processor.
         frames_taken: how many frames the device has sampled, sent or not.
         begun: its port has been opened, and its signal runs.
         ignores_commands: it sends, but takes no command.
@@ -71,6 +73,7 @@ class Device(ABC):
         self.ignores_commands = False
         self.speed = 1.0
         self.piece_bytes: int | None = None
+        self.buffer_bytes = 4 << 20
         self.frames_taken = self.flash_writes = 0
         self._link = link
         self._terminal: DevicePort | None = None
@@ -198,7 +201,7 @@ class Device(ABC):
             terminal.write(self._random.bytes(256))
             return
         if booted and self.streaming and len(frames):
-            if len(self._outgoing) < _BUFFER_BYTES:
+            if len(self._outgoing) < self.buffer_bytes:
                 self._outgoing += self.encode(frames)
             else:
                 self.overflow(0.0)

@@ -69,6 +69,7 @@ class GsvDevice(Device):
         super().__init__(scenario, link)
         self.stored_rate_hz = 10.0 if model == "GSV-8" else scenario.rate_hz
         self.crc = False
+        self.mode, self.tx_mode = 0b10, 0  # the stored flags, as from the factory
         self._model = model
         self._number_type = number_type
         self._has_crc = has_crc
@@ -123,6 +124,10 @@ class GsvDevice(Device):
                 return self._get_interface(parameters[0])
             case 0x14, 1 if 1 <= parameters[0] <= len(self._scales):
                 return _OK, struct.pack(">f", self._scales[parameters[0] - 1])
+            case 0x26, 0:
+                return _OK, struct.pack(">I", self.mode)
+            case 0x80, 1 if parameters[0] == 0:
+                return _OK, struct.pack(">H", self.tx_mode)
             case 0x8A, 0:
                 return _OK, struct.pack(">f", self.stored_rate_hz)
             case 0x8B, 4:

@@ -58,4 +58,6 @@ def test_a_station_stores_and_publishes_it(site_packages, two_shocks, tmp_path, 
     env = {"PYTHONPATH": os.pathsep.join([str(site_packages), *filter(None, [os.environ.get("PYTHONPATH")])])}
     station = daemon(STATION).run_to_the_end(env=env).start(env=env)
     assert wait_for(lambda: station.metric("railvib_acme_shocks_total", asset="load"), "its counter") == 2
-    assert [(alert["code"], alert["advice"]) for alert in station.alerts()] == [("shock", "This is urgent. Inspect the load.")]
+    assert [(alert["code"], alert["advice"]) for alert in station.alerts()] == [
+        ("shock", "This is urgent. Inspect the load.")
+    ]

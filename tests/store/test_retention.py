@@ -61,7 +61,9 @@ def test_the_quota_takes_old_waveforms_and_spares_state_and_records(tmp_path):
         record = {"id": 1, "asset": "a", "kind": "replace", "time": TIME, "kept": True, "record": {}}
         store.commit(events=[record], documents={("asset", "a"): {"damage": 0.5}})
         for event in range(2, 60):
-            store.commit(waveforms=[{"alert": None, "event": event, "record": WAVEFORM, "samples": chance.randbytes(50_000)}])
+            store.commit(
+                waveforms=[{"alert": None, "event": event, "record": WAVEFORM, "samples": chance.randbytes(50_000)}]
+            )
             assert store.reader.rows("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size") <= [
                 (1e6,)
             ]

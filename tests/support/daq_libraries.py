@@ -204,7 +204,9 @@ class Reader:
             raise DaqReadError("Device cannot be accessed.", -201003, 0)
         if self._stream.module.overran:
             raise DaqReadError("The application is not able to keep up.", -200279, 0)
-        data[:, : len(frames)] = frames.T.clip(-5.1, 5.1)
+        # NI-DAQmx packs a short read at the start of the array (ni/nidaqmx-python, test_timeout_stream).
+        data.fill(-77.0)
+        data.reshape(-1)[: frames.size] = frames.T.clip(-5.1, 5.1).reshape(-1)
         if len(frames) < number_of_samples_per_channel:
             raise DaqReadError("Some or all of the samples have not yet been acquired.", -200284, len(frames))
         return len(frames)

@@ -1,10 +1,15 @@
 """Writes samples in each file format, through the format's own library where it can write, and reads them back."""
 
+import gzip
+import zipfile
 from typing import NamedTuple
 
+import asammdf
 import h5py
 import nptdms
 import numpy as np
+import openpyxl
+import pyarrow.parquet
 import scipy.io
 import soundfile
 
@@ -106,7 +111,48 @@ def _uff(path, samples, rate_hz, binary=False):
             file.write("".join(f"{line:80}\n" for line in head).encode() + body + b"    -1\n")
 
 
+def _xlsx(path, samples, rate_hz):
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["A cover sheet", 2026])
+    sheet = workbook.create_sheet("run")
+    sheet.append(["time (s)", "left (g)", "right (g)"])
+    for number, row in enumerate(samples.tolist()):
+        sheet.append([number / rate_hz, *row])
+    workbook.save(path)
+
+
+def _parquet(path, samples, rate_hz):
+    stamps = np.datetime64("2026-01-01", "us") + np.arange(len(samples)) * (10**6 // rate_hz)
+    table = pyarrow.table({"when": stamps, "left (g)": samples[:, 0], "right (g)": samples[:, 1]})
+    pyarrow.parquet.write_table(table, path, row_group_size=len(samples) // 3)
+
+
+def _mdf(path, samples, rate_hz):
+    time_s = np.arange(len(samples)) / rate_hz
+    with asammdf.MDF() as file:
+        file.append([asammdf.Signal(samples[:, n], time_s, "g", name) for n, name in enumerate(("left", "right"))])
+        file.save(path, overwrite=True).rename(path)
+
+
+def _gzip(path, samples, rate_hz):
+    _csv(path, samples, rate_hz)
+    path.write_bytes(gzip.compress(path.read_bytes()))
+
+
+def _zip(path, samples, rate_hz):
+    _tdms(path, samples, rate_hz)
+    packed = path.read_bytes()
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("README.md", "A run")
+        archive.writestr("day/run.tdms", packed)
+
+
 WRITERS = {
+    "xlsx": _xlsx,
+    "parquet": _parquet,
+    "mdf": _mdf,
+    "gzip": _gzip,
+    "zip": _zip,
     "csv": _csv,
     "wav": _wav,
     "npy": _npy,

@@ -35,6 +35,7 @@ _ASSETS = """
 [assets.side_sill]
 kind = "fatigue"
 channel = "side_sill"
+min_running_h = 0
 speed_channel = "side_speed"
 
 [assets.spring]

@@ -22,7 +22,10 @@ class Store:
 
     def queue(self, topic, payloads):
         first = self.counters.message + 1
-        messages = [OutboxRow(number, topic, dumps({"station": "test"} | payload)) for number, payload in enumerate(payloads, first)]
+        messages = [
+            OutboxRow(number, topic, dumps({"station": "test"} | payload))
+            for number, payload in enumerate(payloads, first)
+        ]
         self.counters.message += len(messages)
         self.commit(messages=messages)
 

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 from drivers.core.units import STANDARD_GRAVITY_M_S2
 
-MODELS = ("333D01", "485B39")
+MODELS = ("333D", "485B", "633A", "SDC0")  # the families that the vendor's own program looks for
 
 # The date that follows is not needed, and Linux may cut it.
-_NAME = re.compile(r"[0-9]{3}[A-Z][0-9]{2} (?:[01]([0-9]{6})([0-9]{5})([0-9]{5})|([23])([0-9]{6})([0-9]{7})([0-9]{7}))")
+_NAME = re.compile(
+    r"(?:[0-9]{3}[A-Z]|SDC0)[0-9]{2} (?:[01]([0-9]{6})([0-9]{5})([0-9]{5})|([23])([0-9]{6})([0-9]{7})([0-9]{7}))"
+)
 _FULL_SCALE_COUNTS = 2**23
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import queue
 import threading
+import time
 from pathlib import Path
 from typing import Any, Self
 
@@ -24,12 +25,13 @@ _LATENCY_S = 0.4
 _QUEUE_BLOCKS = 50
 # The top code of a 16-bit card, left-justified.
 _END_CODE = 0x7FFF0000
+_FIRST_RETRY_S, _LONGEST_RETRY_S = 10.0, 600.0
 _CARDS = Path("/proc/asound/cards")
 
 
 class AudioSettings(SourceSettings):
     device: str | None = Field(default=None, min_length=1)
-    """Part of the device's name, such as its serial number. Left out, it is the one 333D01 or 485B39."""
+    """Part of the device's name, such as its serial number. Left out, it is the one 333D, 485B, 633A or SDC0."""
     rate_hz: float = Field(default=48000.0, ge=1000, le=384000)
     """Samples a second. The sensors offer 8000, 11025, 16000, 22050, 32000, 44100 and 48000."""
 
@@ -45,7 +47,15 @@ class _PortAudio:
     def __init__(self) -> None:
         self.lock = threading.RLock()
         self.streams: set[Any] = set()
-        self._cards = b""
+        self._cards: bytes | None = b""
+        self._retry_s, self._wait_s = 0.0, _FIRST_RETRY_S
+
+    def missed(self, names: list[str]) -> None:
+        """PortAudio leaves out a card that was busy. If the kernel has it, list again, but ever less often."""
+        cards, now_s = (self._cards or b"").decode(errors="replace").lower(), time.monotonic()
+        if any(name.lower() in cards for name in names) and now_s >= self._retry_s:
+            self._cards, self._retry_s = None, now_s + self._wait_s
+            self._wait_s = min(2 * self._wait_s, _LONGEST_RETRY_S)
 
     def refreshed(self) -> Any:
         """The sounddevice module. Other sources' streams are broken off only if the kernel's cards have changed."""
@@ -140,6 +150,7 @@ class AudioSource(Source[AudioSettings]):
         if found:
             names = ", ".join(repr(inputs[index]) for index in found)
             raise SourceError(f"several devices fit: {names}; give one's serial number as device")
+        _PORTAUDIO.missed(wanted)
         others = ", ".join(map(repr, inputs.values())) or "none"
         raise SourceError(f"no free audio input is called {' or '.join(wanted)}; is it plugged in? There are: {others}")
 
@@ -147,10 +158,10 @@ class AudioSource(Source[AudioSettings]):
         """Take the scales from the device's name, and give the number of channels to open."""
         calibration = find_calibration(name)
         self.warning = None
-        if calibration is None and MODELS[0] in name:
+        if calibration is None and "333D01" in name:
             calibration = NOMINAL_333D01
             self.warning = "its name holds no calibration, so the nominal sensitivity is used"
-        elif calibration is None and MODELS[1] in name:
+        elif calibration is None and ("485B39" in name or not self.settings.device):
             raise SourceError(f"{name!r} holds no calibration, so its volts are unknown; open the card's hw: device")
         offered = min(offered, 2) if calibration else offered
         if max(self._inputs) >= offered:

@@ -12,6 +12,8 @@ _OVERFLOW = b"stop 01"
 _END_CODE = 0x7FF0
 _CHECKED_SCANS = 16
 _CLEAR_RATIO = 8
+# A clipped signal can look smoother when it is shifted by a byte. Shifted words are seldom end codes.
+_CLIPPED_WORDS = 3
 # Much longer would look like loss against the clock.
 _LONGEST_WAIT_S = 0.15
 # Over so many lags, any tone comes back near its value at least once.
@@ -71,8 +73,10 @@ class _Alignment:
             return False
         words = self._words(0)
         steps, shifted_steps = (np.abs(np.diff(each, axis=0)).sum(axis=1) for each in (words, self._words(1)))
+        if np.count_nonzero(np.abs(words) >= _END_CODE) >= _CLIPPED_WORDS:
+            return False
         if self._levels.are_rotated(words):
-            raise OverrunError("a value was lost or added, which shifts every later one to another channel")
+            raise OverrunError("its inputs have exchanged their levels, as when a value is lost or added")
         if self._was_right and np.median(steps) > _CLEAR_RATIO * np.median(shifted_steps) > 0:
             raise OverrunError("a byte was lost or added, which shifts every later value")
         right = bool(steps.max() < min(np.median(shifted_steps), _CLEAR_RATIO * np.median(steps) + _MARGIN_COUNTS))

@@ -104,6 +104,7 @@ class GsvDecoder:
         self._scales = np.full(MAX_VALUES, INPUT_RANGES_MV_V[model])
         self._scales[: len(scales)] = scales
         self._unsorted = b""
+        self._saturated: Samples | None = None  # during saturation: the values that have not changed; NaN for others
         self._locked: tuple[Layout, Framer] | None = None
 
     def feed(self, data: bytes) -> list[Block]:
@@ -146,6 +147,14 @@ class GsvDecoder:
         clipped: Mask = np.abs(shares - 1) < _END_SHARE
         if not self._scales_known:
             clipped |= np.abs(values) == np.float32(_OVERRANGE)
-        # After a tare the range ends elsewhere, and any channel may be the one.
-        clipped[saturated & ~clipped.any(axis=1)] = True
+        # After a tare the range ends elsewhere. The saturated input is then one whose value has stopped changing.
+        if not saturated[0]:
+            self._saturated = None
+        edges = np.flatnonzero(np.diff(saturated, prepend=False, append=False))
+        for start, stop in edges.reshape(-1, 2):
+            first = values[start] if start or self._saturated is None else self._saturated
+            is_still = (values[start:stop] == first).all(axis=0)
+            self._saturated = np.where(is_still, first, np.nan) if is_still.any() and stop == len(values) else None
+            run = clipped[start:stop]
+            run[~run.any(axis=1)] = is_still if is_still.any() else True
         return clipped

@@ -19,6 +19,9 @@ _ANSWER_S = 0.7
 _WITH_CRC = 0x08
 _SUCCESS = (0x00, 0x01)
 _NOT_OFFERED = (0x40, 0x41)
+_AUTOMATIC_FILTER, _NOISE_CUT, _AUTO_ZERO = 1 << 1, 1 << 3, 1 << 22  # bits of the mode
+_SENDS_EXTREMES = 0b1100  # bits of the transmission mode
+_LOWEST_FILTER_HZ = 28
 _REFUSALS = {0x54: "too high", 0x55: "too low", 0x64: "too high for its number type and filters"}
 
 
@@ -27,6 +30,8 @@ class Command(IntEnum):
     READ_USER_SCALE = 0x14
     STOP_TRANSMISSION = 0x23
     START_TRANSMISSION = 0x24
+    GET_MODE = 0x26
+    GET_TX_MODE = 0x80
     READ_DATA_RATE = 0x8A
     WRITE_DATA_RATE = 0x8B
 
@@ -96,6 +101,7 @@ class GsvSource(SerialSource[GsvSettings]):
         try:
             model, values = self._identify(port)
             rate_hz = self._set_rate(port)
+            self.warning = self._harmful_settings(port) if model == "GSV-8" else None
             scales = self._read_scales(port, values or max(inputs) + 1)
         finally:
             ask(port, Command.START_TRANSMISSION)
@@ -131,6 +137,22 @@ class GsvSource(SerialSource[GsvSettings]):
             raise SourceError(f"the amplifier refuses {wanted_hz:g} Hz ({why}); change rate_hz. It runs at {rate_hz:g}")
         self._settled_hz = _read_float(port, Command.READ_DATA_RATE)
         return self._settled_hz
+
+    def _harmful_settings(self, port: Port) -> str | None:
+        """Stored settings that change the signal. None is set from the factory."""
+        mode, tx_mode = ask(port, Command.GET_MODE, b"", 4), ask(port, Command.GET_TX_MODE, b"\0", 2)
+        flags = int.from_bytes(mode.payload) if mode and mode.payload else _AUTOMATIC_FILTER
+        settings = {
+            "its noise cut sets small values to zero": flags & _NOISE_CUT,
+            "its automatic zero removes slow changes": flags & _AUTO_ZERO,
+            f"its analogue filter does not follow the rate, and may be at {_LOWEST_FILTER_HZ} Hz": (
+                not flags & _AUTOMATIC_FILTER and self.settings.rate_hz > 2.5 * _LOWEST_FILTER_HZ
+            ),
+            "it sends maxima or minima in place of samples": tx_mode
+            and int.from_bytes(tx_mode.payload) & _SENDS_EXTREMES,
+        }
+        harmful = ", and ".join(text for text, is_set in settings.items() if is_set)
+        return f"{harmful}; change that with the vendor's software" if harmful else None
 
     def _read_scales(self, port: Port, values: int) -> list[float]:
         scales: list[float] = []

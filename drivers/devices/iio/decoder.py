@@ -13,6 +13,7 @@ from drivers.serial.framing import Bytes, Counts, unbroken_blocks
 
 _TYPE = re.compile(r"(be|le):([suf])([1-9][0-9]?)/(8|16|32|64)(?:X([1-9][0-9]{0,2}))?(?:>>([0-9]{1,2}))?", re.I)
 _STEPS_FOR_A_PERIOD = 8
+_MAX_PERIOD_RATIO = 1.4  # no oscillator is this slow
 
 
 class Element(NamedTuple):
@@ -71,9 +72,13 @@ class IioDecoder:
     Args:
         elements: the enabled channels, by index.
         columns: the name of the element that makes each column of a block.
+        rate_is_known: the chip has confirmed `rate_hz`, so a far longer usual step means that interrupts are missed.
     """
 
-    def __init__(self, elements: Sequence[Element], columns: Sequence[str], rate_hz: float) -> None:
+    def __init__(
+        self, elements: Sequence[Element], columns: Sequence[str], rate_hz: float, rate_is_known: bool = False
+    ) -> None:
+        self._max_period_ns = _MAX_PERIOD_RATIO * 1e9 / rate_hz if rate_is_known else np.inf
         starts, self.scan_bytes = layout(elements)
         places = {element.name: (element, start) for element, start in zip(elements, starts, strict=True)}
         self._columns = [places[name] for name in columns]
@@ -103,7 +108,8 @@ class IioDecoder:
         """The scans missing before each. The last is left out if only the next can tell."""
         steps_ns = np.diff(stamps_ns, prepend=stamps_ns[0] if self._last_ns is None else self._last_ns).astype(float)
         if len(steps_ns) > _STEPS_FOR_A_PERIOD:
-            self._period_ns = float(np.median(steps_ns))
+            usual_ns = float(np.median(steps_ns))
+            self._period_ns = usual_ns if usual_ns < self._max_period_ns else 1e9 / self._rate_hz
         # Chips with a FIFO may give all scans of a batch one stamp, which then says nothing.
         late = steps_ns / self._period_ns - 1 if self._period_ns > 0 else np.zeros(len(steps_ns))
         # A stamp that an interrupt delayed is followed by a short step; a loss is not.

@@ -13,7 +13,7 @@ from drivers.core.errors import SourceError
 from drivers.core.settings import ConfigPath, SourceSettings, suggest
 from drivers.core.source import Source
 from drivers.devices.iio.decoder import Element, IioDecoder
-from drivers.devices.iio.sysfs import Chip, offer, set_rate, write
+from drivers.devices.iio.sysfs import Chip, offer, open_low_pass, set_rate, write
 
 _BLOCK_S = 0.1
 _POLL_S = 0.02
@@ -24,6 +24,7 @@ _READS_A_BLOCK = 32
 _HINTS: dict[int | None, str] = {
     errno.EBUSY: "another program or source is using it",
     errno.EACCES: "this user needs a udev rule that lets it write the device's files",
+    errno.EPERM: "the service's DeviceAllow= does not cover it; restart the service, now that its module is loaded",
     errno.EINVAL: "it may need a trigger",
     errno.ENODEV: "it was removed",
 }
@@ -56,11 +57,13 @@ class IioSource(Source[IioSettings]):
             self._opened = chip, os.open(self.settings.dev_dir / chip.folder.name, os.O_RDONLY | os.O_NONBLOCK)
             write(chip.buffer / "enable", 0)
             rate_hz = self._set_pace(chip, columns[0])
-            self._decoder = IioDecoder(self._start(chip, {*columns, "timestamp"}), columns, rate_hz)
+            low_pass_hz = open_low_pass(chip.attribute(columns[0], "filter_low_pass_3db_frequency"), rate_hz)
+            self._decoder = IioDecoder(self._start(chip, {*columns, "timestamp"}), columns, rate_hz, self.rate_is_known)
         except OSError as error:
             raise self._failure(error) from error
         stamps = "with" if "timestamp" in chip.channels else "without"
         self.description = f"{chip.name} as {chip.folder.name}, {stamps} timestamps"
+        self.description += f", low-pass at {low_pass_hz:g} Hz" if low_pass_hz else ""
 
     def read(self) -> Block | None:
         if self._opened is None:

@@ -70,7 +70,8 @@ class Chip:
 
     def enable(self, channels: set[str]) -> list[Element]:
         """Make a scan of these channels, and give what it then holds."""
-        for name in self.channels:
+        # A converter that reads one input at a time refuses a second one, so the others are cleared first.
+        for name in sorted(self.channels, key=channels.__contains__):
             write(self._elements / f"in_{name}_en", int(name in channels))
         return [
             Element.parse(
@@ -111,3 +112,16 @@ def set_rate(path: Path | None, wanted_hz: float) -> float | None:
     if read_number(path) != float(choice):
         offer(path, choice)
     return read_number(path) or None
+
+
+def open_low_pass(path: Path | None, rate_hz: float) -> float | None:
+    """Choose the widest low-pass up to half the rate, and give the one that is read back.
+
+    A driver may lower it with the rate and never raise it again.
+    """
+    listed = (path and read_text(path.with_name(f"{path.name}_available"))) or "["
+    offered = [] if listed.startswith("[") else re.findall(r"[0-9]+(?:\.[0-9]+)?", listed)
+    choice = max((each for each in offered if float(each) <= rate_hz / 2), key=float, default=None)
+    if path and choice and read_number(path) != float(choice):
+        offer(path, choice)
+    return read_number(path)

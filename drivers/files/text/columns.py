@@ -72,7 +72,9 @@ def find_data_columns(stream: TextStream, layout: TableLayout, header: TableHead
     return channels
 
 
-def _sparse_times(stream: TextStream, layout: TableLayout, times: dict[int, TimeColumn | None]) -> dict[int, TimeColumn]:
+def _sparse_times(
+    stream: TextStream, layout: TableLayout, times: dict[int, TimeColumn | None]
+) -> dict[int, TimeColumn]:
     """Find the channels that leave rows empty at regular times. A failing sensor leaves them empty irregularly."""
     clocks = {
         column: time
@@ -83,7 +85,8 @@ def _sparse_times(stream: TextStream, layout: TableLayout, times: dict[int, Time
     first_block = next(iter(RowReader(stream, layout, wanted)), None) if clocks else None
     sparse = {}
     for column, time in clocks.items():
-        assert first_block and time.timebase and time.rate_hz
+        if not (first_block and time.timebase and time.rate_hz):
+            continue
         stamps, values = first_block[0][:, wanted.index(time.column)], first_block[0][:, wanted.index(column)]
         stamps = stamps[np.isfinite(values)]
         own = find_timebase(stamps) if len(stamps) >= _MIN_SPARSE_SAMPLES and rises_evenly(stamps) else None

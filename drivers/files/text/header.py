@@ -74,7 +74,7 @@ def _catman(above: Sequence[str], layout: TableLayout) -> TableHeader:
 def _tektronix(top: Sequence[str], layout: TableLayout) -> TableHeader:
     """Each channel has the columns: a setting's name, its value, its unit, the time and the sample."""
     rows = [split(line, layout.separator) for line in top]
-    labels, units = {}, {}
+    labels, units = dict[int, str](), dict[int, str]()
     for first in (column for column, cell in enumerate(rows[0]) if cell == "Record Length"):
         settings = {row[first]: row[first + 1] for row in rows if len(row) > first + 1}
         labels |= {first + 3: "time", first + 4: settings.get("Source", "")}
@@ -109,7 +109,7 @@ def _generic(above: Sequence[str], layout: TableLayout) -> TableHeader:
     if len(rows) > 1 and len(set(filter(None, labels))) < len(list(filter(None, labels))):
         labels = _with_group_names(rows[-2], labels)
     labelled = dict(enumerate(labels)), dict(enumerate(map(clean_unit, units)))
-    return TableHeader("text", *labelled, rates_hz, damaged_rows, stated_hz[-1] if stated_hz else None)
+    return TableHeader("text", *labelled, rates_hz, damaged_rows, stated_hz[-1] if len(set(stated_hz)) > 1 else None)
 
 
 def _header_cells(line: str, layout: TableLayout) -> list[str] | None:

@@ -24,7 +24,9 @@ class SerialLog:
         lines = [_STAMP.sub(rb"\2", line) for line in lines] if self._has_stamps else lines
         self._has_brackets = sum(bool(_BRACKETS.match(line)) for line in lines) > most
         lines = [_BRACKETS.sub(rb"\1", line) for line in lines] if self._has_brackets else lines
-        self._separator = next((mark for mark in (b";", b"\t", b",") if sum(mark in line for line in lines) > most), b" ")
+        self._separator = next(
+            (mark for mark in (b";", b"\t", b",") if sum(mark in line for line in lines) > most), b" "
+        )
         # Only lines that begin with a label count: in a table, a column of text may hold `key=1`.
         usual = Counter(tuple(_LABEL.findall(line)) for line in lines if _LABEL.match(line.lstrip())).most_common(1)
         self._labels = list(usual[0][0]) if usual and usual[0][1] > max(most, 2) else []

@@ -40,13 +40,14 @@ def overstress_finding(counter: CycleCounter, settings: FatigueSettings) -> Find
     """The rainflow residue keeps the extremes of the whole life, so this stands until they are struck out.
 
     A gauge with a wrong zero may read a high stress all the time, so the stress must also have moved far.
+    With a mean-stress correction the zero is trusted.
     """
     limit, extremes = settings.breaking_mpa, counter.residue / settings.concentration
     if (
         not limit
         or not len(extremes)
         or (peak := float(np.abs(extremes).max())) < limit
-        or np.ptp(extremes) < limit / 2
+        or (np.ptp(extremes) < limit / 2 and settings.curve.mean_stress == "none")
     ):
         return Finding(OVERSTRESS, State.OK)
     message = f"the stress has reached {peak:.4g} MPa, beyond the material's strength of {limit:g} MPa"

@@ -73,7 +73,9 @@ class FileBatch:
 
         def analyze_file(index: int, show_progress: Callable[[float], None]) -> "tuple[Json, list[Chart]]":
             with open_recording(Path(self.files[index])) as recording:
-                inputs = Inputs(recording, self.channel, self.unit, self.rate_hz, self.offset, self.scale, self.files[index])
+                inputs = Inputs(
+                    recording, self.channel, self.unit, self.rate_hz, self.offset, self.scale, self.files[index]
+                )
                 table = {"kind": name, **settings(inputs)}
                 checked = _validated(asset_type, table, flags or {})
                 asset = create(checked, inputs, index) if create else build(asset_type, checked, inputs)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from drivers.devices.audio.calibration import find_calibration
+from drivers.devices.audio.source import _PortAudio
 from tests.support.feeds import Ramp, listening
 
 ALSA_CONFIG = Path("/usr/share/alsa/alsa.conf")
@@ -96,3 +97,11 @@ def test_a_missing_sensor_disturbs_another_only_when_the_cards_change(libraries,
         (tmp_path / "cards").write_text("a new card")
         absent.feed.poll(absent._stop)
         present.until(lambda: present.blocks[-1].gap)
+
+
+def test_a_card_that_the_kernel_has_is_listed_again_but_not_at_every_attempt():
+    portaudio = _PortAudio()
+    for listed_again in (True, False):
+        portaudio._cards = b"1 [Sensor]: USB-Audio - 333D01 1054454"
+        portaudio.missed(["054454"])
+        assert (portaudio._cards is None) == listed_again

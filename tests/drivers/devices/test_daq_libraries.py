@@ -119,3 +119,14 @@ def test_mcc172_powers_and_scales_only_an_accelerometer(monkeypatch):
     samples = listener.samples[:, ::-1]
     np.testing.assert_allclose(samples, ramp.at(ramp.numbers(samples)) * [1, 10])
     assert (device.iepe, device.scanning) == ({0: 0, 1: 1}, False)
+
+
+def test_nidaqmx_keeps_the_channels_apart_in_a_short_read(monkeypatch):
+    channels = {name: {"input": f"Mod1/ai{n}", "unit": "V"} for n, name in enumerate("ab")}
+    with libraries.NidaqmxDevice(Ramp(8000)) as device:
+        device.install(monkeypatch)
+        source = make_source({"driver": "nidaqmx", "rate_hz": 8000, "channels": channels})
+        source.open()
+        monkeypatch.setattr(source._task.in_stream.module, "fetch", lambda *_: np.tile([1.0, 2.0], (5, 1)))
+        assert source.read().samples.tolist() == [[1, 2]] * 5
+        source.close()

@@ -73,7 +73,7 @@ def test_a_flipped_bit_fails_the_crc():
     assert [block.lost for block in blocks] == [0, 1]
 
 
-def test_a_saturation_flag_without_a_value_at_the_end_marks_every_channel():
+def test_a_saturation_flag_marks_every_channel_that_does_not_change():
     (block,) = GsvDecoder([0, 1], 10).feed(bytes.fromhex("AA 11 91 90 00 70 00 85") * 2)
     assert block.clipped.all()
 
@@ -81,3 +81,21 @@ def test_a_saturation_flag_without_a_value_at_the_end_marks_every_channel():
 def test_an_input_that_is_not_sent_is_named():
     with pytest.raises(SourceError, match="sends 8 values, so there is no input 8"):
         GsvDecoder([8], 10).feed(WITH_CRC * 2)
+
+
+def test_a_broken_gauge_after_a_tare_leaves_the_other_inputs():
+    frames = [b"\xaa\x11\xb1" + struct.pack(">2f", 0.001 * n, 3.655) + b"\x85" for n in range(100)]
+    decoder = GsvDecoder([0, 1], 10)
+    blocks = decoder.feed(b"".join(frames[:10])) + [block for frame in frames[10:] for block in decoder.feed(frame)]
+    assert np.concatenate([block.clipped for block in blocks]).sum(axis=0).tolist() == [0, 100]
+
+
+@pytest.mark.parametrize(
+    ("mode", "tx_mode", "said"), [(0b1010, 0, "noise cut"), (1 << 22 | 2, 0, "zero"), (0, 0, "28 Hz"), (2, 4, "maxima")]
+)
+def test_a_stored_setting_that_changes_the_signal_is_a_warning(mode, tx_mode, said):
+    with GsvDevice(Ramp(1000)) as device:
+        device.mode, device.tx_mode = mode, tx_mode
+        with listening(device.source_table()) as listener:
+            listener.more(0.1)
+            assert said in listener.feed.status.warning

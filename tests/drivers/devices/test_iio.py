@@ -109,3 +109,18 @@ def test_timestamps_tell_a_lost_scan_from_a_late_interrupt(cuts):
 def test_a_stamp_shared_by_a_batch_is_no_loss():
     data = np.column_stack([np.arange(96), np.arange(96) // 32 * 32 * 10**6]).astype("<i8").tobytes()
     assert [(block.frames, block.gap) for block in IioDecoder(STAMPED, ["x"], 1000).feed(data)] == [(96, False)]
+
+
+def test_a_bus_that_misses_every_second_interrupt_loses_half():
+    data = np.column_stack([np.arange(100), np.arange(100) * 2 * 10**6]).astype("<i8").tobytes()
+    assert sum(block.lost for block in IioDecoder(STAMPED, ["x"], 1000, rate_is_known=True).feed(data)) == 98
+
+
+def test_a_low_pass_that_an_earlier_rate_lowered_is_raised(device):
+    low_pass = folder(device) / "in_accel_filter_low_pass_3db_frequency"
+    low_pass.write_text("2\n")
+    half_hz = int(device.scenario.rate_hz / 2)
+    low_pass.with_name(f"{low_pass.name}_available").write_text(f"2 {half_hz} {2 * half_hz}\n")
+    with listening(device.source_table()) as listener:
+        listener.more(0.1)
+        assert f"low-pass at {half_hz} Hz" in listener.feed.source.description

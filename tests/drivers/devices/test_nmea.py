@@ -1,4 +1,6 @@
+import functools
 import math
+import operator
 
 import numpy as np
 import pytest
@@ -51,3 +53,19 @@ def test_the_position_is_known_only_while_the_fix_is_valid_and_fresh():
         device.unplug()
         listener.until_state("down")
         assert listener.feed.location is None
+
+
+def rmc(talker, second, status="A", mode="A", place="5546.8,N,02334.7,E"):
+    body = f"{talker}RMC,1433{second:02},{status},{place},30.0,221.1,091209,,,{mode}".encode()
+    return b"$%s*%02X\r\n" % (body, functools.reduce(operator.xor, body))
+
+
+@pytest.mark.parametrize("second_talker", [{}, {"status": "V", "mode": "N"}])
+def test_a_second_talker_neither_doubles_nor_hides_a_fix(second_talker):
+    data = b"".join(rmc("GP", n) + rmc("GA", n, **second_talker) + VTG * 5 for n in range(4))
+    assert joined(NmeaDecoder([1], 1).feed(data))[:, 0] == pytest.approx([55.78] * 4)
+
+
+def test_a_fix_at_zero_is_none_and_dead_reckoning_is_one():
+    data = rmc("GN", 0, place="0000.0,N,00000.0,E") + rmc("GN", 1, "V", "E")
+    assert np.isnan(joined(NmeaDecoder([0], 1).feed(data))[:, 0]).tolist() == [True, False]

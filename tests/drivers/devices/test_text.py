@@ -36,3 +36,10 @@ def test_a_spoilt_line_is_one_lost_sample(spoilt):
 
 def test_what_an_arduino_cannot_print_is_no_number():
     np.testing.assert_array_equal(joined(decode(b"1,nan\n2,ovf\n3,\n"))[:, 1], [math.nan] * 3)
+
+
+@pytest.mark.parametrize(
+    "line", [b"x=1.5,y=-2\n", b"(1.5, -2)\n", b"x:1.5g,y:-2 m/s2\n", b"[1.5 -2]\n", b'{"x": 1.5, "y": -2}\n']
+)
+def test_labels_units_and_brackets(line):
+    assert joined(decode(line * 2)).tolist() == [[1.5, -2]] * 2

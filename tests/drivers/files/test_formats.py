@@ -27,6 +27,9 @@ PUBLIC_BINARIES = [
 PUBLIC_TEXTS = ["catman_strain.head.asc", "cr1000x_nan_gaps.dat", "multi_ch.lvm", "phyphox.csv", "sonic_20hz.head.dat"]
 
 
+READ_WHEN_CUT = ("wav", "npy", "tdms", "gzip")
+
+
 def expected_rows(recordings):
     with (recordings / "formats/expected.csv").open(encoding="utf-8") as file:
         return {row["file"]: row for row in csv.DictReader(file)}
@@ -51,11 +54,14 @@ def test_a_public_sample_reads_as_its_own_library_reads_it(recordings, name):
 
 @pytest.mark.parametrize("name", PUBLIC_BINARIES)
 @pytest.mark.parametrize("share", [0.01, 0.31, 0.9])
-def test_a_cut_public_sample_is_refused(recordings, tmp_path, capfd, name, share):
+def test_a_cut_public_sample_is_never_taken_for_whole(recordings, tmp_path, capfd, name, share):
     whole = (recordings / "formats" / name).read_bytes()
     (tmp_path / name).write_bytes(whole[: int(len(whole) * share)])
-    with pytest.raises(InputError, match="cut"):
-        read(tmp_path / name, 0)
+    try:
+        said = read(tmp_path / name, 0).notes[0]
+    except InputError as error:
+        said = str(error)
+    assert "cut" in said
     assert capfd.readouterr() == ("", "")
 
 
@@ -69,7 +75,24 @@ def test_samples_and_rate_come_back(tmp_path, format):
     assert found.units == (["", ""] if format in ("wav", "npy", "npz", "mat", "mat4") else ["g", "g"])
 
 
-@pytest.mark.parametrize("format", [format for format in WRITERS if format != "csv"])
+@pytest.mark.parametrize("format", READ_WHEN_CUT)
+def test_a_file_that_a_power_cut_ended_gives_its_whole_samples(tmp_path, format):
+    samples = two_channels(10_001)
+    path = write(tmp_path, format, samples, 500)
+    os.truncate(path, path.stat().st_size * 9 // 10)
+    found = read(path)
+    assert 6600 < len(found.samples) < 9100
+    assert np.array_equal(found.samples, samples[: len(found.samples)])
+    assert "cut short" in found.notes[0]
+
+
+@pytest.mark.parametrize("format", ["parquet", "mdf"])
+def test_a_long_file_is_read_in_slices(tmp_path, format):
+    samples = two_channels(200_001)
+    assert np.array_equal(read(write(tmp_path, format, samples, 500)).samples, samples)
+
+
+@pytest.mark.parametrize("format", [format for format in WRITERS if format not in ("csv", *READ_WHEN_CUT)])
 def test_a_cut_file_is_refused(tmp_path, format):
     path = write(tmp_path, format, two_channels(1001), 500)
     os.truncate(path, path.stat().st_size * 4 // 5)
@@ -100,8 +123,8 @@ def _zipped(name):
 FOREIGN = {
     "empty": b"",
     "office document": _zipped("[Content_Types].xml"),
-    "archive": _zipped("run.csv"),
-    "unpack": gzip.compress(b"1\n2\n"),
+    "archive inside an archive": gzip.compress(_zipped("run.csv")),
+    "over 200 times its size": gzip.compress(b"0\n" * 500_000) * 100,
     "PDF": b"%PDF-1.7\n1 0 obj\n",
     "HTML": b"<!DOCTYPE html>\n<p>1</p>\n",
     "JSON": b'{"z": [\n1,\n2,\n3\n]}',

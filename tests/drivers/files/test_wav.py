@@ -18,15 +18,17 @@ SAMPLES = two_channels(500)
     ("container", "endian"), [("WAV", "LITTLE"), ("WAV", "BIG"), ("WAVEX", "FILE"), ("RF64", "FILE"), ("W64", "FILE")]
 )
 @pytest.mark.parametrize("subtype", ["PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW", "ALAW"])
-def test_every_form_has_a_full_scale_of_one_and_is_refused_if_cut(tmp_path, container, endian, subtype):
+def test_every_form_has_a_full_scale_of_one_and_gives_its_whole_frames_if_cut(tmp_path, container, endian, subtype):
     path = tmp_path / "run.wav"
     soundfile.write(path, SAMPLES, 8000, subtype, endian, container)
     found = read(path)
     assert found.rate_hz == 8000
     assert np.abs(found.samples - SAMPLES).max() < (0.02 if subtype in ("PCM_U8", "ULAW", "ALAW") else 1e-4)
     path.write_bytes(path.read_bytes()[:-200])
-    with pytest.raises(InputError, match="cut short"):
-        read(path)
+    cut = read(path)
+    assert len(SAMPLES) - 101 <= len(cut.samples) < len(SAMPLES)
+    assert np.array_equal(cut.samples, found.samples[: len(cut.samples)])
+    assert "cut short" in cut.notes[0]
 
 
 def test_24_bits_read_from_any_frame_as_libsndfile_reads_them(tmp_path):

@@ -105,3 +105,11 @@ def test_a_url_that_could_never_open_is_refused_in_the_config(url):
 
 def test_a_relative_port_starts_from_the_configs_folder(tmp_path):
     assert TextSettings.model_validate(table("tty"), context={"folder": tmp_path}).port == str(tmp_path / "tty")
+
+
+def test_parity_and_stop_bits_reach_the_port():
+    channels = {"a": {"input": 0, "unit": "g"}}
+    table = {"driver": "text", "port": "loop://", "rate_hz": 1, "parity": "even", "stop_bits": 2, "channels": channels}
+    with contextlib.closing(make_source(table)) as source:
+        source.open()
+        assert (source._port._serial.parity, source._port._serial.stopbits) == ("E", 2)

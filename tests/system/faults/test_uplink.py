@@ -106,7 +106,9 @@ def test_alerts_and_state_go_ahead_of_20000_old_readings(broker, store, uplink):
         store.queue(ALERTS, [{"n": n}])
         asset = {"state": "ok", "measuring": True, "life": {"remaining_h": None}, "n": n}
         link.queue.update(SNAPSHOT | {"assets": {"a": asset}}, store.counters.commit, True)
-    wait_for(lambda: len(heard.messages) > 20_021 and heard.messages[-1].payload.endswith(b":19999}"), "the backlog", 200)
+    wait_for(
+        lambda: len(heard.messages) > 20_021 and heard.messages[-1].payload.endswith(b":19999}"), "the backlog", 200
+    )
     assert numbers(heard, "readings") == list(range(20_000))
     assert numbers(heard, "alerts") == list(range(20))
     states = [asset["n"] for asset in heard.on("assets/a")]
