@@ -9,6 +9,7 @@ import pytest
 import scipy.io
 
 from drivers.core.errors import InputError
+from simulators.physics.gearbox import GearboxCondition, SimulatedGearbox
 from tests.support.file_formats import read, two_channels, write
 
 VALUES = two_channels(600)
@@ -152,13 +153,14 @@ def test_a_cabinets_axes_are_its_accelerations_in_scaled_counts(table, railvib):
 def test_a_folder_or_an_archive_with_a_speed_for_each_file(tmp_path, railvib):
     (folder := tmp_path / "runs").mkdir()
     with zipfile.ZipFile(tmp_path / "runs.zip", "w") as archive:
-        for name in ("run10.wav", "run2.wav", "run3.wav"):
-            archive.write(write(folder, "wav", two_channels(120_000)[:, :1], 12_000).rename(folder / name), name)
+        for name, rpm in {"run10.wav": 900, "run2.wav": 600, "run3.wav": 700}.items():
+            samples = SimulatedGearbox(8000, 0, GearboxCondition(rpm=rpm)).take(80_000)[:, :1]
+            archive.write(write(folder, "wav", samples, 8000).rename(folder / name), name)
     (folder / "speeds.csv").write_text("file;rpm\nrun2.wav;600\nrun10;900,0\n")
     for batch in (folder, tmp_path / "runs.zip"):
-        flags = ["--unit", "g", "--teeth", "20,41", "--rpm-table", folder / "speeds.csv", "--json"]
+        flags = ["--unit", "g", "--teeth", "15,68", "--rpm-table", folder / "speeds.csv", "--json"]
         second, third, tenth = json.loads(railvib("analyze", "gearbox", batch, *flags).stdout)["results"]
-        assert [second["mesh_hz"], tenth["mesh_hz"]] == pytest.approx([200, 300], rel=0.1)
+        assert [second["mesh_hz"], tenth["mesh_hz"]] == pytest.approx([150, 225], rel=0.1)
         assert third["error"] == f"{batch}/run3.wav: --rpm-table has no line for run3.wav"
 
 
