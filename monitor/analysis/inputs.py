@@ -13,10 +13,10 @@ from drivers.files.recording import Recording
 from monitor.assets.base import Channel
 
 SOURCE = "recording"
-# A magnitude is rectified and holds all axes at once. The rest are an inertial unit's other channels.
-_NO_AXIS = re.compile(
-    r"(?i)absolute|magnitude|resultant|betrag|gyr|angular|angle|magnet|temperat|quaternion|battery|counter|^\|.*\|$"
-    r"|(?<![a-z])(abs|mag[xyz]?|norm|total|a?tot|gftotal|tgf|temp|roll|pitch|yaw)(?![a-z])"
+# A magnitude is rectified, and holds all axes at once.
+_MAGNITUDE = re.compile(r"(?i)absolute|magnitude|resultant|betrag|^\|.*\|$|(?<![a-z])(abs|mag|norm|total|tgf)(?![a-z])")
+_OTHER_QUANTITY = re.compile(
+    r"(?i)gyr|angular|angle|magnet|temperat|quaternion|battery|counter|(?<![a-z])(mag[xyz]|temp|roll|pitch|yaw)(?![a-z])"
 )
 
 
@@ -79,11 +79,17 @@ class Inputs:
     def axes(self) -> list[int]:
         """The channels that are axes of an accelerometer, as far as their names and units tell."""
         channels = dict(enumerate(self.recording.channels))
-        axes = [column for column, channel in channels.items() if not _NO_AXIS.search(channel.name)] or list(channels)
-        units = {column: find_unit(channels[column].unit) for column in axes}
+        units = {column: find_unit(channel.unit) for column, channel in channels.items()}
         accelerations = [column for column, unit in units.items() if unit and unit.dimension == "acceleration"]
-        if accelerations:
-            axes = [column for column in axes if column in accelerations or not channels[column].unit]
+        axes = [
+            column
+            for column, channel in channels.items()
+            if not _MAGNITUDE.search(channel.name)
+            and (
+                column in accelerations
+                or not (_OTHER_QUANTITY.search(channel.name) or (accelerations and channel.unit))
+            )
+        ] or list(channels)
         if others := [column for column in channels if column not in axes]:
             self.notes.append(f"not taken as axes: {self.recording.choices(others)}; choose others with --frame")
         return axes

@@ -28,10 +28,14 @@ class TimeColumn:
     column: int
     timebase: Timebase | None = None
     rate_hz: float | None = None
-    unit_assumed: bool = False
+    unit_s: float | None = None  # as stated
     wraps: bool = False  # it restarts, like a column of only the milliseconds
     is_counter: bool = False
     calendar: dict[int, float] = field(default_factory=dict)  # seconds per unit of its minute, hour and day columns
+
+    @property
+    def unit_assumed(self) -> bool:
+        return self.unit_s is None and self.timebase is not None and not self.is_counter
 
     def quality(self) -> tuple[bool, bool, bool, float]:
         """A sort key. The best column gives a rate, does not wrap, states its unit and has the finest stamps."""
@@ -91,8 +95,7 @@ def _sparse_times(
         stamps = stamps[np.isfinite(values)]
         own = find_timebase(stamps) if len(stamps) >= _MIN_SPARSE_SAMPLES and rises_evenly(stamps) else None
         if own and own.step > 1.3 * time.timebase.step:
-            rate_hz = own.rate_hz(float(f"{1 / (time.rate_hz * time.timebase.step):.3g}"))
-            sparse[column] = replace(time, timebase=own, rate_hz=rate_hz)
+            sparse[column] = replace(time, timebase=own, rate_hz=own.likely_rate_hz(time.unit_s) or own.rate_hz(1.0))
     return sparse
 
 
@@ -169,7 +172,7 @@ def _time_column(column: int, values: Samples, name: str, unit_s: float | None) 
         raise InputError(f"its time column {name or column!r} runs backwards; sort the rows with the oldest first")
     if not (timebase := find_timebase(values)):
         return TimeColumn(column)
-    return TimeColumn(column, timebase, timebase.likely_rate_hz(unit_s), unit_s is None, wraps=backward_steps > 0)
+    return TimeColumn(column, timebase, timebase.likely_rate_hz(unit_s), unit_s, wraps=backward_steps > 0)
 
 
 def _time_of(column: int, data: list[int], times: dict[int, TimeColumn]) -> TimeColumn | None:
