@@ -2,20 +2,24 @@
 
 import os
 import re
+import shutil
+import tempfile
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from imctermite import imctermite
 
 from drivers.files.arrays import ArrayChannel, ArrayRecording, TimeAxis, damaged, library_errors
 from drivers.files.labels import clean_unit, seconds_per_unit
-from drivers.files.recording import Recording
+from drivers.files.recording import CUT_SHORT, Recording
 from drivers.files.timebase import find_timebase
 
 _KEY = re.compile(rb"\s*\|([A-Z][A-Za-z]), *\d+, *(\d+),")
 _TEXT_KEY_BYTES = 1024
+_MAX_PADDING = 20  # times the size; a length beyond that is damaged
 
 
 @dataclass
@@ -26,11 +30,20 @@ class _Field:
     components: int = 0  # a channel with its own time stamps has two
     step: float = 0.0
     unit: bytes | None = None
+    sample_bytes: int = 0
+    buffer_offset: int = 0  # within the samples' key
+
+
+class _Cut(NamedTuple):
+    whole_size: int
+    sample_bytes: int  # that are left
 
 
 @library_errors("imc")
 def read(path: Path, resources: ExitStack) -> Recording:
-    fields = _read_fields(path)
+    fields, cut = _read_fields(path)
+    if cut:
+        path = _padded_copy(path, cut.whole_size, resources)
     channels = []
     for position, channel in enumerate(imctermite(os.fsencode(path)).get_channels(True)):
         # The library identifies a channel by the offset of one of its keys.
@@ -42,10 +55,23 @@ def read(path: Path, resources: ExitStack) -> Recording:
             rate_hz = 1 / (field.step * unit_s)
         elif unit_s and (timebase := find_timebase(times)):
             rate_hz, axis = timebase.rate_hz(unit_s), TimeAxis(times, timebase)
+        if cut:
+            samples = samples[: max(0, cut.sample_bytes - field.buffer_offset) // field.sample_bytes]
         name = channel["name"] or channel["group"]["name"] or str(position)
         unit = channel["yunit"] if channel["codepage"] or not field.unit else _decode(field.unit)
         channels.append(ArrayChannel(name, clean_unit(unit.strip('"')), rate_hz, samples=samples, axis=axis))
-    return ArrayRecording("imc", channels)
+    recording = ArrayRecording("imc", channels)
+    recording.file_notes += [CUT_SHORT] if cut else []
+    return recording
+
+
+def _padded_copy(path: Path, size: int, resources: ExitStack) -> Path:
+    """The library trusts each key's length, and would read past the end."""
+    copy = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="railvib-")), "padded")
+    with shutil.copyfile(path, copy).open("r+b") as file:
+        file.seek(size - 1)
+        file.write(b";")
+    return copy
 
 
 def _decode(text: bytes) -> str:
@@ -55,13 +81,17 @@ def _decode(text: bytes) -> str:
         return text.decode("cp1252", "replace")
 
 
-def _read_fields(path: Path) -> list[_Field]:
-    """Also rejects a truncated file. The library trusts each key's length, and would read past the end."""
-    fields = [_Field(0)]
+def _read_fields(path: Path) -> tuple[list[_Field], _Cut | None]:
+    """A file that is cut is rejected, unless the cut is in the only key of evenly spaced samples."""
+    fields, size = [_Field(0)], path.stat().st_size
     with path.open("rb") as file:
         offset = 0
         while (head := os.pread(file.fileno(), 80, offset)).strip(b" \r\n\0"):
             key = _KEY.match(head)
+            if key and key[1] == b"CS" and size <= (end := offset + key.end() + int(key[2])) < _MAX_PADDING * size:
+                is_plain = all(each.components == 1 and each.sample_bytes for each in fields[1:])
+                if is_plain and (index := re.match(rb" *1,", head[key.end() :])):
+                    return fields, _Cut(end + 1, size - offset - key.end() - index.end())
             if not key or os.pread(file.fileno(), 1, min(offset + key.end() + int(key[2]), 1 << 62)) != b";":
                 raise damaged("imc", f"the key at byte {offset} is incomplete")
             values = os.pread(file.fileno(), min(int(key[2]), _TEXT_KEY_BYTES), offset + key.end()).split(b",", 5)
@@ -70,9 +100,13 @@ def _read_fields(path: Path) -> list[_Field]:
                     fields.append(_Field(offset))
                 case b"CC":
                     fields[-1].components += 1
+                case b"CP":
+                    fields[-1].sample_bytes = int(values[1])
+                case b"Cb":
+                    fields[-1].buffer_offset = int(values[4])
                 case b"CD":
                     fields[-1].step = float(values[0])
                 case b"CR" if fields[-1].components == 1:
                     fields[-1].unit = values[-1]
             offset += key.end() + int(key[2]) + 1
-    return fields
+    return fields, None

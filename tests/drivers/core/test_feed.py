@@ -1,6 +1,7 @@
 """A source that is gone, silent or broken for long, on a clock that the test moves."""
 
 import logging
+import threading
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,7 @@ from drivers.core.errors import OverrunError, SourceError
 from drivers.core.feed import Feed
 from drivers.core.settings import SourceSettings
 from drivers.core.source import Source
+from tests.support.feeds import make_source
 
 
 class Clock:
@@ -82,3 +84,13 @@ def test_offset_scale_and_range(run):
     _, (block,) = run(0.05, lambda now_s: [1, 3, 6, 7, np.inf], offset=1, scale=2, range=(-10, 10))
     np.testing.assert_array_equal(block.samples[:, 0], [0, 4, 10, np.nan, np.nan])
     assert block.clipped[:, 0].tolist() == [False, False, True, False, False]
+
+
+def test_a_slow_source_is_not_silent_before_its_first_sample_is_due():
+    channels = {"a": {"input": 0, "unit": "g"}}
+    table = {"driver": "text", "port": "loop://", "rate_hz": 0.01, "silence_s": 0.01, "channels": channels}
+    feed = Feed("slow", make_source(table), 0.0)
+    for _ in range(3):
+        feed.poll(threading.Event())
+    feed.close()
+    assert feed.status.state == "starting"

@@ -1,12 +1,14 @@
 import os
 import pty
 import struct
+import time
 
 import numpy as np
 import pytest
 
 from drivers.core.errors import SourceError
 from drivers.devices.gsv.decoder import GsvDecoder
+from simulators.devices.base import REAL_BUFFER_BYTES
 from simulators.devices.gsv import GsvDevice
 from tests.support.feeds import Ramp, joined, listening
 
@@ -99,3 +101,11 @@ def test_a_stored_setting_that_changes_the_signal_is_a_warning(mode, tx_mode, sa
         with listening(device.source_table()) as listener:
             listener.more(0.1)
             assert said in listener.feed.status.warning
+
+
+def test_a_reader_that_pauses_overflows_a_real_buffer_and_the_loss_is_counted():
+    with GsvDevice(Ramp(6000)) as device, listening(device.source_table()) as listener:
+        listener.more(5)
+        device.buffer_bytes = REAL_BUFFER_BYTES
+        time.sleep(3)
+        listener.until(lambda: sum(block.lost for block in listener.blocks) > 3000)

@@ -6,6 +6,7 @@ import pytest
 
 from drivers.core.errors import SourceError
 from drivers.devices.iio import source as iio
+from drivers.devices.iio import sysfs
 from drivers.devices.iio.decoder import Element, IioDecoder, layout
 from simulators.devices.iio import IioDevice
 from tests.support.feeds import Ramp, feed_in_pieces, joined, listening
@@ -124,3 +125,18 @@ def test_a_low_pass_that_an_earlier_rate_lowered_is_raised(device):
     with listening(device.source_table()) as listener:
         listener.more(0.1)
         assert f"low-pass at {half_hz} Hz" in listener.feed.source.description
+
+
+def test_a_converter_that_reads_one_input_at_a_time_can_change_it(device, monkeypatch):
+    """As `iio_scan_mask_set` does for an ADS1015."""
+    elements, write = folder(device) / "scan_elements", sysfs.write
+
+    def one_at_a_time(path, value):
+        if value == 1 and any("1" in other.read_text() for other in elements.glob("in_accel_*_en") if other != path):
+            raise OSError(errno.EINVAL, "Invalid argument")
+        write(path, value)
+
+    chip = sysfs.Chip(folder(device).parent, folder(device).name)
+    chip.enable({"accel_z"})
+    monkeypatch.setattr(sysfs, "write", one_at_a_time)
+    assert [element.name for element in chip.enable({"accel_x"})] == ["accel_x"]

@@ -136,6 +136,10 @@ def test_an_imc_unit_is_read_whole_and_the_librarys_warning_stays_off_stdout(tmp
     found = read(tmp_path / "run.raw")
     assert (found.units, found.rate_hz, found.gaps, found.samples[-1, 0]) == ([unit], 100, {}, 49.5)
     assert capfd.readouterr().out == ""
+    (tmp_path / "run.raw").write_bytes(b"|CF,2,1,1;" + body[:-42])
+    cut = read(tmp_path / "run.raw")
+    assert np.array_equal(cut.samples, found.samples[:79])
+    assert "cut short" in cut.notes[0]
 
 
 def test_a_cabinets_axes_are_its_accelerations_in_scaled_counts(table, railvib):
