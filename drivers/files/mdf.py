@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from asammdf import MDF
+from asammdf.blocks.mdf_v4 import MDF4
 
 from drivers.files.arrays import ArrayChannel, ArrayRecording, LazyArray, TimeAxis, library_errors
 from drivers.files.labels import clean_unit
@@ -17,6 +18,7 @@ from drivers.files.timebase import find_timebase
 _TIME_SYNC = 1  # a master channel may also be an angle, a distance or an index
 
 logging.getLogger("asammdf").disabled = True  # its log would repeat the InputError
+MDF4._file = None  # after a damaged file the destructor needs this attribute, or it prints a traceback
 
 
 @library_errors("MDF")

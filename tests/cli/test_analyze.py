@@ -42,7 +42,7 @@ def test_a_flag_overrides_the_file(railvib, table):
 
 def test_a_bad_file_is_named_and_the_others_are_still_analysed(railvib, table, tmp_path):
     cut = write(tmp_path, "wav", SAMPLES, 500)
-    os.truncate(cut, 5000)
+    os.truncate(cut, 30)
     ran = railvib("analyze", "signal", cut, table, tmp_path / "absent", "--channel", 1, "--json")
     assert ran.returncode == 2
     assert [(result["state"], result["samples"]) for result in results(ran)] == [
@@ -116,7 +116,7 @@ def test_the_manual_names_every_common_flag_and_key(railvib, table):
     page = (Path(__file__).parents[2] / "docs/analyze.md").read_text("utf-8")
     flags = set(re.findall(r"--[a-z-]+", railvib("analyze", "signal", "--help").stdout)) - {"--help"}
     (result,) = results(railvib("analyze", "signal", table, "--channel", 0, "--json"))
-    assert len(flags) == 6
+    assert len(flags) == 8
     assert [name for name in (*flags, *result) if f"`{name}" not in page] == []
 
 
