@@ -2,7 +2,7 @@
 
 import functools
 import logging
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,15 @@ from drivers.files.timebase import find_timebase
 _TIME_SYNC = 1  # a master channel may also be an angle, a distance or an index
 
 logging.getLogger("asammdf").disabled = True  # its log would repeat the InputError
-MDF4._file = None  # after a damaged file the destructor needs this attribute, or it prints a traceback
+
+
+def _close_quietly(file: Any) -> None:
+    """After a damaged file the library's destructor misses attributes, and would print a traceback."""
+    with suppress(AttributeError):
+        file.close()
+
+
+MDF4.__del__ = _close_quietly
 
 
 @library_errors("MDF")
