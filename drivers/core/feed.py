@@ -56,9 +56,9 @@ class Feed:
         self._backoff = Backoff()
         self._scaling = Scaling(source.settings.channels.values())
         self._timeline = Timeline(source.pace)
-        stated_hz = getattr(source.settings, "rate_hz", None)
-        is_stated = isinstance(stated_hz, int | float) and stated_hz > 0
-        self._silence_s: float = max(source.settings.silence_s, 2.5 / stated_hz if stated_hz and is_stated else 0.0)
+        self._silence_s: float = source.settings.silence_s
+        if isinstance(stated_hz := getattr(source.settings, "rate_hz", None), int | float) and stated_hz > 0:
+            self._set_silence_limit(stated_hz)
         self._opened_s: float | None = None
         self._last_block_s = 0.0
         self._overrun_s = -math.inf
@@ -102,12 +102,16 @@ class Feed:
         block = self.scaled(block)
         if not isinstance(self.source, Playback):
             block = self._timeline.place(block, self._last_block_s - self._origin_s, self.source.rate_is_known)
-        self._silence_s = max(self.source.settings.silence_s, 2.5 / block.rate_hz)
+        self._set_silence_limit(block.rate_hz)
         if self._last_block_s - opened_s > _RECOVERED_AFTER_S:
             self._backoff.reset()
         warning = self._timeline.warning or self.source.warning
         self._report(FeedStatus("up", None, block.rate_hz, self._timeline.measured_rate_hz, warning))
         return block
+
+    def _set_silence_limit(self, rate_hz: float) -> None:
+        """A slow source is not silent between two of its samples."""
+        self._silence_s = max(self.source.settings.silence_s, 2.5 / rate_hz)
 
     def _handle_failure(self, error: Exception, stop: threading.Event) -> None:
         self.close()

@@ -6,7 +6,6 @@ import importlib
 import os
 import re
 import sys
-import tempfile
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,7 +13,7 @@ from types import ModuleType
 
 from drivers.core.errors import InputError
 from drivers.files import archives
-from drivers.files.recording import CUT_SHORT, Recording
+from drivers.files.recording import CUT_SHORT, Recording, temporary_path
 
 _SIGNATURES = {
     "wav": rb"(RIFF|RIFX|RF64|BW64)....WAVE|riff\x2e\x91\xcf\x11",
@@ -55,7 +54,7 @@ def open_recording(path: Path) -> Recording:
         path, member = archives.split_member(path)
         name, is_whole = "archive" if member else _detect_format(path), True
         if name == "archive":
-            unpacked = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="railvib-")), "recording")
+            unpacked = temporary_path(resources)
             is_whole = archives.unpack(path, member, unpacked)
             path, name = unpacked, _detect_format(unpacked)
             if name == "archive":

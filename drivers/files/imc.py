@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import tempfile
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +13,7 @@ from imctermite import imctermite
 
 from drivers.files.arrays import ArrayChannel, ArrayRecording, TimeAxis, damaged, library_errors
 from drivers.files.labels import clean_unit, seconds_per_unit
-from drivers.files.recording import CUT_SHORT, Recording
+from drivers.files.recording import CUT_SHORT, Recording, temporary_path
 from drivers.files.timebase import find_timebase
 
 _KEY = re.compile(rb"\s*\|([A-Z][A-Za-z]), *\d+, *(\d+),")
@@ -67,7 +66,7 @@ def read(path: Path, resources: ExitStack) -> Recording:
 
 def _padded_copy(path: Path, size: int, resources: ExitStack) -> Path:
     """The library trusts each key's length, and would read past the end."""
-    copy = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="railvib-")), "padded")
+    copy = temporary_path(resources)
     with shutil.copyfile(path, copy).open("r+b") as file:
         file.seek(size - 1)
         file.write(b";")

@@ -1,10 +1,12 @@
 """The interface that every file reader implements."""
 
 import re
+import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -126,6 +128,11 @@ def as_samples(values: NDArray[np.generic]) -> Samples:
     if values.dtype.kind == "f" and (infinite := np.isinf(values)).any():
         samples[infinite] = np.nan
     return samples
+
+
+def temporary_path(resources: ExitStack) -> Path:
+    """The name for a file that is deleted when `resources` close."""
+    return Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="railvib-")), "recording")
 
 
 def rate_conflict(used: str, used_hz: float | None, others: Mapping[str, float | None]) -> tuple[str, ...]:

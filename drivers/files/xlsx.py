@@ -2,7 +2,6 @@
 
 import csv
 import itertools
-import tempfile
 import warnings
 import zipfile
 from contextlib import ExitStack, closing
@@ -14,7 +13,7 @@ import openpyxl
 from drivers.core.errors import InputError
 from drivers.files.archives import check_size
 from drivers.files.arrays import library_errors
-from drivers.files.recording import Recording
+from drivers.files.recording import Recording, temporary_path
 from drivers.files.text import TextRecording
 
 _SEARCHED_ROWS = 200
@@ -24,7 +23,7 @@ _SEARCHED_ROWS = 200
 def read(path: Path, resources: ExitStack) -> Recording:
     with zipfile.ZipFile(path) as archive:
         check_size(sum(member.file_size for member in archive.infolist()), path.stat().st_size)
-    table = Path(resources.enter_context(tempfile.TemporaryDirectory(prefix="railvib-")), "sheet")
+    table = temporary_path(resources)
     with (
         warnings.catch_warnings(action="ignore"),
         path.open("rb") as file,

@@ -72,11 +72,11 @@ class _Alignment:
         if len(self._latest) < size:
             return False
         words = self._words(0)
-        steps, shifted_steps = (np.abs(np.diff(each, axis=0)).sum(axis=1) for each in (words, self._words(1)))
         if np.count_nonzero(np.abs(words) >= _END_CODE) >= _CLIPPED_WORDS:
             return False
         if self._levels.are_rotated(words):
             raise OverrunError("its inputs have exchanged their levels, as when a value is lost or added")
+        steps, shifted_steps = (np.abs(np.diff(each, axis=0)).sum(axis=1) for each in (words, self._words(1)))
         if self._was_right and np.median(steps) > _CLEAR_RATIO * np.median(shifted_steps) > 0:
             raise OverrunError("a byte was lost or added, which shifts every later value")
         right = bool(steps.max() < min(np.median(shifted_steps), _CLEAR_RATIO * np.median(steps) + _MARGIN_COUNTS))

@@ -103,14 +103,8 @@ def set_rate(path: Path | None, wanted_hz: float) -> float | None:
     """Choose the nearest rate on offer, and give the one that is read back."""
     if path is None:
         return None
-    choice = f"{wanted_hz:f}".rstrip("0").rstrip(".")
-    listed = read_text(path.with_name(f"{path.name}_available")) or ""
-    # In brackets it is a range and not a list.
-    if not listed.startswith("["):
-        offered = re.findall(r"[0-9]+(?:\.[0-9]+)?", listed)
-        choice = min(offered, key=lambda rate: abs(float(rate) - wanted_hz), default=choice)
-    if read_number(path) != float(choice):
-        offer(path, choice)
+    exact = f"{wanted_hz:f}".rstrip("0").rstrip(".")
+    _change(path, min(_offered(path), key=lambda rate: abs(float(rate) - wanted_hz), default=exact))
     return read_number(path) or None
 
 
@@ -119,9 +113,19 @@ def open_low_pass(path: Path | None, rate_hz: float) -> float | None:
 
     A driver may lower it with the rate and never raise it again.
     """
-    listed = (path and read_text(path.with_name(f"{path.name}_available"))) or "["
-    offered = [] if listed.startswith("[") else re.findall(r"[0-9]+(?:\.[0-9]+)?", listed)
-    choice = max((each for each in offered if float(each) <= rate_hz / 2), key=float, default=None)
-    if path and choice and read_number(path) != float(choice):
-        offer(path, choice)
+    if path is None:
+        return None
+    if usable := [each for each in _offered(path) if float(each) <= rate_hz / 2]:
+        _change(path, max(usable, key=float))
     return read_number(path)
+
+
+def _offered(path: Path) -> list[str]:
+    """The values that the kernel lists for a setting. In brackets it is a range, and gives none."""
+    listed = read_text(path.with_name(f"{path.name}_available")) or ""
+    return [] if listed.startswith("[") else re.findall(r"[0-9]+(?:\.[0-9]+)?", listed)
+
+
+def _change(path: Path, choice: str) -> None:
+    if read_number(path) != float(choice):
+        offer(path, choice)
