@@ -15,6 +15,7 @@ from monitor.assets.base import AssetSettings
 from monitor.assets.common.speed import SpeedSettings
 from monitor.assets.kinds import kind_names, load_kind
 from monitor.config.network import HttpSettings, MqttSettings
+from monitor.config.notify import NotifySettings
 from monitor.config.station import StationSettings
 from monitor.model.jsonable import to_jsonable
 from monitor.publish.prometheus import HELP
@@ -46,6 +47,7 @@ queries are tested on a real Prometheus, but it has not been opened in Grafana. 
 
 Sources have the label `source`. Assets have `asset`; their state also `kind` and `state`, and a life `bound` (`p05`,
 `p50`, `p95`). Alerts have `code` and `severity`, with `asset` or `source`; the station's own have neither.
+Notifications have `notify`.
 """
 
 READINGS = """
@@ -102,6 +104,7 @@ def config_page() -> str:
         section("## `[station]`", StationSettings),
         section("## `[http]`", HttpSettings),
         section("## `[mqtt]`", MqttSettings),
+        section("## `[notify.NAME]`", NotifySettings),
         section("## `[sources.NAME]`", SourceSettings),
         section("### A serial port", SerialSettings, source),
         *(section(f"### `{name}`", load_driver(name).settings_type, source, serial) for name in driver_names()),

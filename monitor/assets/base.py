@@ -13,7 +13,7 @@ from drivers.core.errors import InputError
 from drivers.core.settings import Settings
 from drivers.core.units import Unit
 from monitor.assets.links import LinkedReadings, ReadingNeed
-from monitor.model.charts import Chart
+from monitor.model.charts import Chart, OrderSpectrum
 from monitor.model.findings import Condition, Report
 from monitor.model.jsonable import Json
 from monitor.model.life import RemainingLife
@@ -218,6 +218,14 @@ class Asset(ABC, Generic[S, StateT]):
     def charts(self) -> list[Chart]:
         """Plots of the present evidence, for the page and for reports."""
         return []
+
+    def alert_spectrum(self, code: str) -> OrderSpectrum | None:
+        """The spectrum that shows this condition, if there is one. It is sent with the alert."""
+        return None
+
+    def description(self) -> Json:
+        """For a fleet's statistics: the part's `type` and `rating_km`, and the `start_km` of its monitoring."""
+        return {}
 
     def mark_replaced(self) -> None:
         """The part is new, so what the config says of the old one's past no longer applies."""

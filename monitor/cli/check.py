@@ -1,6 +1,7 @@
 """`railvib check`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -8,6 +9,9 @@ from drivers.core.errors import InputError
 from monitor.cli._client.options import config_option, find_config
 from monitor.cli._options import POSITIVE, json_option
 from monitor.cli._output import console, format_value, print_json, print_table
+
+if TYPE_CHECKING:
+    from monitor.config.notify import NotifySettings
 
 
 @click.command()
@@ -30,6 +34,7 @@ def command(config: Path | None, probe: bool, seconds: float, as_json: bool) -> 
         _check_fleet(path, probe, as_json)
         return
     loaded = load_config(path, to_run=True)
+    _check_notifications(path, loaded.notify)
     sources = {
         name: {"driver": s.settings.driver, "channels": list(s.settings.channels)} for name, s in loaded.sources.items()
     }
@@ -57,10 +62,19 @@ def command(config: Path | None, probe: bool, seconds: float, as_json: bool) -> 
         raise click.exceptions.Exit(1)
 
 
+def _check_notifications(path: Path, targets: dict[str, "NotifySettings"]) -> None:
+    from monitor.config.station import error_prefix
+    from monitor.publish.notifications.senders import make_senders
+
+    with error_prefix(path):
+        make_senders(targets)
+
+
 def _check_fleet(path: Path, probe: bool, as_json: bool) -> None:
     from monitor.config.fleet import load_fleet_config
 
     loaded = load_fleet_config(path)
+    _check_notifications(path, loaded.notify)
     if probe:
         raise InputError(f"{path}: a fleet has no devices; leave out --probe")
     fleet = {"broker": loaded.mqtt.url, "history_url": loaded.fleet.history_url}

@@ -62,7 +62,7 @@ def command(listen: str | None, stations: int, seconds: float | None) -> None:
 
         def on_ready(gateway: "Gateway", server: "WebServer") -> None:
             click.echo(f"The fleet's page is at {server.url}/ and the metrics at {server.url}/metrics")
-            click.echo(f"Ask it with: railvib life --url {server.url}   (or status, alerts, watch)")
+            click.echo(f"Ask it with: railvib work --url {server.url}   (or life, alerts, ack STATION/ID, score)")
             click.echo(f"The history is at {history}/vmui" if history else "No history: VictoriaMetrics is not found.")
             click.echo("Time is accelerated: the wagons run for an hour in each second.")
             driver = threading.Thread(target=_drive, args=(network, stations, stop))

@@ -2,7 +2,8 @@
 
 import click
 
-from monitor.cli._client.options import StationAddress, print_change, station_options
+from monitor.cli._client.changes import print_change
+from monitor.cli._client.options import StationAddress, station_options
 from monitor.cli._options import json_option
 
 

@@ -2,7 +2,8 @@
 
 import click
 
-from monitor.cli._client.options import StationAddress, note_option, run_action, station_options
+from monitor.cli._client.changes import note_option, run_action
+from monitor.cli._client.options import StationAddress, station_options
 from monitor.cli._options import POSITIVE, json_option
 
 

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from drivers.core.errors import InputError
 from drivers.core.settings import ConfigPath, Settings
 from monitor.config.network import BrokerSettings, HttpSettings
+from monitor.config.notify import NotifySettings
 from monitor.config.station import Name, error_prefix
 from monitor.config.toml import read_toml
 from monitor.config.validate import validate
@@ -22,6 +23,8 @@ class FleetSettings(Settings):
     """The URL of VictoriaMetrics; for a cluster, the insert URL up to `/prometheus`. Without it, no history is kept."""
     silence_s: float = Field(default=180.0, ge=1)
     """A station or asset that sends nothing for this long is `unknown`."""
+    silent_days: float = Field(default=7.0, gt=0)
+    """A station that sends nothing for this long is put on the work list."""
     spool_mb: float = Field(default=2000.0, gt=0)
     """The disk space for history that waits for VictoriaMetrics. When it is full, messages wait in the broker."""
     group: Name | None = None
@@ -53,11 +56,14 @@ class FleetConfig(Settings):
     fleet: FleetSettings
     mqtt: BrokerSettings
     http: HttpSettings | None = None
+    notify: dict[Name, NotifySettings] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check_mqtt_version(self) -> Self:
         if self.fleet.group and self.mqtt.version != "5":
             raise ValueError("fleet.group: sharing needs MQTT 5; remove it, or remove mqtt.version")
+        if self.notify and not self.fleet.view:
+            raise ValueError("notify: with view = false a gateway sees no alert; notify from one that has a view")
         return self
 
 

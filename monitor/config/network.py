@@ -150,3 +150,5 @@ class MqttSettings(BrokerSettings):
     """How often readings are sent. Alerts and changes of state go at once."""
     outbox_mb: float = Field(default=50.0, gt=0)
     """The disk space for messages that wait for the broker. Old readings are thinned before any alert is dropped."""
+    accept_commands: bool = False
+    """Let a fleet acknowledge, shelve, dismiss and replace. The broker's access rules decide who may send these."""

@@ -15,6 +15,7 @@ from drivers.core.units import parse_unit, unit_names
 from monitor.assets.base import Asset, AssetSettings, Channel, Context
 from monitor.assets.kinds import kind_names, load_kind
 from monitor.config.network import HttpSettings, MqttSettings
+from monitor.config.notify import NotifySettings
 from monitor.config.templates import Table, with_template
 from monitor.config.toml import read_toml
 from monitor.config.validate import validate
@@ -40,6 +41,7 @@ class _Tables(Settings):
     station: StationSettings
     http: HttpSettings | None = None
     mqtt: MqttSettings | None = None
+    notify: dict[Name, NotifySettings] = Field(default_factory=dict)
     sources: dict[Name, dict[str, Any]] = Field(min_length=1)
     templates: dict[Name, dict[str, Any]] = Field(default_factory=dict)
     assets: dict[Name, dict[str, Any]] = Field(default_factory=dict)
@@ -50,6 +52,7 @@ class Config:
     station: StationSettings
     http: HttpSettings | None
     mqtt: MqttSettings | None
+    notify: dict[str, NotifySettings]
     sources: dict[str, Source[Any]]
     channels: dict[str, Channel]
     assets: dict[str, AssetSettings]
@@ -87,9 +90,8 @@ def load_config(path: Path, to_run: bool = False) -> Config:
         assets = {
             name: _asset(f"assets.{name}", table, tables.templates, folder) for name, table in tables.assets.items()
         }
-        config = Config(
-            tables.station, tables.http, tables.mqtt, sources, _channels(sources), assets, path.absolute(), document
-        )
+        shared = tables.station, tables.http, tables.mqtt, tables.notify
+        config = Config(*shared, sources, _channels(sources), assets, path.absolute(), document)
         for name, settings in assets.items():
             _check_channels(f"assets.{name}", settings, config.channels)
         context = config.context()

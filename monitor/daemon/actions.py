@@ -1,35 +1,21 @@
-"""User actions on alerts and assets. Each one is recorded as an event."""
+"""User actions on alerts and assets. Each is checked before anything changes, and is recorded."""
 
-from collections.abc import Callable
 from typing import Any
 
-from pydantic import Field
-
 from drivers.core.errors import InputError
-from drivers.core.settings import Settings, suggest
+from drivers.core.settings import suggest
 from monitor.config.validate import validate
-from monitor.daemon.alerts import Owner
+from monitor.daemon.alerts import Owner, check_room
 from monitor.daemon.asset_monitor import AssetMonitor
 from monitor.daemon.conditions import DETACHED
 from monitor.daemon.state import SetupState
 from monitor.daemon.station import SCOPES, Station
-from monitor.model.alerts import Alert
+from monitor.model.alerts import Alert, Note
+from monitor.model.commands import ALERT_ACTIONS, NoteArguments, ReplaceArguments, ShelveArguments
 from monitor.model.jsonable import Json
 from monitor.publish.queries import NotFoundError
 
-_MAX_SHELVING_H = 30 * 24
-
-
-class NoteArguments(Settings):
-    note: str | None = Field(default=None, max_length=2000)
-
-
-class ShelveArguments(NoteArguments):
-    hours: float = Field(ge=0, le=_MAX_SHELVING_H)
-
-
-class DismissArguments(Settings):
-    note: str = Field(max_length=2000, pattern=r"\S")
+_SCORED_KEYS = ("id", "code", "severity", "raised_at", "odometer_km", "forecast")
 
 
 class ReattachArguments(NoteArguments):
@@ -37,20 +23,35 @@ class ReattachArguments(NoteArguments):
 
 
 def change_alert(station: Station, alert_id: int, action: str, arguments: Json) -> Json:
-    if action == "acknowledge":
-        alert = station.alerts.acknowledge(alert_id, validate(NoteArguments, arguments).note, station.is_configured)
-    elif action == "shelve":
-        shelving = validate(ShelveArguments, arguments)
-        alert = station.alerts.shelve(alert_id, shelving.hours, shelving.note)
-    elif action == "dismiss":
-        alert = _dismiss(station, station.alerts.find(alert_id), validate(DismissArguments, arguments).note)
-    else:
-        raise InputError(f"unknown action {action!r}; {suggest(action, ['acknowledge', 'dismiss', 'shelve'])}")
+    alert = apply_to_alert(station, alert_id, action, arguments, station.journal.stamper.now())
     return {"alert": alert, "stored": station.checkpoint()}
 
 
-def _dismiss(station: Station, alert: Alert, note: str) -> Alert:
-    """Close the alert of permanent damage, for example because an inspection found none."""
+def change_asset(station: Station, name: str, action: str, arguments: Json) -> Json:
+    result = apply_to_asset(station, name, action, arguments, station.journal.stamper.now())
+    return result | {"stored": station.checkpoint()}
+
+
+def apply_to_alert(station: Station, alert_id: int, action: str, arguments: Json, time: str) -> Alert:
+    """The caller commits. `time` is when the person acted."""
+    if action not in ALERT_ACTIONS:
+        raise InputError(f"unknown action {action!r}; {suggest(action, ALERT_ACTIONS)}")
+    given, alert = validate(ALERT_ACTIONS[action], arguments), station.alerts.find(alert_id)
+    check_room(alert, note := _note(given, time))
+    if isinstance(given, ShelveArguments):
+        return station.alerts.shelve(alert_id, given.hours, note, given.by)
+    if action == "dismiss":
+        _dismiss(station, alert, given, time)
+    alert = station.alerts.acknowledge(alert_id, note, station.is_configured)
+    return station.alerts.clear(alert) if action == "dismiss" else alert
+
+
+def _note(given: NoteArguments, time: str) -> Note | None:
+    return Note(time=time, by=given.by, text=given.note) if given.note and given.note.strip() else None
+
+
+def _dismiss(station: Station, alert: Alert, given: NoteArguments, time: str) -> None:
+    """Forget the evidence of permanent damage, for example because an inspection found none."""
     monitor = station.assets.get(alert.get("asset") or "")
     if alert["cleared_at"]:
         raise InputError(f"alert {alert['id']} is cleared already")
@@ -62,25 +63,34 @@ def _dismiss(station: Station, alert: Alert, note: str) -> Alert:
         )
     monitor.supervisor.request(lambda asset: asset.dismiss(alert["code"]))
     monitor.delays.pop(alert["code"], None)
-    record = {"message": f"dismissed alert {alert['id']}: {alert['message']}", "alert": alert["id"], "note": note}
+    record = {"message": f"dismissed alert {alert['id']}: {alert['message']}", "alert": alert["id"]}
+    record |= given.model_dump() | _outcome(monitor, [alert], time)
     station.journal.event(monitor.name, "dismiss", record, kept=True)
-    return station.alerts.clear(station.alerts.acknowledge(alert["id"], note, station.is_configured))
+    station.journal.publish_event()
 
 
-def change_asset(station: Station, name: str, action: str, arguments: Json) -> Json:
+def _outcome(monitor: AssetMonitor, alerts: list[Alert], time: str) -> Json:
+    """What a fleet needs to compare its alerts and lives with what the workshop found."""
+    briefs = [{key: alert.get(key) for key in _SCORED_KEYS} for alert in alerts]
+    odometer_km = monitor.status()["life"].get("odometer_km")
+    return {"done_at": time, "part": monitor.description(), "odometer_km": odometer_km, "alerts": briefs}
+
+
+def apply_to_asset(station: Station, name: str, action: str, arguments: Json, time: str) -> Json:
+    """The caller commits. `time` is when the person acted."""
     monitor = find_asset(station, name)
-    general: dict[str, Callable[[Station, AssetMonitor, Json], tuple[str, Json]]] = {
-        "replace": _replace,
-        "reattach": _reattach,
-    }
     before = monitor.status()["life"]
-    if action in general:
-        message, record = general[action](station, monitor, arguments)
+    if action == "replace":
+        message, record = _replace(station, monitor, validate(ReplaceArguments, arguments), time)
+    elif action == "reattach":
+        message, record = _reattach(station, monitor, validate(ReattachArguments, arguments), time)
     else:
-        message, record = _act(monitor, action, arguments, list(general)), {}
+        message, record = _act(monitor, action, arguments), {}
     record = {"message": message, "arguments": arguments, "life_before": before} | record
     event = station.journal.event(name, action, record, kept=True)
-    return {"asset": name, "action": action, "message": message, "event": event, "stored": station.checkpoint()}
+    if action == "replace":
+        station.journal.publish_event()
+    return {"asset": name, "action": action, "message": message, "event": event}
 
 
 def find_asset(station: Station, name: str) -> AssetMonitor:
@@ -89,14 +99,14 @@ def find_asset(station: Station, name: str) -> AssetMonitor:
     return station.assets[name]
 
 
-def _act(monitor: AssetMonitor, action: str, arguments: Json, general: list[str]) -> str:
+def _act(monitor: AssetMonitor, action: str, arguments: Json) -> str:
     actions = monitor.supervisor.kind.actions
     if action not in actions:
-        known = ", ".join([*actions, *general])
+        known = ", ".join([*actions, "replace", "reattach"])
         raise InputError(f"{monitor.name} is a {monitor.settings.kind}, which has no {action!r}; it has {known}")
-    model = actions[action]
-    own: dict[str, Any] = {key: value for key, value in arguments.items() if key != "note" or key in model.model_fields}
-    validate(NoteArguments, {"note": arguments.get("note")})
+    model, general = actions[action], NoteArguments.model_fields
+    own: dict[str, Any] = {key: arguments[key] for key in arguments if key not in general or key in model.model_fields}
+    validate(NoteArguments, {key: arguments.get(key) for key in general})
     settings = validate(model, own)
     message = monitor.supervisor.request(lambda asset: asset.act(action, settings))
     if action.replace("_", "-") == "earlier-damage":
@@ -104,19 +114,20 @@ def _act(monitor: AssetMonitor, action: str, arguments: Json, general: list[str]
     return message
 
 
-def _replace(station: Station, monitor: AssetMonitor, arguments: Json) -> tuple[str, Json]:
-    validate(NoteArguments, arguments)
-    record = {"state_before": monitor.documents()}
+def _replace(station: Station, monitor: AssetMonitor, given: ReplaceArguments, time: str) -> tuple[str, Json]:
+    alerts, note = [alert for alert in station.alerts.open_of(monitor.owner) if alert["of_part"]], _note(given, time)
+    for alert in alerts:
+        check_room(alert, note)
+    record = {"state_before": monitor.documents()} | given.model_dump() | _outcome(monitor, alerts, time)
     monitor.reset()
     monitor.supervisor.call(lambda asset: asset.mark_replaced())
-    for alert in station.alerts.open_of(monitor.owner):
-        if alert["of_part"]:
-            station.alerts.clear(alert)
+    for alert in alerts:
+        station.alerts.clear(alert, note)
     return f"{monitor.name} is a new part: its baseline, damage and life start again", record
 
 
-def _reattach(station: Station, monitor: AssetMonitor, arguments: Json) -> tuple[str, Json]:
-    old = validate(ReattachArguments, arguments).old
+def _reattach(station: Station, monitor: AssetMonitor, given: ReattachArguments, time: str) -> tuple[str, Json]:
+    old = given.old
     if old not in station.detached:
         raise InputError(f"no detached part is called {old!r}; {suggest(old, station.detached)}")
     if station.detached[old] != monitor.settings.kind:
@@ -131,7 +142,8 @@ def _reattach(station: Station, monitor: AssetMonitor, arguments: Json) -> tuple
     del station.detached[old]
     for alert in station.alerts.open_of(Owner("asset", old)):
         if alert["code"] == DETACHED.code:
-            station.alerts.acknowledge(alert["id"], f"reattached to {monitor.name}", station.is_configured)
+            note = Note(time=time, by=given.by, text=f"reattached to {monitor.name}")
+            station.alerts.acknowledge(alert["id"], note, station.is_configured)
     station.alerts.move(Owner("asset", old), monitor.owner)
     message = f"{monitor.name} continues with the state and history of {old}"
     return f"{message}; its state under the new name is kept in this event", record

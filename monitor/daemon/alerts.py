@@ -6,14 +6,17 @@ import sqlite3
 from collections.abc import Callable
 from typing import Literal, NamedTuple, cast
 
+from drivers.core.errors import InputError
 from monitor.daemon.journal import Journal
-from monitor.model.alerts import Alert, AlertEvent, AlertSubject, FindingKeys, Position, Shelf
+from monitor.model.alerts import Alert, AlertEvent, AlertSubject, FindingKeys, Note, Position, Shelf
 from monitor.model.findings import Condition, Finding, State, worst
-from monitor.model.jsonable import to_jsonable
+from monitor.model.jsonable import dumps, to_jsonable
 from monitor.model.timestamps import format_time, parse_time
 from monitor.publish.queries import MAX_UNACKNOWLEDGED, NotFoundError
 
 log = logging.getLogger(__name__)
+
+_MAX_NOTES_BYTES = 150_000  # each message has the whole alert, and a gateway takes 256 KiB
 
 
 class Owner(NamedTuple):
@@ -40,7 +43,7 @@ class AlertManager:
     """
 
     def __init__(self, journal: Journal, locate: Callable[[], Position | None], plan: Callable[[Alert], Alert]) -> None:
-        """`plan` adds `due` to an alert."""
+        """`plan` adds what an alert's part knows, such as `due`."""
         self._journal = journal
         self._locate, self._plan = locate, plan
         self._listed: dict[int, Alert] = {}
@@ -104,7 +107,7 @@ class AlertManager:
             "id": counters.alert, **owner.subject(), "code": condition.code, "severity": severity,
             **_finding_keys(finding), "advice": condition.advice_at(severity),
             "of_part": not condition.is_sensor_fault, "latched": latched, "permanent": condition.is_permanent,
-            "raised_at": stamper.now(), "cleared_at": None, "acknowledged_at": None, "note": None,
+            "raised_at": stamper.now(), "cleared_at": None, "acknowledged_at": None, "note": None, "notes": [],
             "shelved_until": shelf["until"] if shelf else None, "clock_doubtful": stamper.doubtful,
             "position": self._locate(),
         })  # fmt: skip
@@ -112,9 +115,10 @@ class AlertManager:
         self._record("raised", self._plan(alert))
         return counters.alert
 
-    def clear(self, alert: Alert) -> Alert:
+    def clear(self, alert: Alert, note: Note | None = None) -> Alert:
+        alert = _with_note(alert, note) | {"cleared_at": self._journal.stamper.now()}
         del self._open[Owner.of(alert), alert["code"]]
-        return self._record("cleared", alert | {"cleared_at": self._journal.stamper.now()})
+        return self._record("cleared", alert)
 
     def find(self, alert_id: int) -> Alert:
         alert = self._listed.get(alert_id) or self._journal.batch.alerts.get(alert_id)
@@ -122,26 +126,27 @@ class AlertManager:
             raise NotFoundError(f"there is no alert {alert_id}; `railvib alerts --all` lists them")
         return alert
 
-    def acknowledge(self, alert_id: int, note: str | None, is_configured: Callable[[Owner], bool]) -> Alert:
+    def acknowledge(self, alert_id: int, note: Note | None, is_configured: Callable[[Owner], bool]) -> Alert:
         """This also clears a latched alert, and one whose owner is no longer configured and so never measured."""
         alert = self.find(alert_id)
-        if not alert["acknowledged_at"]:
-            alert = self._record("acknowledged", alert | {"acknowledged_at": self._journal.stamper.now(), "note": note})
-        elif note and note != alert["note"]:
-            alert = self._record("acknowledged", alert | {"note": note})
+        if note or not alert["acknowledged_at"]:
+            seen_at = alert["acknowledged_at"] or self._journal.stamper.now()
+            alert = self._record("acknowledged", _with_note(alert, note) | {"acknowledged_at": seen_at})
         if not alert["cleared_at"] and (alert["latched"] or not is_configured(Owner.of(alert))):
             alert = self.clear(alert)
         return alert
 
-    def shelve(self, alert_id: int, hours: float, note: str | None) -> Alert:
+    def shelve(self, alert_id: int, hours: float, note: Note | None, by: str | None) -> Alert:
         """Shelve the alert's condition, so that it stays shelved if it clears and returns. 0 hours unshelves it."""
         alert = self.find(alert_id)
         owner, seconds = Owner.of(alert), hours * 3600
         until = format_time(parse_time(self._journal.stamper.now()) + seconds) if hours else None
         code, end_s = alert["code"], self._journal.uptime_s + seconds
         self._shelves[owner, code] = {**owner.subject(), "code": code, "until": until, "until_uptime_s": end_s}
-        record = {**owner.subject(), "code": code, "until": until, "alert": alert_id, "note": note}
-        self._journal.event(alert.get("asset"), "shelve", record, kept=True)
+        record = {**owner.subject(), "code": code, "until": until, "alert": alert_id, "by": by}
+        self._journal.event(alert.get("asset"), "shelve", record | {"note": note and note["text"]}, kept=True)
+        if note:
+            self._record("changed", _with_note(alert, note) | {"shelved_until": until})
         self._set_shelf(owner, alert["code"], until)
         return self.find(alert_id)
 
@@ -176,16 +181,25 @@ class AlertManager:
         self._journal.batch.alerts |= self._listed
 
     def _record(self, event: AlertEvent, alert: Alert) -> Alert:
-        self._listed[alert["id"]] = alert
+        before, self._listed[alert["id"]] = self._listed.get(alert["id"]), alert
         if alert["cleared_at"]:
             unacknowledged = [key for key, listed in self._listed.items() if listed["cleared_at"]]
             for key in [alert["id"]] if alert["acknowledged_at"] else unacknowledged[:-MAX_UNACKNOWLEDGED]:
                 del self._listed[key]
-        self._journal.alert(event, alert)
+        self._journal.alert(event, alert, None if event == "raised" else before)
         level = logging.WARNING if event in ("raised", "changed") else logging.INFO
         about = Owner.of(alert).name or "station"
         log.log(level, "alert %d %s: %s %s: %s", alert["id"], event, alert["severity"], about, alert["message"])
         return alert
+
+
+def check_room(alert: Alert, note: Note | None) -> None:
+    if note and len(dumps([*alert["notes"], note])) > _MAX_NOTES_BYTES:
+        raise InputError(f"alert {alert['id']} has no room for another note; make the change without one")
+
+
+def _with_note(alert: Alert, note: Note | None) -> Alert:
+    return alert | {"note": note["text"], "notes": [*alert["notes"], note]} if note else alert
 
 
 def _finding_keys(finding: Finding) -> FindingKeys:

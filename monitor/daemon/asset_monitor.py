@@ -7,6 +7,7 @@ from drivers.core.block import Block
 from monitor.assets.base import Context
 from monitor.assets.health.monitor import SensorHealth
 from monitor.config.station import Config
+from monitor.daemon.alert_evidence import brief_spectrum, forecast
 from monitor.daemon.alerts import AlertManager, Owner
 from monitor.daemon.captures import Capture, WaveformBuffer
 from monitor.daemon.clock import Clock
@@ -190,10 +191,23 @@ class AssetMonitor:
         life = self.supervisor.call(lambda asset: asset.remaining_life(open_codes))
         return life or RemainingLife(reason=self.supervisor.failure)
 
-    def with_due(self, alert: Alert) -> Alert:
+    def complete(self, alert: Alert) -> Alert:
+        """Add to an alert about the part when it is due, and what an office needs to judge it."""
         follows_life = any(each.code == alert["code"] and each.follows_life for each in self.supervisor.kind.conditions)
         life, stamper = self._life(), self._services.journal.stamper
+        if "due_rule" not in alert and life.odometer_km is not None:
+            alert = alert | {"odometer_km": round(life.odometer_km, 1)}
+        if "forecast" not in alert and life.remaining_h and life.method != "rating" and not self.part.lost:
+            alert = alert | {"forecast": forecast(life_status(life, stamper, self.part.since))}
+        is_new = "due_rule" not in alert or alert["due_rule"]["severity"] != alert["severity"]
+        if is_new and (spectrum := self.supervisor.call(lambda asset: asset.alert_spectrum(alert["code"]))):
+            alert = alert | {"spectrum": brief_spectrum(spectrum, stamper.now())}
         return with_due(alert, follows_life and not self.part.lost, self.settings.due, life, stamper)
+
+    def description(self) -> Json:
+        """Which part this is. It changes only with `replace` or the config."""
+        own = self.supervisor.call(lambda asset: asset.description()) or {}
+        return {"kind": self.settings.kind, "since": self.part.since, **self.settings.place(), **own}
 
     def _state(self) -> tuple[State, str | None]:
         faults = [alert for alert in self._services.alerts.open_of(self.owner) if alert["of_part"]]

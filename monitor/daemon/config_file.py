@@ -27,7 +27,7 @@ class ConfigFile:
         """Raises InputError if the file is bad, or changes what only a restart can."""
         old, new = self._config, load_config(self._config.path, to_run=True)
         fixed = [f"station.{key}" for key in ("id", "state_dir", "quota_mb") if _differ(old.station, new.station, key)]
-        fixed += [key for key in ("http", "mqtt") if _differ(old, new, key)]
+        fixed += [key for key in ("http", "mqtt", "notify") if _differ(old, new, key)]
         if fixed:
             raise InputError(f"{old.path}: a change of {' and '.join(fixed)} needs a restart; nothing was applied")
         return new

@@ -4,9 +4,10 @@ from pydantic import TypeAdapter
 
 from drivers.core.errors import InputError
 from monitor.assets.kinds import kind_names, load_kind
-from monitor.daemon.state import ReplayState, SetupState, StationState
+from monitor.daemon.state import CommandLog, ReplayState, SetupState, StationState
 from monitor.model.alerts import Shelf
 from monitor.model.timestamps import parse_time
+from monitor.publish.notifications.queue import Waiting
 from monitor.store.batch import Counters
 from monitor.store.documents import DocumentKey
 from monitor.store.recovery import AllDocuments
@@ -45,5 +46,10 @@ def _load(key: DocumentKey, documents: AllDocuments) -> None:
             raise ValueError("a counter is missing")
     elif name == "shelves":
         _SHELVES.validate_python(document["shelves"])
+    elif name == "commands":
+        CommandLog.from_document(document)
+    elif name == "notifications":
+        for waiting in document.values():
+            Waiting.from_document(waiting)
     else:
         raise ValueError("no such document")

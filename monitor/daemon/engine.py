@@ -17,6 +17,7 @@ from drivers.core.errors import InputError
 from monitor.daemon import actions
 from monitor.daemon.acquisition import Acquisition
 from monitor.daemon.clock import Clock
+from monitor.daemon.commands import CommandReceiver
 from monitor.daemon.source_monitor import SourceMonitor
 from monitor.daemon.station import AssetStatuses, Station
 from monitor.model.jsonable import Json, to_jsonable
@@ -51,6 +52,7 @@ class Engine:
             Uplink(station.config.station.id, station.config.mqtt, self.reader) if station.config.mqtt else None
         )
         self._clock = clock
+        self._commands = CommandReceiver(station)
         self._jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()
         now_s = clock.monotonic()
         self._tick_s = self._snapshot_s = self._checkpoint_s = self._retry_s = now_s
@@ -115,6 +117,12 @@ class Engine:
     def _tick(self, now_s: float) -> None:
         self.station.tick()
         self._collect_uplink_results()
+        self.station.journal.urgent |= self.station.journal.notifications.has_changed
+        if self.uplink and (received := self.uplink.take_commands()):
+            for gateway, payload in received:
+                self._commands.take(gateway, payload)
+            self._checkpoint(now_s)
+            self.uplink.queue.repeat_office()
         source_states = [(source.state, source.queue.tried) for source in self.station.sources.values()]
         if source_states != self._source_states:
             self._source_states = source_states
@@ -156,6 +164,7 @@ class Engine:
         if self.uplink:
             journal = self.station.journal
             self.uplink.queue.update(self.status, journal.counters.commit, in_full, journal.unstored)
+            self.uplink.queue.update_office(self._commands.office_message())
 
     def finish(self, flush_s: float) -> bool:
         """Analyse the queued blocks, flush the uplink for `flush_s` and commit. Returns whether all is stored."""
@@ -168,6 +177,9 @@ class Engine:
             self._send_readings(self._clock.monotonic())
             self.uplink.stop(flush_s)
             self._collect_uplink_results()
+        if station.config.notify:
+            station.checkpoint()
+            station.journal.notifications.stop()
         return station.close()
 
     def _serve(self) -> None:

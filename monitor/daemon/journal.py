@@ -14,7 +14,8 @@ from monitor.daemon.clock import Clock, Stamper
 from monitor.daemon.document_check import is_usable
 from monitor.model.alerts import Alert, AlertEvent
 from monitor.model.jsonable import Json, dumps, to_jsonable
-from monitor.model.messages import ALERTS
+from monitor.model.messages import ALERTS, EVENTS
+from monitor.publish.notifications.queue import NotificationQueue
 from monitor.store.backup import write_backup
 from monitor.store.batch import WriteBatch
 from monitor.store.commit_marker import write_commit_marker
@@ -62,6 +63,7 @@ class Journal:
             # Nothing records the numbers that this run will use, so it must not continue the stored sequence.
             self.counters.epoch, self.counters.seq = secrets.token_hex(4), 0
         self.stamper = Stamper(clock, self.documents("station").get("status", {}).get("trusted_at"))
+        self.notifications = NotificationQueue(config.notify, self.documents("station").get("notifications", {}))
         self._uptime_offset_s = self.counters.uptime_s - clock.monotonic()
         self.folder.keep_reserve()
 
@@ -115,25 +117,43 @@ class Journal:
         self.urgent |= kept
         return self.counters.event
 
+    def publish_event(self) -> None:
+        """Also send the latest event to the broker, without what is only of use at the station."""
+        event = self.batch.events[-1]
+        record = {key: value for key, value in event["record"].items() if not key.endswith("_before")}
+        self.send(
+            EVENTS, {"epoch": self.counters.epoch, **{key: event[key] for key in ("id", "asset", "kind")}, **record}
+        )
+
     def history(self, asset: str, record: Json) -> None:
         time = self.stamper.now()
         record["clock_doubtful"] = self.stamper.doubtful
         self.batch.history.append({"asset": asset, "uptime_s": self.uptime_s, "time": time, "record": record})
 
-    def alert(self, event: AlertEvent, alert: Alert) -> None:
+    def alert(self, event: AlertEvent, alert: Alert, before: Alert | None) -> None:
         self.batch.alerts[alert["id"]] = alert
         self.counters.seq += 1
-        self.send(ALERTS, {"seq": self.counters.seq, "epoch": self.counters.epoch, "event": event, **alert})
+        message = self.send(ALERTS, {"seq": self.counters.seq, "epoch": self.counters.epoch, "event": event, **alert})
+        self.notifications.add(message, before)
         self.urgent = True
 
-    def send(self, topic: str, payload: Mapping[str, object]) -> None:
+    def send(self, topic: str, payload: Mapping[str, object]) -> Json:
+        """Returns the whole message."""
+        message = {"station": self._config.station.id, "time": self.stamper.now(), **payload}
         if self._config.mqtt:
             self.counters.message += 1
-            head = {"station": self._config.station.id, "time": self.stamper.now()}
-            self.batch.messages.append(OutboxRow(self.counters.message, topic, dumps({**head, **payload})))
+            self.batch.messages.append(OutboxRow(self.counters.message, topic, dumps(message)))
+        return message
 
     def commit(self) -> bool:
         """Returns whether everything is stored. On a full disk, alerts go into the reserve and the rest waits."""
+        if (waiting := self.notifications.changes()) is not None:
+            self.batch.documents["station", "notifications"] = waiting
+        stored = self._commit()
+        self.notifications.release()
+        return stored
+
+    def _commit(self) -> bool:
         self.counters.uptime_s = round(self.uptime_s, 3)
         urgent, self.urgent = self.urgent, False
         self.batch.drop_delivered()

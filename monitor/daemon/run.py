@@ -39,6 +39,7 @@ def run_station(
         contextlib.closing(WebServer(config.http, folder.socket)) as server,
     ):
         engine = Engine(Station(config, clock), clock)
+        engine.station.journal.notifications.start()
         server.start(station_routes(engine))
         # Numba creates many permanent objects. Scanning them in each garbage collection would stall analysis.
         gc.freeze()

@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
+from monitor.model.commands import CommandResult
 from monitor.model.stored import StoredModel
 
 
@@ -52,3 +53,9 @@ class StationState(StoredModel):
     trusted_at: str | None
     assets: list[str]
     former: list[str]
+
+
+class CommandLog(StoredModel):
+    """The results of each gateway's latest commands, oldest first."""
+
+    results: dict[str, list[CommandResult]] = {}

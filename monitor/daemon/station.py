@@ -38,7 +38,7 @@ class Station:
 
     def __init__(self, config: Config, clock: Clock, measuring: bool = True) -> None:
         self.journal = Journal(config, clock)
-        self.alerts = AlertManager(self.journal, self._position, self._with_due)
+        self.alerts = AlertManager(self.journal, self._position, self._complete)
         self.assets: dict[str, AssetMonitor] = {}
         self.sources: dict[str, SourceMonitor] = {}
         self._clock, self._origin_s = clock, clock.monotonic()
@@ -166,9 +166,9 @@ class Station:
                 return {"latitude": round(location[0], 6), "longitude": round(location[1], 6)}
         return None
 
-    def _with_due(self, alert: Alert) -> Alert:
+    def _complete(self, alert: Alert) -> Alert:
         monitor = self.assets.get(alert.get("asset") or "")
-        return monitor.with_due(alert) if monitor and alert["of_part"] else alert
+        return monitor.complete(alert) if monitor and alert["of_part"] else alert
 
     def take(self, item: Block | Interruption) -> None:
         source = self.sources[item.source]
@@ -284,4 +284,5 @@ class Station:
                 "dropped": dict(journal.counters.dropped),
             },
             "uplink": uplink,
+            "notifications": journal.notifications.status(),
         }

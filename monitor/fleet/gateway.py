@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import logging
+import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -10,25 +11,30 @@ from collections.abc import Callable, Iterator
 from monitor.assets.kinds import kind_names
 from monitor.config.fleet import FleetConfig
 from monitor.daemon.notify import Notifier
-from monitor.fleet import series
+from monitor.fleet import events, series, trends
+from monitor.fleet.command_sender import CommandSender
 from monitor.fleet.history import HistoryWriter
 from monitor.fleet.metrics import gateway_samples, station_samples
 from monitor.fleet.overview import FleetOverview
 from monitor.fleet.registry import StationRegistry
+from monitor.fleet.score import score
 from monitor.fleet.session import Session
 from monitor.fleet.spool import Spooler
 from monitor.fleet.station import FleetStation
 from monitor.fleet.store import FleetStore
+from monitor.fleet.wagon import wagon_view
 from monitor.fleet.web import fleet_routes
 from monitor.model.jsonable import Json
 from monitor.publish import prometheus
 from monitor.publish.mqtt.messages import topic
+from monitor.publish.notifications.queue import NotificationQueue
+from monitor.publish.queries import NotFoundError
 from monitor.publish.web.server import WebServer
 from monitor.store.folder import StateFolder
 
 log = logging.getLogger(__name__)
 
-_VIEW_TOPICS = [topic("+", subtopic) for subtopic in ("status", "assets/+", "alerts", "readings")]
+_VIEW_TOPICS = [topic("+", subtopic) for subtopic in ("status", "assets/+", "alerts", "readings", "office", "events")]
 _OVERLAP_S = 5.0
 _MIN_CACHE_S = 0.5
 _MAX_OVERVIEW_LOAD = 0.1
@@ -42,7 +48,11 @@ class Gateway:
         fleet, quota_bytes = config.fleet, config.fleet.spool_mb * 1e6
         self._config, self._store = config, store
         spooler = Spooler(store, quota_bytes) if fleet.history_url else None
-        self._registry = StationRegistry(store, spooler, self._group_writes)
+        self.notifications = NotificationQueue(config.notify, store.setting("notifications") or {})
+        notifying = self.notifications if config.notify else None
+        self._registry = StationRegistry(store, spooler, self._group_writes, notifying)
+        self.commands = self._registry.commands
+        self.sender = CommandSender(self.commands, config.mqtt)
         self._view = Session("view", _VIEW_TOPICS if fleet.view else [], self._registry, config.mqtt, store)
         shared = [f"$share/{fleet.group}/{topic('+', 'readings')}"] if fleet.group else []
         self._share = Session("share", shared, Spooler(store, quota_bytes), config.mqtt, store)
@@ -50,7 +60,7 @@ class Gateway:
         self.writer = HistoryWriter(fleet.history_url, store) if fleet.history_url else None
         self._overview_lock = threading.Lock()
         self._overview: FleetOverview | None = None
-        self._overview_until_s = 0.0
+        self._overview_until_s, self._shown = 0.0, self.commands.pending
         # Import the kinds now: that takes seconds, and would stall a session.
         for kind in kind_names():
             prometheus.quantities(kind)
@@ -70,12 +80,37 @@ class Gateway:
     def overview(self) -> FleetOverview:
         """Cached for at least 0.5 s, and long enough that building it takes at most 10% of the time."""
         with self._overview_lock:
-            if self._overview is None or time.monotonic() >= self._overview_until_s:
-                before_s, silence_s = time.thread_time(), self._config.fleet.silence_s
-                self._overview = FleetOverview(self._stations(), time.time(), silence_s, self._own_status())
+            pending, fleet = self.commands.pending, self._config.fleet
+            if self._overview is None or time.monotonic() >= self._overview_until_s or pending is not self._shown:
+                before_s, self._shown = time.thread_time(), pending
+                self._overview = FleetOverview(
+                    self._stations(), time.time(), fleet.silence_s, self._own_status(), pending, fleet.silent_days
+                )
                 cache_s = max(_MIN_CACHE_S, (time.thread_time() - before_s) / _MAX_OVERVIEW_LOAD)
                 self._overview_until_s = time.monotonic() + cache_s
             return self._overview
+
+    def station(self, name: str) -> FleetStation:
+        if not self._config.fleet.view or (station := self._registry.station(name)) is None:
+            raise NotFoundError(f"there is no station {name!r:.80}")
+        return station
+
+    def wagon(self, name: str) -> Json:
+        station, pending = self.station(name), self.commands.pending.get(name, [])
+        return wagon_view(station, pending, time.time(), self._config.fleet.silence_s) | {
+            "commands": self.commands.latest(name),
+            "events": events.load(self._store, events.OUTCOMES, name),
+            "trend": trends.load(self._store, name),
+        }
+
+    def score(self) -> Json:
+        return score(events.load(self._store, events.OUTCOMES), self._stations())
+
+    def save_notifications(self) -> None:
+        """Record what was sent. On a disk that takes nothing, this is tried again."""
+        if self._config.notify and self.notifications.has_changed:
+            with contextlib.suppress(OSError, sqlite3.Error):
+                self._registry.save()
 
     def own_metrics(self) -> bytes:
         return prometheus.exposition(gateway_samples(self._own_status()))
@@ -102,6 +137,8 @@ class Gateway:
             },
             "messages": {session.name: dict(session.counts) for session in self.sessions},
             "rejection": first("rejection"),
+            "commands": {"pending": sum(map(len, self.commands.pending.values())), "reason": self.sender.reason},
+            "notifications": self.notifications.status(),
         }
 
 
@@ -120,7 +157,8 @@ def run_fleet(
     with _open_store(config) as (folder, store), contextlib.closing(WebServer(config.http, folder.socket)) as server:
         gateway = Gateway(config, store)
         gc.freeze()
-        threads: list[Session | HistoryWriter] = [*gateway.sessions, *filter(None, [gateway.writer])]
+        gateway.notifications.start()
+        threads: list[threading.Thread] = [*gateway.sessions, gateway.sender, *filter(None, [gateway.writer])]
         for thread in threads:
             thread.start()
         try:
@@ -131,7 +169,8 @@ def run_fleet(
             log.info("the fleet is ready%s", f" at {server.url}" if server.url else "")
             notifier.send("READY=1")
             on_ready(gateway, server)
-            while not stop.wait(0.5):
+            while not stop.wait(0.25):
+                gateway.save_notifications()
                 if not all(thread.is_alive() for thread in threads):
                     raise OSError("one of the gateway's threads has failed; the log says why")
                 notifier.progress()
@@ -139,6 +178,9 @@ def run_fleet(
             notifier.send("STOPPING=1")
             for session in gateway.sessions:
                 session.stop()
+            gateway.sender.stop()
+            gateway.notifications.stop()
+            gateway.save_notifications()
             if gateway.writer:
                 gateway.writer.stop(_FLUSH_AT_STOP_S)
     log.info("the fleet has stopped")

@@ -13,6 +13,7 @@ from typing import Any, cast
 
 from monitor.fleet.messages import Message, RejectedError
 from monitor.fleet.state import EpochState, FleetAlert, LedgerState
+from monitor.model.alerts import Note, notes_of
 from monitor.model.messages import AlertMessage, ReadingsMessage
 from monitor.model.timestamps import format_time
 
@@ -124,6 +125,13 @@ class AlertLedger(LedgerState):
         owner = {"source": source} if source else {"asset": alert.get("asset")}
         rest = {key: value for key, value in alert.items() if key not in ("asset", "source")}
         record = cast(FleetAlert, {"station": message.station, "id": alert["id"]} | owner | _DEFAULTS | rest)
+        if "notes" not in record:
+            # A released station sends only its latest note, so the earlier ones are kept here.
+            notes = notes_of(self.alerts.get(str(alert["id"]), {}))
+            if (text := record.get("note")) and text not in (note["text"] for note in notes[-1:]):
+                notes.append(Note(time=format_time(message.stamped_s or message.arrived_s), by=None, text=text))
+            if notes:
+                record["notes"] = notes
         if cleared and not record["cleared_at"]:
             record["cleared_at"] = format_time(message.stamped_s or message.arrived_s)
         self.alerts[str(alert["id"])] = record

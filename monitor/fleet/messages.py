@@ -11,6 +11,7 @@ from pydantic import AfterValidator, ConfigDict, Field, OnErrorOmit, TypeAdapter
 from typing_extensions import TypedDict
 
 from monitor.model.alerts import Position
+from monitor.model.commands import CommandResult
 from monitor.model.jsonable import Json, dumps, to_jsonable
 from monitor.model.names import check_name
 from monitor.model.timestamps import format_time, parse_time
@@ -61,8 +62,9 @@ _Bound = Literal["p05", "p50", "p95"]
 class _LifeSchema(TypedDict, total=False):
     remaining_h: dict[_Bound, float | None] | None
     remaining_km: dict[_Bound, float | None] | None
-    end_date: dict[_Bound, Annotated[str, Field(max_length=40)] | None] | None
+    end_date: dict[_Bound, _Time | None] | None
     method: _Name | None
+    odometer_km: float | None
     reason: _Text
 
 
@@ -130,6 +132,20 @@ class _AssetMessageSchema(_HeaderSchema, _AssetStateSchema, _LifeSchema, total=F
     life: _LifeSchema | None
 
 
+class _NoteSchema(TypedDict):
+    time: _Time | None
+    by: _Text
+    text: str
+
+
+class _SpectrumSchema(TypedDict):
+    time: _Time
+    step: float
+    highest: float
+    percent: Annotated[list[Annotated[int, Field(ge=0, le=100)]], Field(max_length=512)]
+    cursors: Annotated[dict[_Name, float], Field(max_length=16)]
+
+
 class _AlertMessageSchema(_HeaderSchema, _AlertSchema, total=False):
     seq: Required[_Count]
     epoch: _Name
@@ -139,8 +155,54 @@ class _AlertMessageSchema(_HeaderSchema, _AlertSchema, total=False):
     unit: _Text
     advice: _Text
     note: _Text
+    notes: list[_NoteSchema]
+    of_part: bool
+    latched: bool
+    permanent: bool
     evidence: Annotated[dict[str, Any], AfterValidator(_bounded)]
+    spectrum: _SpectrumSchema
     position: Position | None
+
+
+class _PartSchema(TypedDict, total=False):
+    kind: _Name
+    since: Required[Annotated[str, Field(max_length=40)]]
+    axle: _Count
+    side: _Name
+    type: _Text
+    rating_km: float | None
+    start_km: float | None
+
+
+class _OfficeSchema(_HeaderSchema):
+    accept_commands: bool
+    parts: Annotated[dict[_Name, _PartSchema], Field(max_length=500)]
+    results: dict[_Name, list[CommandResult]]
+
+
+class _ScoredAlertSchema(TypedDict):
+    id: _Count
+    code: _Name
+    severity: _Name
+    raised_at: _Time
+    odometer_km: float | None
+    forecast: _LifeSchema | None
+
+
+class _EventSchema(_HeaderSchema, total=False):
+    """A replacement or a dismissal. Other kinds of event are left out."""
+
+    epoch: Required[_Name]
+    id: Required[_Count]
+    asset: Required[_Name]
+    kind: Required[_Name]
+    done_at: _Time
+    by: _Text
+    note: _Text
+    found: Literal["damaged", "sound", "failed"] | None
+    part: _PartSchema
+    odometer_km: float | None
+    alerts: Annotated[list[_ScoredAlertSchema], Field(max_length=50)]
 
 
 class _ReadingsSchema(_HeaderSchema):
@@ -163,6 +225,8 @@ _FORMAT_ONLY = _adapter(_FormatSchema)
 _SCHEMAS = {
     ("status", 3): _adapter(_StatusSchema),
     ("alerts", 3): _adapter(_AlertMessageSchema),
+    ("office", 3): _adapter(_OfficeSchema),
+    ("events", 3): _adapter(_EventSchema),
     ("readings", 3): _adapter(_ReadingsSchema),
     ("assets", 4): _adapter(_AssetMessageSchema),
 }
@@ -172,7 +236,7 @@ class Message(NamedTuple, Generic[PayloadT]):
     """A validated message. Times are Unix seconds."""
 
     station: str
-    subtopic: str  # "status", "assets", "alerts" or "readings"
+    subtopic: str  # the topic's third level
     asset: str | None
     body: PayloadT  # empty if a retained message is deleted
     retained: bool  # the broker stored it, so its arrival is no sign of life
@@ -190,7 +254,7 @@ def parse(topic: str, payload: bytes | bytearray, retained: bool, now_s: float) 
         raise RejectedError("malformed", "stations have no such topic")
     try:
         station, subtopic, asset = check_name(levels[1]), levels[2], check_name(levels[3]) if levels[3:] else None
-        if not payload and subtopic in ("status", "assets"):
+        if not payload and subtopic in ("status", "assets", "office"):
             return Message(station, subtopic, asset, {}, retained, now_s)
         body = _validate(schema, payload)
         stamped_s = parse_time(body["time"])
@@ -202,6 +266,11 @@ def parse(topic: str, payload: bytes | bytearray, retained: bool, now_s: float) 
     if not (_EARLIEST_DOUBTFUL_S if doubtful else _EARLIEST_S) <= stamped_s <= now_s + _MAX_AHEAD_S:
         return Message(station, subtopic, asset, body, retained, now_s)
     return Message(station, subtopic, asset, body, retained, now_s, stamped_s, None if doubtful else stamped_s)
+
+
+def check_event(record: str) -> None:
+    """Raises ValueError unless a stored event is still valid."""
+    _SCHEMAS["events", 3].validate_json(record)
 
 
 def _validate(schema: TypeAdapter[Json], payload: bytes | bytearray) -> Json:

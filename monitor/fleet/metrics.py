@@ -7,7 +7,15 @@ from typing import cast
 from monitor.fleet.station import FleetStation
 from monitor.model.jsonable import Json
 from monitor.model.messages import ReadingsMessage
-from monitor.publish.prometheus import Sample, alert_samples, asset_samples, make_sample, quantities, samples
+from monitor.publish.prometheus import (
+    Sample,
+    alert_samples,
+    asset_samples,
+    make_sample,
+    notification_samples,
+    quantities,
+    samples,
+)
 
 HELP = {
     "station_up": "1 while the station is connected and sends messages.",
@@ -17,6 +25,7 @@ HELP = {
     "fleet_messages_total": "Messages that the gateway has received since its start.",
     "fleet_store_writable": "1 while the gateway's disk can be written.",
     "fleet_damaged_values_total": "Unreadable values and pages that the gateway has set aside since its start.",
+    "fleet_commands_pending": "Commands that wait for their stations.",
     "fleet_history_up": "1 while VictoriaMetrics accepts writes.",
     "fleet_history_waiting_bytes": "History that waits on the gateway's disk.",
 }
@@ -30,6 +39,8 @@ def gateway_samples(gateway: Json) -> Iterator[Sample]:
     for session, counts in gateway["messages"].items():
         for outcome, count in counts.items():
             yield _sample("fleet_messages_total", count, session=session, outcome=outcome)
+    yield _sample("fleet_commands_pending", gateway["commands"]["pending"])
+    yield from notification_samples(gateway["notifications"])
     if history := gateway["history"]:
         yield _sample("fleet_history_up", history["ok"])
         yield _sample("fleet_history_waiting_bytes", history["waiting_bytes"])

@@ -1,14 +1,18 @@
 """The fleet at one moment, sorted by urgency for maintenance planning."""
 
+import functools
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import Final, TypeVar
+from typing import Any, Final, TypeVar
 
-from monitor.fleet.state import FleetAlert
+from monitor.fleet.state import FleetCommand
 from monitor.fleet.station import AssetRow, FleetStation
+from monitor.fleet.wagon import shown_alert, station_work
 from monitor.model.findings import State, worst
 from monitor.model.jsonable import Json
 from monitor.model.timestamps import format_time
+from monitor.publish import work
 from monitor.publish.queries import NotFoundError, urgency
 
 DEFAULT_LIMIT = 200
@@ -21,11 +25,21 @@ _RANKS = {state.value: state.rank for state in State}
 class FleetOverview:
     """Each public method serves the API route of the same name. `gateway` is the gateway's own part of the status."""
 
-    def __init__(self, stations: Iterable[FleetStation], now_s: float, silence_s: float, gateway: Json) -> None:
+    def __init__(
+        self,
+        stations: Iterable[FleetStation],
+        now_s: float,
+        silence_s: float,
+        gateway: Json,
+        pending: Mapping[str, list[FleetCommand]] | None = None,
+        silent_days: float = math.inf,
+    ) -> None:
         self._header = {"running": True, "time": format_time(now_s)}
+        self._now_s, self._pending, self._lost_s = now_s, pending or {}, now_s - silent_days * 86_400
+        self._wagons: list[tuple[FleetStation, Json, list[AssetRow]]] = []
         self._gateway = gateway
         self._assets: list[AssetRow] = []
-        self._alerts: list[FleetAlert] = []
+        self._alerts: list[Json] = []
         self._statuses: dict[tuple[int, str], Json] = {}
         ranked = []
         for station in sorted(stations, key=lambda station: station.name):
@@ -35,7 +49,8 @@ class FleetOverview:
             rank = max(_RANKS[state] for state in (row["state"], *(asset["state"] for asset in assets)))
             ranked.append((-rank, not row["seq_holes"], station.name, row))
             self._assets += assets
-            self._alerts += [*station.ledger.alerts.values(), *station.ledger.other_alerts(now_s)]
+            self._alerts += [shown_alert(alert, self._pending.get(station.name, [])) for alert in station.alerts(now_s)]
+            self._wagons.append((station, row, assets))
         self._stations = {name: row for *_, name, row in sorted(ranked, key=lambda entry: entry[:2])}
         self._assets.sort(key=lambda asset: (urgency(asset["state"], asset["life"]), -_RANKS[asset["state"]]))
         self._alerts.sort(key=lambda alert: alert["raised_at"] or "", reverse=True)
@@ -80,13 +95,24 @@ class FleetOverview:
         lives = {_key(a): {**{key: a[key] for key in keys}, **a["life"]} for a in self._assets}
         return self._header | {"stations": len(self._stations), "assets": lives}
 
+    def work(self, **filters: Any) -> Json:
+        return self._header | work.selected(self._work, self._now_s, **filters)
+
+    @functools.cached_property
+    def _work(self) -> list[Json]:
+        items = []
+        for station, row, assets in self._wagons:
+            is_lost = not row["online"] and station.last_message_s < self._lost_s
+            items += station_work(station, row, assets, self._pending.get(station.name, []), self._now_s, is_lost)
+        return work.ranked(items, self._now_s)
+
     def alerts(self, everything: bool = False) -> Json:
         return {"alerts": self._alerts if everything else self._open}
 
-    def alert(self, alert_id: int) -> FleetAlert:
+    def alert(self, alert_id: int) -> Json:
         matches = [alert for alert in self._alerts if alert["id"] == alert_id]
         if len(matches) > 1:
-            raise NotFoundError(f"{len(matches)} stations have an alert {alert_id}; `alerts --all --json` shows each")
+            raise NotFoundError(f"{len(matches)} stations have an alert {alert_id}; name one as STATION/{alert_id}")
         if not matches:
             raise NotFoundError(f"there is no alert {alert_id}")
         return matches[0]

@@ -1,10 +1,11 @@
 """The record that a gateway stores for each station. Its version is the database's `user_version`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, GetPydanticSchema
 
 from monitor.model.alerts import Alert, Position
+from monitor.model.commands import Command
 from monitor.model.jsonable import Json
 from monitor.model.messages import BriefAsset
 from monitor.model.stored import StoredModel
@@ -58,3 +59,15 @@ class StationRecord(StoredModel):
     housekeeping: Json | None = None  # `sources`, `store` and `clock_doubtful` of that message, if there was one
     assets: Annotated[dict[str, FleetAsset], _UNCHANGED] = {}
     ledger: LedgerState
+    accepts_commands: bool = False
+    parts: dict[str, Json] = {}  # what its `office` topic says of each part
+    trend_s: tuple[float, float] | None = None  # the times of the first and the latest point of its trend
+
+
+class FleetCommand(Command):
+    """Stored format: the `record` column of the table `commands`."""
+
+    station: str
+    state: Literal["pending", "applied", "refused"]
+    reason: str | None  # why it was refused
+    answered_at: str | None

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from monitor.fleet.ledger import AlertLedger
 from monitor.fleet.messages import Message, RejectedError
-from monitor.fleet.state import FleetAsset, StationRecord
+from monitor.fleet.state import FleetAlert, FleetAsset, StationRecord
 from monitor.model.findings import State, worst
 from monitor.model.jsonable import Json
 from monitor.model.messages import BriefLife, ReadingsMessage
@@ -53,6 +53,10 @@ class FleetStation(StationRecord):
         self.last_message_s = max(self.last_message_s, contact_s)
         if message.subtopic == "status":
             self.connected = body["online"]
+        elif message.subtopic == "office":
+            self.accepts_commands, self.parts = body["accept_commands"], body["parts"]
+        elif message.subtopic == "events":
+            pass
         elif message.subtopic == "alerts":
             return self.ledger.apply_event(message)
         elif message.asset is not None:
@@ -83,6 +87,10 @@ class FleetStation(StationRecord):
             return None
         last = f"last heard at {format_time(self.last_message_s)[:19]}Z" if self.last_message_s else "never heard"
         return f"{'offline' if self.connected is False else 'silent'}; {last}"
+
+    def alerts(self, now_s: float) -> list[FleetAlert]:
+        """Open and recently cleared, and the open ones of a second station with this id."""
+        return [*self.ledger.alerts.values(), *self.ledger.other_alerts(now_s)]
 
     def asset_rows(self, since_s: float) -> list[AssetRow]:
         """An asset that is not current keeps a fault and its life, but `ok` becomes `unknown`."""
@@ -131,7 +139,7 @@ def complete_asset(payload: Mapping[str, Any], at_s: float) -> FleetAsset:
     for key in ("remaining_h", "remaining_km", "end_date"):
         bounds = sent_life.get(key) or payload.get(key)
         life[key] = bounds if bounds and len(bounds) == 3 else None
-    life["reason"], life["method"] = sent_life.get("reason"), sent_life.get("method")
+    life |= {key: sent_life.get(key) for key in ("reason", "method", "odometer_km")}
     life |= {q.name: readings.get(q.name) for q in quantities(payload["kind"]) if q.nature == "total"}
     kind, state, reason = payload["kind"], payload["state"], payload.get("reason")
     return FleetAsset(kind=kind, state=state, reason=reason, readings=readings, life=cast(BriefLife, life), at_s=at_s)

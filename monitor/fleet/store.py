@@ -1,4 +1,4 @@
-"""A gateway's database: its settings, each station's record, and the spool (see `spool`)."""
+"""A gateway's database: its settings, each station's record, and the spool. Other modules have further tables."""
 
 import contextlib
 import json
@@ -21,7 +21,7 @@ from monitor.store.sqlite import Database, Migrations
 
 log = logging.getLogger(__name__)
 
-FORMAT = 2
+FORMAT = 3
 
 _LAST_WRITTEN = "(SELECT coalesce(max(id), 0) FROM written)"
 _migrations = Migrations("railvib-fleet")
@@ -42,6 +42,17 @@ def format_1(db: Database) -> None:
 def format_2(db: Database) -> None:
     """The tables are the same. A station's record has new keys, which format 1 cannot load."""
     db.execute("PRAGMA user_version = 2")
+
+
+@_migrations()
+def format_3(db: Database) -> None:
+    db.table("commands").create({"id": int, "station": str, "state": str, "record": str}, pk="id")
+    db.table("commands").create_index(["station"])
+    key = ("station", "epoch", "id")
+    db.table("events").create({"station": str, "epoch": str, "id": int, "kind": str, "record": str}, pk=key)
+    db.table("events").create_index(["kind"])
+    db.table("trends").create({"station": str, "time_s": float, "record": bytes}, pk=("station", "time_s"))
+    db.execute("PRAGMA user_version = 3")
 
 
 def _connect(path: Path) -> sqlite3.Connection:
@@ -121,40 +132,48 @@ class FleetStore:
                 raise
 
     def _bytes_after(self, chunk_id: str) -> int:
-        return int(self._rows(f"SELECT coalesce(sum(length(lines)), 0) FROM spool WHERE id > {chunk_id}")[0][0])
+        return int(self.rows(f"SELECT coalesce(sum(length(lines)), 0) FROM spool WHERE id > {chunk_id}")[0][0])
 
     @contextlib.contextmanager
-    def _transaction(self) -> Iterator[sqlite3.Connection]:
-        with self._repairing(), self._db.atomic():
-            yield self._db.conn
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        """One inside another is part of the outer one."""
+        with self._lock:
+            if self._db.conn.in_transaction:
+                yield self._db.conn
+            else:
+                with self._repairing(), self._db.atomic():
+                    yield self._db.conn
 
-    def _rows(self, query: str, *values: object) -> list[Any]:
+    def rows(self, query: str, *values: object) -> list[Any]:
         with self._repairing():
             return self._db.execute(query, values).fetchall()
 
     def setting(self, key: str) -> Any:
-        rows = self._rows("SELECT value FROM settings WHERE key = ?", key)
+        rows = self.rows("SELECT value FROM settings WHERE key = ?", key)
         return json.loads(rows[0][0]) if rows else None
 
     def save_setting(self, key: str, value: object) -> None:
-        with self._transaction() as db:
+        with self.transaction() as db:
             db.execute("REPLACE INTO settings VALUES (?, ?)", (key, json.dumps(value)))
 
     def stations(self) -> Iterator[Json]:
-        return (json.loads(record) for (record,) in self._rows("SELECT record FROM stations"))
+        return (json.loads(record) for (record,) in self.rows("SELECT record FROM stations"))
 
     def save_stations(self, records: Mapping[str, StationRecord | None]) -> None:
         """None deletes a station. `to_json` takes the model itself, which is much faster than `to_document`."""
         kept = [(name, to_json(record).decode()) for name, record in records.items() if record]
-        with self._transaction() as db:
+        with self.transaction() as db:
             db.executemany("REPLACE INTO stations VALUES (?, ?)", kept)
-            db.executemany("DELETE FROM stations WHERE name = ?", [(name,) for name, r in records.items() if not r])
+            for table, key in (("stations", "name"), ("trends", "station")):
+                db.executemany(
+                    f"DELETE FROM {table} WHERE {key} = ?", [(name,) for name, r in records.items() if not r]
+                )
 
     def spool(self, chunks: Iterable[bytes]) -> None:
         rows = [(chunk,) for chunk in chunks]
         size = sum(len(chunk) for (chunk,) in rows)
         with self._lock:
-            with self._transaction() as db:
+            with self.transaction() as db:
                 db.executemany("INSERT INTO spool (lines) VALUES (?)", rows)
             self.spool_bytes += size
             self.waiting_bytes += size
@@ -173,28 +192,28 @@ class FleetStore:
         return chunks
 
     def mark_written(self, chunks: Mapping[int, bytes], run: str, now_s: float) -> None:
-        with self._transaction() as db:
+        with self.transaction() as db:
             db.executemany("REPLACE INTO written VALUES (?, ?, ?)", [(chunk_id, run, now_s) for chunk_id in chunks])
         with self._lock:
             self.waiting_bytes -= sum(map(len, chunks.values()))
 
     def mark_unwritten(self, unless_run: str | None = None) -> None:
         """Mark all chunks as unwritten, unless all went to this run of VictoriaMetrics."""
-        if self._rows("SELECT 1 FROM written WHERE run IS NOT ? LIMIT 1", unless_run):
-            with self._transaction() as db:
+        if self.rows("SELECT 1 FROM written WHERE run IS NOT ? LIMIT 1", unless_run):
+            with self.transaction() as db:
                 db.execute("DELETE FROM written")
             with self._lock:
                 self.waiting_bytes = self.spool_bytes
 
     def written_before(self, time_s: float) -> list[bytes]:
-        rows = self._rows("SELECT id, lines FROM spool JOIN written USING (id) WHERE time_s < ?", time_s)
+        rows = self.rows("SELECT id, lines FROM spool JOIN written USING (id) WHERE time_s < ?", time_s)
         return [row[1] for row in rows if salvage.is_usable(CHECKS["spool"], row)]
 
     def release(self, written_before_s: float) -> None:
         """Delete the chunks that were written before this time."""
-        if (last := self._rows("SELECT max(id) FROM written WHERE time_s < ?", written_before_s)[0][0]) is None:
+        if (last := self.rows("SELECT max(id) FROM written WHERE time_s < ?", written_before_s)[0][0]) is None:
             return
-        with self._transaction() as db:
+        with self.transaction() as db:
             freed = db.execute("SELECT sum(length(lines)) FROM spool WHERE id <= ?", (last,)).fetchone()[0]
             db.execute("DELETE FROM spool WHERE id <= ?", (last,))
             db.execute("DELETE FROM written WHERE id <= ?", (last,))

@@ -1,6 +1,7 @@
 """The record of an alert, as it is stored, published and shown."""
 
-from typing import Literal, NotRequired
+from collections.abc import Mapping
+from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -56,6 +57,31 @@ class DueRule(TypedDict):
     date: str | None
 
 
+class Note(TypedDict):
+    time: str | None
+    by: str | None
+    text: str
+
+
+class Forecast(TypedDict):
+    """The first measured life of a part while an alert was open. A fleet compares it with what happened."""
+
+    method: str | None
+    odometer_km: float | None
+    remaining_km: dict[str, float | None] | None
+    end_date: dict[str, str | None] | None
+
+
+class BriefSpectrum(TypedDict):
+    """An envelope spectrum that is small enough for a mobile network. Line `i` is at order `(i + 0.5) * step`."""
+
+    time: str
+    step: float
+    highest: float  # the modulation depth of the highest line
+    percent: list[int]  # of `highest`
+    cursors: dict[str, float]  # orders by name, such as BPFO
+
+
 class Alert(AlertSubject, FindingKeys):
     """Stored format: the `record` column of the table `alerts`."""
 
@@ -71,7 +97,27 @@ class Alert(AlertSubject, FindingKeys):
     raised_at: str
     cleared_at: str | None
     acknowledged_at: str | None
-    note: str | None  # given with the acknowledgement
+    note: str | None  # the text of the latest note
+    notes: list[Note]  # only ever added to; not stored before format 3
+    odometer_km: NotRequired[float]  # of the part, when the alert was raised
+    forecast: NotRequired[Forecast]
+    spectrum: NotRequired[BriefSpectrum]  # from when it reached this severity
     shelved_until: str | None
     clock_doubtful: bool  # `raised_at` may be wrong
     position: Position | None  # where it was raised
+
+
+def notes_of(alert: Mapping[str, Any]) -> list[Note]:
+    """Earlier releases kept one note, without its author."""
+    if "notes" in alert:
+        return list(alert["notes"])
+    return [Note(time=alert.get("acknowledged_at"), by=None, text=alert["note"])] if alert.get("note") else []
+
+
+def subject_name(alert: Mapping[str, Any]) -> str:
+    return f"source {alert['source']}" if alert.get("source") else alert.get("asset") or "station"
+
+
+def due_text(due: Due | None) -> str | None:
+    limits = (None if due["km"] is None else f"{due['km']:,g} km", due["date"] and due["date"][:10]) if due else ()
+    return " or ".join(filter(None, limits)) or None

@@ -37,3 +37,12 @@ class Chart:
     log_x: bool = False
     log_y: bool = False
     note: str = ""
+
+
+@dataclass(frozen=True)
+class OrderSpectrum:
+    """An envelope spectrum, with `per_order` lines to a shaft order, and the orders of the defects by name."""
+
+    depths: Sequence[float]
+    per_order: float
+    cursors: dict[str, float]

@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 from monitor.model.alerts import Alert, AlertEvent, AlertSubject, Due, Position
 from monitor.model.status import AssetStatus, ReadingValues, StoreStatus
 
-ALERTS, READINGS = "alerts", "readings"
+OUTBOX_TOPICS = ALERTS, EVENTS, READINGS = "alerts", "events", "readings"
 """The last level of the topics whose messages go through the outbox. Stored format."""
 
 
@@ -52,6 +52,7 @@ class BriefLife(TypedDict):
     remaining_km: dict[str, float | None] | None
     end_date: dict[str, str | None] | None
     method: NotRequired[str | None]
+    odometer_km: NotRequired[float | None]
     reason: str | None
 
 

@@ -77,6 +77,14 @@ class UplinkStatus(TypedDict):
     refusal: str | None  # the topic and the reason of the latest one
 
 
+class NotificationStatus(TypedDict):
+    """One `[notify.NAME]`. Its address is a secret, and is left out."""
+
+    waiting: int
+    dropped: int  # since the last one was sent
+    reason: str | None  # why the last attempt failed
+
+
 class StationStatus(TypedDict):
     """The keys that a running and a stopped station both have."""
 
@@ -105,3 +113,4 @@ class StationSnapshot(StationStatus):
     former: list[str]  # assets of earlier configs, whose retained MQTT messages must be deleted
     seq: int  # of the latest alert message
     epoch: str  # changes when `seq` starts again
+    notifications: dict[str, NotificationStatus]

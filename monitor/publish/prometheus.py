@@ -12,7 +12,7 @@ from monitor.model.alerts import Alert
 from monitor.model.findings import State
 from monitor.model.messages import BriefAlert, BriefAsset, ReadingsMessage
 from monitor.model.readings import Quantity
-from monitor.model.status import AssetStatus, StationSnapshot, UplinkStatus
+from monitor.model.status import AssetStatus, NotificationStatus, StationSnapshot, UplinkStatus
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -31,6 +31,8 @@ HELP = {
     "store_writable": "1 while the database can be written.",
     "store_dropped_total": "Records deleted to stay within a quota.",
     "clock_doubtful": "1 while the station's clock may be wrong.",
+    "notifications_waiting": "Notifications that wait for an address.",
+    "notifications_failing": "1 while the last attempt to notify an address has failed.",
     "mqtt_connected": "1 while the broker is connected.",
     "mqtt_refused_total": "Messages that the broker has refused since the start.",
 }
@@ -68,9 +70,16 @@ def samples(snapshot: StationSnapshot | ReadingsMessage) -> Iterator[Sample]:
     for what, dropped in ({"alert_messages": 0, "reading_messages": 0} | store["dropped"]).items():
         yield _sample("store_dropped_total", dropped, what=what)
     yield _sample("clock_doubtful", snapshot["clock_doubtful"])
+    yield from notification_samples(cast(dict[str, NotificationStatus], snapshot.get("notifications", {})))
     if uplink := cast(UplinkStatus | None, snapshot.get("uplink")):
         yield _sample("mqtt_connected", uplink["connected"])
         yield _sample("mqtt_refused_total", uplink["refused"])
+
+
+def notification_samples(targets: Mapping[str, NotificationStatus]) -> Iterator[Sample]:
+    for name, target in targets.items():
+        yield _sample("notifications_waiting", target["waiting"], notify=name)
+        yield _sample("notifications_failing", target["reason"] is not None, notify=name)
 
 
 def alert_samples(alerts: Iterable[Alert | BriefAlert]) -> Iterator[Sample]:

@@ -5,7 +5,9 @@ The command line imports this module, so it must not import numpy or pydantic.
 
 import itertools
 import math
+import time
 from collections.abc import Iterator
+from typing import Any
 
 from drivers.core.errors import InputError
 from monitor.model.findings import State, worst
@@ -13,6 +15,7 @@ from monitor.model.jsonable import Json
 from monitor.model.messages import BriefLife
 from monitor.model.status import AssetStatus, LifeStatus, StationStatus
 from monitor.model.timestamps import format_time, parse_time
+from monitor.publish import work
 from monitor.store.history import merge
 from monitor.store.reader import Reader
 
@@ -78,6 +81,12 @@ class Queries:
         )
         lives = {name: {"kind": asset["kind"], "state": asset["state"], **asset["life"]} for name, asset in assets}
         return {"station": status["station"], "time": status["time"], "running": status["running"], "assets": lives}
+
+    def work(self, **filters: Any) -> Json:
+        status, now_s = self._status, time.time()
+        wagon = {"station": status["station"], "position": status.get("position"), "heard_at": status["time"]}
+        items = work.wagon_work(wagon | {"online": status["running"]}, status["assets"], status["alerts"], now_s)
+        return work.selected(work.ranked(items, now_s), now_s, **filters)
 
     def alerts(self, everything: bool = False, before: int | None = None) -> Json:
         """The snapshot's alerts replace the stored ones, since they may not be written yet."""

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from monitor.model.alerts import Note
 from monitor.model.jsonable import Json, dumps
 
 HISTORY_COLUMNS = ("time", "asset", "state", "span_s", "reading", "value", "max", "clock_doubtful")
@@ -60,8 +61,15 @@ def history_json(intervals: Iterable[Json]) -> Iterator[str]:
     yield "".join(lines) + "]}\n"
 
 
+def notes_text(notes: Iterable[Note]) -> str:
+    """One note on each line."""
+    return "\n".join(f"{(note['time'] or '')[:19]}Z {note['by'] or '(no name)'}: {note['text']}" for note in notes)
+
+
 def records_csv(records: Sequence[Json], first_columns: Sequence[str]) -> Iterator[str]:
-    columns = list(dict.fromkeys([*first_columns, *(key for record in records for key in record)]))
+    records = [record | {"notes": notes_text(record["notes"])} if "notes" in record else record for record in records]
+    keys = (key for record in records for key in record if key != "spectrum")
+    columns = list(dict.fromkeys([*first_columns, *keys]))
     return csv_text(columns, ([record.get(key) for key in columns] for record in records))
 
 

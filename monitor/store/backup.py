@@ -3,7 +3,7 @@
 import contextlib
 import sqlite3
 
-from monitor.model.messages import ALERTS
+from monitor.model.messages import READINGS
 from monitor.store.checks import CHECKS
 from monitor.store.folder import StateFolder, flush
 from monitor.store.reader import Reader
@@ -12,7 +12,7 @@ from monitor.store.salvage import Row, is_usable
 _ROWS = {
     "alerts": "cleared_at IS NULL OR id > (SELECT max(id) FROM alerts) - 1000",
     "events": "kept",
-    "outbox": f"id IN (SELECT id FROM outbox WHERE topic = '{ALERTS}' ORDER BY id DESC LIMIT 1000)",
+    "outbox": f"id IN (SELECT id FROM outbox WHERE topic != '{READINGS}' ORDER BY id DESC LIMIT 1000)",
     "history": "0",
     "waveforms": "0",
 }

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from monitor.model.findings import State
-from monitor.model.messages import ALERTS, READINGS
+from monitor.model.messages import OUTBOX_TOPICS
 from monitor.model.timestamps import parse_time
 from monitor.store.codec import unpack
 from monitor.store.history import merge
@@ -44,6 +44,8 @@ def alert_row(record: Any) -> Row:
     check_types((record, *(alert[key] for key in _ALERT_KEYS)), str, *_ALERT_KEYS.values())
     check_types((alert["source" if "source" in alert else "asset"],), _TEXT)
     ("warning", "alarm").index(alert["severity"])
+    for note in alert.get("notes", ()):
+        check_types((note["time"], note["by"], note["text"]), _TEXT, _TEXT, str)
     return (*map(alert.get, ("id", "asset", "source", "cleared_at", "acknowledged_at")), record)
 
 
@@ -78,7 +80,7 @@ def _waveform(row: Row) -> None:
 
 def _outbox(row: Row) -> None:
     check_types(row, int, str, _TEXT, _PACKED)
-    (ALERTS, READINGS).index(row[1])
+    OUTBOX_TOPICS.index(row[1])
     json.dumps(_object(row[3])["station"] + "", ensure_ascii=False).encode()
 
 

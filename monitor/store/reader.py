@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from drivers.core.errors import InputError
-from monitor.model.alerts import Alert
+from monitor.model.alerts import Alert, notes_of
 from monitor.model.jsonable import Json
 from monitor.model.status import StoredView
 from monitor.store.checks import CHECKS
@@ -112,11 +112,11 @@ class Reader:
             "AND (?1 OR acknowledged_at IS NULL) AND (?3 IS NULL OR id < ?3) ORDER BY id DESC LIMIT ?2) ORDER BY id",
             *(everything, limit, before),
         )
-        return [json.loads(row[-1]) for row in self._usable("alerts", rows)]
+        return [_alert(row[-1]) for row in self._usable("alerts", rows)]
 
     def alert(self, alert_id: int) -> Alert | None:
         rows = self._usable("alerts", self.rows("SELECT * FROM alerts WHERE id = ?", alert_id))
-        return json.loads(rows[0][-1]) if rows else None
+        return _alert(rows[0][-1]) if rows else None
 
     def events(self, asset: str | None, kind: str | None, limit: int, before: int | None = None) -> list[Json]:
         """The latest events with lower ids than `before`, oldest first."""
@@ -156,3 +156,8 @@ class Reader:
                 break
             after = rows[-1][0]
         return found
+
+
+def _alert(record: str) -> Alert:
+    alert: Alert = json.loads(record)
+    return alert | {"notes": notes_of(alert)}

@@ -4,7 +4,7 @@ import sqlite3
 from collections import defaultdict
 
 from monitor.model.jsonable import dumps
-from monitor.model.messages import ALERTS, READINGS
+from monitor.model.messages import ALERTS, EVENTS, READINGS
 from monitor.store.batch import Counters
 from monitor.store.codec import pack, unpack
 from monitor.store.history import merge
@@ -74,13 +74,15 @@ def outbox_bytes(db: Database) -> int:
 
 
 def thin_outbox(db: Database, quota_bytes: float, counters: Counters) -> None:
-    """Shrink the outbox to 90% of its quota: thin out the readings, and only then delete the oldest alerts."""
+    """Shrink the outbox to 90% of its quota: thin out the readings, then delete the oldest events, then alerts."""
     while outbox_bytes(db) > 0.9 * quota_bytes:
         if readings := _ids(db, READINGS):
             # The ids count all messages, so they show where earlier thinning has left the rows densest.
             odd = range(1, len(readings) - 1, 2)
             densest = sorted(odd, key=lambda at: readings[at + 1] - readings[at - 1])[: len(readings) // 10 + 1]
             what, deleted = "reading_messages", [readings[at] for at in densest] or readings[:1]
+        elif events := _ids(db, EVENTS):
+            what, deleted = "event_messages", events[: len(events) // 20 + 1]
         else:
             alerts = _ids(db, ALERTS)
             what, deleted = "alert_messages", alerts[: len(alerts) // 20 + 1]

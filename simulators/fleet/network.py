@@ -1,12 +1,13 @@
 """The MQTT connections of many simulated wagons, all served by the calling thread."""
 
+import json
 import selectors
 import socket
 import time
 from collections import deque
 from typing import cast
 
-from paho.mqtt.client import Client, MQTTv5
+from paho.mqtt.client import Client, MQTTMessage, MQTTv5
 from paho.mqtt.enums import CallbackAPIVersion
 
 from simulators.fleet.wagon import SimulatedStation
@@ -20,9 +21,11 @@ class _WagonConnection:
     def __init__(self, wagon: SimulatedStation, address: tuple[str, int]) -> None:
         self.wagon = wagon
         self.in_flight = 0
-        self.retained: deque[tuple[str, bytes]] = deque([("status", wagon.status(True))])
+        self.retained: deque[tuple[str, bytes]] = deque([("status", wagon.status(True)), ("office", wagon.office())])
         self.client = client = Client(CallbackAPIVersion.VERSION2, f"railvib-{wagon.name}", protocol=MQTTv5)
         client.on_publish = self._on_acknowledged
+        client.on_connect = self._on_connect
+        client.on_message = lambda _client, _data, message: self._on_commands(message)
         client.will_set(f"railvib/{wagon.name}/status", wagon.status(False), qos=1, retain=True)
         # No pings are sent, so the broker drops a wagon that is silent for this long.
         client.connect(*address, keepalive=3600)
@@ -32,6 +35,14 @@ class _WagonConnection:
     def _on_acknowledged(self, *_: object) -> None:
         self.in_flight -= 1
 
+    def _on_connect(self, *_: object) -> None:
+        self.client.subscribe(f"railvib/{self.wagon.name}/commands/+", qos=1)
+
+    def _on_commands(self, message: MQTTMessage) -> None:
+        if message.payload:
+            self.wagon.obey(message.topic.rpartition("/")[2], json.loads(message.payload)["commands"])
+            self.retained.append(("office", self.wagon.office()))
+
     def send(self) -> int:
         """Publish in a station's order: alerts, retained state, then readings. Returns the number of messages."""
         wagon, before = self.wagon, self.in_flight
@@ -40,18 +51,20 @@ class _WagonConnection:
                 topic, payload = "alerts", wagon.alerts.popleft()
             elif self.retained:
                 topic, payload = self.retained.popleft()
+            elif wagon.events:
+                topic, payload = "events", wagon.events.popleft()
             elif wagon.readings:
                 topic, payload = "readings", wagon.readings.popleft()
             else:
                 break
             self.in_flight += 1
-            retain = topic not in ("alerts", "readings")
+            retain = topic not in ("alerts", "events", "readings")
             self.client.publish(f"railvib/{wagon.name}/{topic}", payload, qos=1, retain=retain)
         return self.in_flight - before
 
     @property
     def busy(self) -> bool:
-        return bool(self.in_flight or self.retained or self.wagon.alerts or self.wagon.readings)
+        return bool(self.in_flight or self.retained or self.wagon.alerts or self.wagon.events or self.wagon.readings)
 
 
 class WagonNetwork:
@@ -93,7 +106,9 @@ class WagonNetwork:
             if link.client.loop_read():
                 raise ConnectionError(f"the broker closed the connection of {link.wagon.name}")
             self.sent += link.send()
-            if not link.busy:
+            if link.busy or link.client.want_write():
+                self._busy.add(link)
+            else:
                 self._busy.discard(link)
 
     def flush(self, timeout_s: float = 600.0) -> None:

@@ -4,6 +4,10 @@ import pytest
 
 from monitor.fleet.store import FleetStore
 from tests.support.fleet import FleetView, Gateway, Victoria
+from tests.support.released import has_history
+
+# A shallow clone or a source archive does not have the first release.
+collect_ignore = [] if has_history() else ["test_mixed_releases.py"]
 
 
 @pytest.fixture

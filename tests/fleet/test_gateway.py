@@ -138,7 +138,11 @@ def test_the_api_and_the_commands(broker, gateway, railvib):
     )
     for line in ("station far is unknown: offline", "2 alert events of station far never arrived", "alert near/1 "):
         assert line in watched.stdout, watched.stderr
-    for command, words in ((("ack", 1), "read-only"), (("history",), "ask the station"), (("alerts", 1), "2 stations")):
+    for command, words in (
+        (("ack", 1), "STATION/ID"),
+        (("history",), "ask the station"),
+        (("alerts", 1), "2 stations"),
+    ):
         refused = railvib(*command, "--url", fleet.url)
         assert (refused.returncode, words in refused.stderr) == (2, True), refused.stderr
     assert fetch(f"{fleet.url}/api/status?limit=many")[0] == 400

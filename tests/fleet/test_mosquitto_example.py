@@ -10,7 +10,7 @@ import pytest
 from monitor.config.network import BrokerSettings
 from monitor.config.shipped import shipped
 from monitor.publish.mqtt.broker import BrokerConnection, ConnectTimeout, LinkError
-from tests.support.fleet import encoded, event, readings, status
+from tests.support.fleet import encoded, event, office, part_event, readings, status
 from tests.support.programs import program
 from tests.support.waiting import free_port, listens, wait_for
 
@@ -80,6 +80,26 @@ def test_each_station_is_kept_to_its_own_topics(tmp_path):
             with pytest.raises(LinkError):
                 broker.connect(name)
         for connection in (one, two, reader):
+            connection.close()
+
+
+def test_only_the_office_can_command_and_only_its_wagon_hears_it(tmp_path, gateway):
+    keys = 'ca_file = "ca.crt"\ncert_file = "railvib-gateway.crt"\nkey_file = "railvib-gateway.key"'
+    with Secured(tmp_path).running() as broker:
+        fleet = gateway(f"mqtts://localhost:{broker.gateways}", mqtt=keys)
+        one, two = broker.connect("wagon-1"), broker.connect("wagon-2")
+        for connection in (one, two):
+            connection.client.subscribe("railvib/+/commands/+", qos=1)
+            for told in (("railvib/wagon-1/commands/x", {}), ("railvib/wagon-2/commands/x", {})):
+                assert str(answer(connection, *told)) == "Not authorized"
+        for told in (office("wagon-1"), part_event("wagon-1", 1), readings("wagon-1"), event("wagon-1", 1)):
+            assert (answer(two, *told).is_failure, answer(one, *told).is_failure) == (True, False)
+        wait_for(lambda: fleet.alerts())
+        fleet.post("stations/wagon-1/alerts/1/acknowledge")
+        wait_for(lambda: one.poll(0.05) or one.messages)
+        assert not answer(two, *status("wagon-2")).is_failure
+        assert (len(one.messages), len(two.messages)) == (1, 0)
+        for connection in (one, two):
             connection.close()
 
 

@@ -18,6 +18,7 @@ from monitor.config.station import load_config
 from monitor.daemon.station import Station
 from monitor.fleet.store import FleetStore
 from tests.store.interrupted import feed, replay, simulated
+from tests.store.test_formats import holds
 from tests.support import fleet
 from tests.support.bench import ManualClock
 
@@ -162,8 +163,8 @@ def fleet_view(tmp_path):
 def test_a_fleet_shows_what_it_showed_before(fleet_view):
     answers = json.loads((FORMATS / "1-fleet/answers.json").read_text())
     status = fleet_view.overview().status()
-    assert {key: status[key] for key in answers["status"]} == answers["status"]
-    assert fleet_view.overview().alerts(everything=True) == answers["alerts"]
+    assert holds(status, answers["status"])
+    assert holds(fleet_view.overview().alerts(everything=True), answers["alerts"])
 
 
 def test_a_fleet_knows_repeats_and_fills_its_holes(fleet_view):

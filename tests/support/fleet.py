@@ -58,17 +58,25 @@ class Victoria(_Process):
 
 
 class Gateway(_Process):
-    def __init__(self, folder, broker_url, history_url=None, fleet="", mqtt="", name="gateway"):
+    def __init__(self, folder, broker_url, history_url=None, fleet="", mqtt="", name="gateway", http=""):
         super().__init__(folder, name)
         self.config = folder / f"{name}.toml"
         history = f'history_url = "{history_url}"' if history_url else ""
         self.config.write_text(
             f'[fleet]\nstate_dir = "{name}"\n{history}\n{fleet}\n[mqtt]\nurl = "{broker_url}"\n{mqtt}\n'
-            f'[http]\nlisten = "127.0.0.1:{self.port}"\n'
+            f'[http]\nlisten = "127.0.0.1:{self.port}"\n{http}\n'
         )
 
-    def start(self):
-        return self._start(*RAILVIB, "fleet", "-c", self.config)
+    def start(self, program=RAILVIB):
+        return self._start(*program, "fleet", "-c", self.config)
+
+    def run(self, *arguments):
+        return subprocess.run([*RAILVIB, *map(str, arguments), "--url", self.url], capture_output=True, text=True)
+
+    def ask(self, *arguments):
+        done = self.run(*arguments, "--json")
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)
 
     def status(self):
         return self.get("status")
@@ -84,10 +92,10 @@ class Gateway(_Process):
 class FleetView:
     """A gateway's view with no broker, and a clock that the test moves."""
 
-    def __init__(self, store):
+    def __init__(self, store, notifications=None):
         self.now_s = float(int(time.time()))
         self.store = store
-        self.registry = StationRegistry(store, None)
+        self.registry = StationRegistry(store, None, notifications=notifications)
 
     def take(self, *messages, retained=False):
         return [self.registry.handle(parse(topic, encoded(body), retained, self.now_s)) for topic, body in messages]
@@ -97,7 +105,7 @@ class FleetView:
         self.registry = StationRegistry(self.store, None)
 
     def overview(self):
-        return FleetOverview(self.registry.stations(), self.now_s, 180, {})
+        return FleetOverview(self.registry.stations(), self.now_s, 180, {}, self.registry.commands.pending, 7)
 
     def station(self, name="w"):
         return self.overview().status()["stations"][name]
@@ -111,7 +119,9 @@ class FleetView:
 
 def send(port, *messages):
     """Each is a topic and a payload, as the functions below make them. Returns once the broker has them all."""
-    packets = [(topic, encoded(body), 1, topic.split("/")[2] in ("status", "assets")) for topic, body in messages]
+    packets = [
+        (topic, encoded(body), 1, topic.split("/")[2] in ("status", "assets", "office")) for topic, body in messages
+    ]
     publish.multiple(packets, "127.0.0.1", port, protocol=MQTTv5)
 
 
@@ -146,6 +156,15 @@ def asset(station, name="sill", at_s=None, **keys):
 
 def event(station, seq, kind="raised", number=1, at_s=None, **keys):
     return _message(station, "alerts", at_s, {"seq": seq, "event": kind} | alert(number, **keys))
+
+
+def office(station, at_s=None, **keys):
+    parts = {"sill": {"kind": "fatigue", "since": "2026-01-01T00:00:00.000Z"}}
+    return _message(station, "office", at_s, {"accept_commands": True, "parts": parts, "results": {}} | keys)
+
+
+def part_event(station, number, kind="replace", at_s=None, **keys):
+    return _message(station, "events", at_s, {"epoch": "a", "id": number, "asset": "sill", "kind": kind} | keys)
 
 
 def readings(station, at_s=None, **keys):

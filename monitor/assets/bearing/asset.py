@@ -11,7 +11,7 @@ from drivers.core.block import Block
 from drivers.core.settings import Settings
 from monitor.assets.base import Asset, Change, Context
 from monitor.assets.bearing import declarations as declared
-from monitor.assets.bearing.charts import spectrum_chart
+from monitor.assets.bearing.charts import order_spectrum, spectrum_chart
 from monitor.assets.bearing.clearance import estimator as clearance
 from monitor.assets.bearing.diagnosis.features import Features, min_rate_hz
 from monitor.assets.bearing.diagnosis.lines import PARTS, DefectCandidate
@@ -29,7 +29,7 @@ from monitor.assets.common.sensor import SENSOR, sensor_finding
 from monitor.assets.health.monitor import SensorHealth
 from monitor.kernels import spectra
 from monitor.kernels.spectra import Signal
-from monitor.model.charts import Chart
+from monitor.model.charts import Chart, OrderSpectrum
 from monitor.model.findings import Finding, Report
 from monitor.model.jsonable import Json
 from monitor.model.life import RemainingLife
@@ -280,6 +280,16 @@ class Bearing(Asset[BearingSettings, BearingState]):
     def charts(self) -> list[Chart]:
         spectrum = [spectrum_chart(*self._charted, self._orders)] if self._charted else []
         return [*spectrum, *self._prognosis.charts(), *self._clearance.charts()]
+
+    def alert_spectrum(self, code: str) -> OrderSpectrum | None:
+        if not self._charted:
+            return None
+        part = next((part for part, condition in declared.DEFECTS.items() if condition.code == code), "")
+        return order_spectrum(self._charted[0], self._runner.evidence.latest.get(part, self._charted[1]), self._orders)
+
+    def description(self) -> Json:
+        name = self.settings.type or f"BPFO {self._orders.outer:.3g}, BPFI {self._orders.inner:.3g}"
+        return {"type": name, "rating_km": self._odometer.rating_km, "start_km": self._odometer.start_km}
 
     def dismiss(self, code: str) -> None:
         self._prognosis.forget_defect()

@@ -6,21 +6,26 @@ from monitor.assets.bearing.declarations import FREQUENCY_NAMES, PART_NAMES
 from monitor.assets.bearing.diagnosis.features import Features
 from monitor.assets.bearing.diagnosis.lines import DefectCandidate, impact_orders
 from monitor.mechanics.bearing import DefectOrders
-from monitor.model.charts import Chart, Mark, Series
+from monitor.model.charts import Chart, Mark, OrderSpectrum, Series
 
 _MAX_POINTS = 1500
 _SHOWN_HARMONICS = 4
 
 
-def spectrum_chart(features: Features, named: DefectCandidate | None, orders: DefectOrders) -> Chart:
+def order_spectrum(features: Features, named: DefectCandidate | None, orders: DefectOrders) -> OrderSpectrum:
     """In the band of the fault that is named, or else in the whole band."""
     spectra, expected = features.search.spectra, impact_orders(orders)
-    spectrum, turns, band_hz = (
-        (named.spectrum, named.turns, named.band_hz)
-        if named
-        else (np.sqrt(spectra.power[0]), spectra.turns, spectra.bands_hz[0])
-    )
+    spectrum, turns = (named.spectrum, named.turns) if named else (np.sqrt(spectra.power[0]), spectra.turns)
     depths = spectrum[: int((_SHOWN_HARMONICS + 0.3) * max(expected.values()) * turns)]
+    if named and named.part in expected:
+        expected[named.part] = named.order
+    return OrderSpectrum(depths.tolist(), turns, {FREQUENCY_NAMES[part]: order for part, order in expected.items()})
+
+
+def spectrum_chart(features: Features, named: DefectCandidate | None, orders: DefectOrders) -> Chart:
+    spectrum, expected = order_spectrum(features, named, orders), impact_orders(orders)
+    depths, turns = spectrum.depths, spectrum.per_order
+    band_hz = named.band_hz if named else features.search.spectra.bands_hz[0]
     step = -(-len(depths) // _MAX_POINTS)
     starts = np.arange(0, len(depths), step)
     places = (starts + (step - 1) / 2) / turns

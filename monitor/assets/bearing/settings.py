@@ -62,6 +62,8 @@ class BearingSettings(SpeedSettings):
     """The number of the axle that this box is on."""
     side: Literal["left", "right"] | None = None
     """The side of the vehicle that this box is on."""
+    type: str | None = Field(default=None, min_length=1, max_length=64)
+    """The bearing's designation. A fleet fits a life for each type; by default bearings with equal orders are one."""
     orders: OrderSettings | None = None
     """The rates of the four defects."""
     balls: int | None = Field(default=None, ge=3, le=200)

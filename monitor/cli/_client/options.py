@@ -1,4 +1,4 @@
-"""The options that select a station and a period, and the helpers of commands that change a station."""
+"""The options that select a station, an alert and a period."""
 
 import functools
 import os
@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from drivers.core.errors import InputError
-from monitor.cli._output import console, format_value, print_json, print_warnings
 from monitor.model.timestamps import format_time
 
 if TYPE_CHECKING:
@@ -29,7 +28,6 @@ config_option = click.option(
     type=click.Path(path_type=Path),
     help="The config file. By default railvib.toml, here or in /etc/railvib.",
 )
-note_option = click.option("--note", help="A note to store with the change: who, why, which work order.")
 
 
 def find_config(path: Path | None) -> Path:
@@ -47,6 +45,13 @@ class StationAddress:
     url: str | None
     token_file: Path | None
 
+    def connect_fleet(self) -> "HttpClient":
+        from monitor.cli._client.remote import HttpClient
+
+        if not isinstance(client := self.connect(), HttpClient) or "stations" not in client.status(limit=0):
+            raise InputError("this needs a fleet; at a station, give an alert's ID or an ASSET without STATION/")
+        return client
+
     def connect(self, to_change: bool = False) -> "HttpClient | StoppedStation":
         from monitor.cli._client.local import find_station
         from monitor.cli._client.remote import HttpClient
@@ -55,6 +60,16 @@ class StationAddress:
             return find_station(find_config(self.config), to_change)
         token = self.token_file.read_text("utf-8-sig") if self.token_file else os.environ.get("RAILVIB_TOKEN", "")
         return HttpClient(self.url, token.strip())
+
+
+class AlertName(click.ParamType[tuple[str | None, int]]):
+    """`ID`, or `STATION/ID` in a fleet."""
+
+    name = "alert"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[str | None, int]:
+        station, _, number = value.rpartition("/")
+        return station or None, RECORD_ID.convert(number, param, ctx)
 
 
 def station_options(function: Callable[..., None]) -> Callable[..., None]:
@@ -89,17 +104,3 @@ until_option = click.option("--until", callback=_age_to_time, help="The end, wri
 
 def without_none(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in arguments.items() if value is not None}
-
-
-def run_action(station: StationAddress, asset: str, action: str, arguments: Mapping[str, Any], as_json: bool) -> None:
-    result = station.connect(to_change=True).change_asset(asset, action, without_none(arguments))
-    print_change(result, result["message"], as_json)
-
-
-def print_change(result: Mapping[str, Any], message: str, as_json: bool) -> None:
-    if as_json:
-        print_json(result)
-        return
-    console().print(format_value(message), soft_wrap=True)
-    if not result["stored"]:
-        print_warnings(["the station cannot write to its disk; until it can, a restart would undo this change"])

@@ -45,8 +45,17 @@ class HttpClient:
     def alerts(self, everything: bool = False, before: int | None = None) -> Json:
         return self._json("alerts", all=int(everything), before=before)
 
-    def alert(self, alert_id: int) -> Json:
-        return self._json(f"alerts/{alert_id}")
+    def work(self, **filters: Any) -> Json:
+        return self._json("work", **filters)
+
+    def alert(self, alert_id: int, station: str | None = None) -> Json:
+        return self._json(f"{_of(station)}alerts/{alert_id}")
+
+    def wagon(self, station: str) -> Json:
+        return self._json(_of(station).removesuffix("/"))
+
+    def fleet_query(self, route: str) -> Json:
+        return self._json(route)
 
     def events(
         self, asset: str | None = None, kind: str | None = None, limit: int = 100, before: int | None = None
@@ -64,11 +73,11 @@ class HttpClient:
         with self._request(f"{route}/waveform.csv", None) as response:
             return iter([response.read().decode()])
 
-    def change_alert(self, alert_id: int, action: str, arguments: Json) -> Json:
-        return self._json(f"alerts/{alert_id}/{action}", arguments)
+    def change_alert(self, alert_id: int, action: str, arguments: Json, station: str | None = None) -> Json:
+        return self._json(f"{_of(station)}alerts/{alert_id}/{action}", arguments)
 
-    def change_asset(self, name: str, action: str, arguments: Json) -> Json:
-        return self._json(f"assets/{quote(name, safe='')}/{action}", arguments)
+    def change_asset(self, name: str, action: str, arguments: Json, station: str | None = None) -> Json:
+        return self._json(f"{_of(station)}assets/{quote(name, safe='')}/{action}", arguments)
 
     def reload(self) -> Json:
         return self._json("reload", {})
@@ -117,3 +126,7 @@ class HttpClient:
         if response.status == 401:
             return InputError(f"{reason}; give it with --token-file or RAILVIB_TOKEN")
         return InputError(reason) if response.status < 500 else OSError(reason)
+
+
+def _of(station: str | None) -> str:
+    return f"stations/{quote(station, safe='')}/" if station else ""

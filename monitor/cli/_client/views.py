@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from monitor.cli._output import format_value, table
-from monitor.model.alerts import Alert
+from monitor.model.alerts import Alert, due_text, subject_name
 from monitor.model.findings import State
 from monitor.model.status import ReadingValues
 
@@ -16,38 +16,30 @@ Status = Mapping[str, Any]
 """A `StationStatus`, or a fleet's status (docs/fleet.md), which has the key `stations`."""
 
 
-def subject(alert: Alert) -> str:
-    name = f"source {alert['source']}" if "source" in alert else alert["asset"] or "station"
-    return f"{station}/{name}" if (station := alert.get("station")) else name
+def subject(alert: Mapping[str, Any]) -> str:
+    return f"{station}/{subject_name(alert)}" if (station := alert.get("station")) else subject_name(alert)
 
 
-def alert_status(alert: Alert) -> str:
-    state = "cleared" if alert.get("cleared_at") else "open"
-    seen = "acknowledged" if alert["acknowledged_at"] else "unseen"
-    return f"{state}, {seen}, shelved" if alert.get("shelved_until") else f"{state}, {seen}"
+def alert_status(alert: Mapping[str, Any]) -> str:
+    words = ["cleared" if alert.get("cleared_at") else "open", "acknowledged" if alert["acknowledged_at"] else "unseen"]
+    words += ["shelved"] if alert.get("shelved_until") else []
+    return ", ".join([*words, *(f"{action} pending" for action in alert.get("pending", ()))])
 
 
 def short_time(time: str | None) -> str | None:
     return time and f"{time[:19]}Z"
 
 
-def _due(alert: Alert) -> str | None:
-    if alert.get("cleared_at") or not (due := alert.get("due")):
-        return None
-    limits = (None if due["km"] is None else f"{due['km']:,g} km", due["date"] and due["date"][:10])
-    return " or ".join(filter(None, limits)) or None
-
-
 def alerts_table(alerts: Sequence[Alert]) -> "Table":
     rows = (
         (
-            a["id"],
+            f"{station}/{a['id']}" if (station := a.get("station")) else a["id"],
             a["severity"],
             subject(a),
             a["code"],
             short_time(a["raised_at"]),
             alert_status(a),
-            _due(a),
+            None if a.get("cleared_at") else due_text(a.get("due")),
             a["message"],
         )
         for a in alerts
@@ -110,6 +102,9 @@ def _headlines(status: Status) -> Iterator[str]:
             yield f"It has refused {uplink['refused']} messages, the last on {uplink['refusal']}."
     elif waiting:
         yield f"{store['outbox']} messages wait for the broker."
+    for name, target in status.get("notifications", {}).items():
+        if target["reason"]:
+            yield f"notify.{name}: {target['waiting']} notifications wait, since {target['reason']}."
     if store.get("dropped"):
         yield f"Deleted to stay within quotas: {format_value(store['dropped'])}."
     if detached := status.get("detached"):
@@ -126,6 +121,8 @@ def _fleet_headlines(status: Status) -> Iterator[str]:
         yield f"Messages wait in the broker, since they cannot be stored: {trouble}."
     if damage := status["store"].get("damage"):
         yield f"{damage}."
+    if (commands := status.get("commands")) and commands["pending"]:
+        yield f"{commands['pending']} commands are pending{'; ' + commands['reason'] if commands['reason'] else ''}."
     if status["rejection"]:
         yield f"The last rejected message: {status['rejection']}."
     yield f"Stations: {counts['online']} of {counts['stations']} online; {format_value(counts['station_states'])}."

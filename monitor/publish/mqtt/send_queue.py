@@ -1,4 +1,4 @@
-"""The order of sending: alerts first, then the assets' current state, then stored readings."""
+"""The order of sending: alerts first, then the current state, then stored events and readings."""
 
 import contextlib
 import json
@@ -9,8 +9,8 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from monitor.model.jsonable import dumps
-from monitor.model.messages import ALERTS, READINGS
+from monitor.model.jsonable import Json, dumps
+from monitor.model.messages import ALERTS, EVENTS, OUTBOX_TOPICS, READINGS
 from monitor.model.status import AssetStatus, StationSnapshot
 from monitor.publish.mqtt.messages import asset_message, topic
 from monitor.store.reader import OutboxRow, Reader
@@ -52,7 +52,8 @@ class SendQueue:
         self._results: queue.SimpleQueue[tuple[int, str | None]] = queue.SimpleQueue()
         self._commit = 0
         self._unstored: Sequence[OutboxRow] = ()
-        self._last_answered = dict.fromkeys((ALERTS, READINGS), 0)
+        self._last_answered = dict.fromkeys(OUTBOX_TOPICS, 0)
+        self._office: Json | None = None
         self.rewind()
 
     def update(
@@ -71,6 +72,15 @@ class SendQueue:
             if committed or unstored or self._changed_assets:
                 self.wake.set()
 
+    def update_office(self, office: Json) -> None:
+        if office != self._office:
+            self._office = office
+            self.repeat_office()
+
+    def repeat_office(self) -> None:
+        self._is_office_due = True
+        self.wake.set()
+
     def take_results(self) -> dict[int, str | None]:
         """The ids of the rows answered since the last call, each with None (accepted) or the reason for refusal."""
         return dict(self._results.get() for _ in range(self._results.qsize()))
@@ -78,14 +88,15 @@ class SendQueue:
     def rewind(self) -> None:
         """Queue again all unanswered rows, and all retained state, which a restarted broker may have lost."""
         self._rows: dict[str, deque[OutboxRow]] = {kind: deque() for kind in self._last_answered}
-        self._last_sent = dict(self._last_answered)
+        self._last_sent, self._is_office_due = dict(self._last_answered), True
         self._empty_at_commit = dict.fromkeys(self._last_answered, -1)
         with self._lock:
             if self.snapshot:
                 self._changed_assets = dict.fromkeys([*self.snapshot["assets"], *self.snapshot["former"]])
 
     def next(self) -> Outgoing | None:
-        return self._next_row(ALERTS) or self._next_state() or self._next_row(READINGS)
+        urgent = self._next_row(ALERTS) or self._next_state() or self._next_office()
+        return urgent or self._next_row(EVENTS) or self._next_row(READINGS)
 
     def record_result(self, message: Outgoing, refusal: str | None) -> None:
         """Call this in the order of first sending. A refused row may get another result after a retry."""
@@ -109,6 +120,13 @@ class SendQueue:
         self._last_sent[kind] = row.id
         # A row from before an edit of the station's id belongs to the old id.
         return Outgoing(topic(json.loads(row.payload).get("station", self._station), kind), row.payload.encode(), row)
+
+    def _next_office(self) -> Outgoing | None:
+        if not (self._is_office_due and self._office and self.snapshot):
+            return None
+        self._is_office_due = False
+        head = {"station": self._station, "time": self.snapshot["time"]}
+        return Outgoing(topic(self._station, "office"), dumps(head | self._office).encode())
 
     def _next_state(self) -> Outgoing | None:
         """Uses the latest snapshot, so retained state never goes backwards. An empty payload clears the topic."""

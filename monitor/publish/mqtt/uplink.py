@@ -13,7 +13,10 @@ import logging
 import math
 import threading
 import time
+from collections import deque
 from dataclasses import dataclass
+
+from paho.mqtt.client import MQTTMessage
 
 from drivers.core.backoff import Backoff
 from monitor.config.network import MqttSettings
@@ -31,6 +34,7 @@ log = logging.getLogger(__name__)
 _POLL_S, _IDLE_S = 0.1, 1.0
 _LOG_EVERY_S = 600.0
 _STABLE_S, _MAX_SHORT_LINKS = 15.0, 6  # after this many shorter links in a row, the wait between attempts grows
+_MAX_COMMAND_MESSAGES, _MAX_COMMAND_BYTES = 64, 1 << 20
 _QUOTA_EXCEEDED = 151  # MQTT 5 reason code
 
 
@@ -52,6 +56,7 @@ class Uplink:
         self._down_reason: str | None = "not tried yet"
         self._refusals = RefusalPolicy()
         self._in_flight: dict[int, _InFlight] = {}
+        self._commands: deque[tuple[str, bytes]] = deque(maxlen=_MAX_COMMAND_MESSAGES)
         self._logged_s = -math.inf
         self._logged_connect = False
         self._backoff, self._timeout = Backoff(), ConnectTimeout()
@@ -64,6 +69,10 @@ class Uplink:
     def status(self) -> UplinkStatus:
         url, reason, policy = self._settings.url, self._down_reason, self._refusals
         return UplinkStatus(url=url, connected=not reason, reason=reason, refused=policy.count, refusal=policy.latest)
+
+    def take_commands(self) -> list[tuple[str, bytes]]:
+        """The messages with commands that have arrived, each with its gateway's name. A dropped one is sent again."""
+        return [self._commands.popleft() for _ in range(len(self._commands))]
 
     def start(self) -> None:
         self._thread.start()
@@ -94,15 +103,24 @@ class Uplink:
         self._in_flight = {}
         will = self._status_message(online=False)
         self._connection.client.will_set(will.topic, will.payload, qos=1, retain=True)
+        self._connection.client.on_message = lambda _client, _data, message: self._on_message(message)
         self._connection.open()
         self.queue.rewind()
         # A broker that refuses the status would refuse the whole outbox, message by message.
         if refusal := self._send_and_wait(self._status_message(online=True)):
             raise LinkError(f"the broker refuses {will.topic}: {refusal}; check its access rules")
+        if self._settings.accept_commands:
+            self._connection.client.subscribe(topic(self._station, "commands", "+"), qos=1)
         if not self._logged_connect:
             log.info("connected to %s", self._settings.url)
         self._logged_connect, self._down_reason = True, None
         self._connected_s = time.monotonic()
+
+    def _on_message(self, message: MQTTMessage) -> None:
+        head, _, gateway = message.topic.rpartition("/")
+        is_command = self._settings.accept_commands and head == topic(self._station, "commands") and len(gateway) <= 64
+        if is_command and 0 < len(message.payload) <= _MAX_COMMAND_BYTES:
+            self._commands.append((gateway, bytes(message.payload)))
 
     def _send_until_stopped(self) -> None:
         while time.monotonic() < self._deadline_s:

@@ -61,7 +61,7 @@ class AccessGuard:
         scheme, _, token = headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer" and hmac.compare_digest(token.encode("latin-1"), self._token.encode()):
             return None
-        return 401, "changes need the station's token"
+        return 401, "changes need the token"
 
     def _is_own_host(self, host: str) -> bool:
         """Accept known names and any IP address. DNS rebinding needs a foreign name."""

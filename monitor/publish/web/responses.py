@@ -11,6 +11,7 @@ from starlette.types import Receive, Scope, Send
 
 from drivers.core.errors import InputError
 from monitor.model.jsonable import Json, dumps
+from monitor.publish.work import work_csv
 
 MAX_STREAMS = 16
 MAX_BODY_BYTES = 16_384
@@ -41,6 +42,18 @@ def path_id(request: Request) -> int:
 
 def query_flag(request: Request, name: str) -> bool:
     return request.query_params.get(name, "0").lower() not in ("0", "false")
+
+
+def work_response(request: Request, query: Callable[..., Json]) -> Response:
+    """Serves `/api/work` and `/api/work.csv`."""
+    given = {key: text for key, text in request.query_params.items() if text}
+    if given.get("state", "alarm") not in ("warning", "alarm"):
+        raise InputError("state: choose from warning, alarm")
+    numbers = {key: parse_integer(given[key], key) for key in ("days", "limit") if key in given}
+    result = query(**{key: given.get(key) for key in ("station", "state", "kind")}, **numbers)
+    return (
+        csv_response(work_csv(result["work"]), "work") if request.url.path.endswith(".csv") else json_response(result)
+    )
 
 
 async def json_body(request: Request) -> Json:

@@ -19,6 +19,7 @@ from monitor.publish.web.responses import (
     parse_integer,
     path_id,
     query_flag,
+    work_response,
 )
 from monitor.store.reader import Reader
 
@@ -63,6 +64,9 @@ class _Handlers:
     async def kinds(self, request: Request) -> Response:
         kinds = {asset["kind"] for asset in self._station.status["assets"].values()}
         return json_response({"kinds": {kind: prometheus.quantities(kind) for kind in sorted(kinds)}})
+
+    def work(self, request: Request) -> Response:
+        return work_response(request, self._queries.work)
 
     def alerts(self, request: Request) -> Response:
         return json_response(self._queries.alerts(query_flag(request, "all"), _before(request)))
@@ -119,6 +123,8 @@ def station_routes(station: StationAccess) -> list[BaseRoute]:
         Route("/api/status", handlers.status),
         Route("/api/stream", EventStream(lambda request: station.status), methods=["GET"]),
         Route("/api/life", handlers.life),
+        Route("/api/work", handlers.work),
+        Route("/api/work.csv", handlers.work),
         Route("/api/kinds", handlers.kinds),
         Route("/api/history", handlers.history),
         Route("/api/history.csv", handlers.history),

@@ -72,12 +72,12 @@ def test_a_note_is_typed_by_keyboard_alone_while_the_page_changes(station, visit
     expect(page.get_by_role("dialog")).to_be_hidden()
     assert station.alerts(note=f"cable cut; {MARKUP}")[0]["acknowledged_at"]
 
-    press(page, "Edit note")
-    expect(page.get_by_role("textbox", name="Note")).to_have_value(f"cable cut; {MARKUP}")
+    press(page, "Add note")
+    page.get_by_role("textbox", name="Note").fill("mended")
     station.kill()
-    press(page, "Save note")
+    press(page.get_by_role("dialog"), "Add note")
     expect(page.get_by_role("dialog")).to_contain_text("does not answer")
-    expect(page.get_by_role("textbox", name="Note")).to_have_value(f"cable cut; {MARKUP}")
+    expect(page.get_by_role("textbox", name="Note")).to_have_value("mended")
 
 
 def test_an_alert_is_shelved_for_the_chosen_time_and_taken_down(station, visit):
@@ -109,7 +109,7 @@ def test_cleared_alerts_stay_until_acknowledged_with_a_token_that_is_asked_for_o
     press(dialog, "Acknowledge")
     dialog.get_by_label("token").fill("a guess")
     press(dialog, "Acknowledge")
-    expect(dialog).to_contain_text("not the station's token")
+    expect(dialog).to_contain_text("not the token")
     assert len(station.alerts(acknowledged_at=None)) == 3
     dialog.get_by_label("token").fill(TOKEN)
     press(dialog, "Acknowledge")

@@ -27,7 +27,7 @@ def fleet(browser, tmp_path_factory):
 
 
 def test_it_ranks_parts_and_shows_alerts_as_text_on_a_phone(fleet, visit):
-    page = visit(fleet.url, **PHONE)
+    page = visit(f"{fleet.url}/#/parts", **PHONE)
     expect(page.locator("h1")).to_have_text("1 alarm")
     expect(page.locator(".headline")).to_contain_text("Most urgent: worn sill, life left 12 running h")
     expect(region(page, "Parts")).to_contain_text(f"12 of {SOUND + 3}")
@@ -39,7 +39,7 @@ def test_it_ranks_parts_and_shows_alerts_as_text_on_a_phone(fleet, visit):
 
 
 def test_a_station_not_heard_from_is_unknown_and_a_hole_is_shown(fleet, visit):
-    page = visit(fleet.url)
+    page = visit(f"{fleet.url}/#/parts")
     expect(page.locator(".headline")).to_contain_text(f"{SOUND + 2} of {SOUND + 3} stations online")
     for table in ("Stations", "Parts"):
         expect(region(page, table).get_by_role("row", name="gone").locator(".badge")).to_have_text("Unknown")
@@ -48,7 +48,7 @@ def test_a_station_not_heard_from_is_unknown_and_a_hole_is_shown(fleet, visit):
 
 
 def test_lists_grow_and_narrow_on_request(fleet, visit):
-    page = visit(fleet.url)
+    page = visit(f"{fleet.url}/#/parts")
     names, search = region(page, "Stations").locator(".name"), page.get_by_label("Find a station")
     expect(names).to_have_count(12)
     region(page, "Stations").get_by_role("link", name="Show more").click()
@@ -57,6 +57,6 @@ def test_lists_grow_and_narrow_on_request(fleet, visit):
     expect(names).to_have_count(10)
     page.keyboard.type("7")
     expect(names).to_have_text(["sound-17"])
-    page.get_by_role("link", name="Fleet").click()
+    page.get_by_role("link", name="Parts").click()
     expect(names).to_have_count(12)
     expect(search).to_have_value("")

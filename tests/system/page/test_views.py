@@ -118,7 +118,8 @@ def test_ages_go_by_the_stations_clock_and_its_doubts(station, snapshot, visit):
 def test_names_and_messages_stay_text(station, snapshot, visit):
     name = f"a/b?#{MARKUP}"
     snapshot |= {"station": MARKUP, "assets": {name: snapshot["assets"]["blind"] | {"reason": MARKUP}}}
-    snapshot["alerts"] = [station.wait_alert(code="outer_race") | {"asset": name, "message": MARKUP, "note": MARKUP}]
+    texts = {"asset": name, "message": MARKUP, "notes": [{"time": None, "by": MARKUP, "text": MARKUP}]}
+    snapshot["alerts"] = [station.wait_alert(code="outer_race") | texts]
     page = visit(station.url, streaming(lambda: snapshot))
     expect(page.locator(".note")).to_have_text(MARKUP)
     assert page.locator("img").count() == 1

@@ -29,19 +29,30 @@ class Odometer:
         state.distance_m += seconds * shaft_hz * (self._metres_per_turn or 0.0)
 
     @property
+    def start_km(self) -> float:
+        return 0.0 if self._settings.age_km == self.state.replaced_age_km else self._settings.age_km
+
+    @property
     def km(self) -> float | None:
-        age_km = self._settings.age_km
-        age_km = 0.0 if age_km == self.state.replaced_age_km else age_km
-        return age_km + self.state.distance_m / 1e3 if self._metres_per_turn else None
+        return self.start_km + self.state.distance_m / 1e3 if self._metres_per_turn else None
+
+    @property
+    def rating_km(self) -> float | None:
+        turns = self._rating_turns()
+        return round(turns * self._metres_per_turn / 1e3) if turns and self._metres_per_turn else None
+
+    def _rating_turns(self) -> float | None:
+        settings = self._settings
+        if settings.c_kn and settings.load_kn:
+            return rating_turns(settings.c_kn, settings.load_kn, settings.balls)
+        return (
+            1e3 * settings.rating_km / self._metres_per_turn if settings.rating_km and self._metres_per_turn else None
+        )
 
     def with_rating(self, life: RemainingLife) -> RemainingLife:
         """Give a healthy bearing, which has no measured life, its rating life."""
         settings, state, km_per_turn = self._settings, self.state, (self._metres_per_turn or 0.0) / 1e3
-        if settings.c_kn and settings.load_kn:
-            turns = rating_turns(settings.c_kn, settings.load_kn, settings.balls)
-        elif settings.rating_km and km_per_turn:
-            turns = settings.rating_km / km_per_turn
-        else:
+        if (turns := self._rating_turns()) is None:
             return replace(life, reason=f"{life.reason}; a rating life needs life.rating_km, or c_kn and load_kn")
         bearing = Survivor(turns, state.turns if self.km is None else self.km / km_per_turn, settings.weibull_slope)
         left = Life(*map(bearing.remaining, (0.05, 0.5, 0.95)))
@@ -51,7 +62,7 @@ class Odometer:
             return RemainingLife(hours, None, None, _BASIS, reason, life.details, "rating")
         next_km = max(0.0, (settings.overhaul_km or 0.0) - self.km) or RISK_KM
         risk = {"km": round(next_km), "probability": float(f"{bearing.risk(next_km / km_per_turn):.3g}")}
-        details = {**life.details, "rating_life_km": round(turns * km_per_turn), "risk": risk}
+        details = {**life.details, "rating_life_km": self.rating_km, "risk": risk}
         return RemainingLife(hours, left.times(km_per_turn), None, _BASIS, None, details, "rating")
 
     def with_distance(self, life: RemainingLife) -> RemainingLife:

@@ -16,7 +16,7 @@ async function request(route, options = {}) {
     response = await fetch(`api/${route}`, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
     body = await response.json();
   } catch {
-    throw new ApiError("the station does not answer", response?.status);
+    throw new ApiError("the server does not answer", response?.status);
   }
   if (!response.ok) throw new ApiError(body.error, response.status);
   return body;
@@ -38,6 +38,12 @@ export const apiCache = new (class extends EventTarget {
     entry.wanted = true;
     if (performance.now() >= entry.dueMs && !document.hidden) this.#refresh(entry, route, everyS * 1000);
     return entry;
+  }
+
+  /** Asks for everything again, as after a change. */
+  expire() {
+    for (const entry of this.#entries.values()) if (entry.dueMs < Infinity) entry.dueMs = 0;
+    this.dispatchEvent(new Event("change"));
   }
 
   /** Drops the entries that no view has used since the last sweep. */

@@ -82,3 +82,7 @@ export function date(stamp) {
   const when = new Date(stamp);
   return Number.isNaN(when.getTime()) ? "an unknown day" : DATE.format(when);
 }
+
+export function position(place) {
+  return place && `${place.latitude.toFixed(4)}, ${place.longitude.toFixed(4)}`;
+}

@@ -10,7 +10,12 @@ import { stream } from "./stream.js";
 import { alertView } from "./views/alert.js";
 import { assetView } from "./views/asset.js";
 import { eventView } from "./views/event.js";
-import { fleetSummary, fleetView } from "./views/fleet.js";
+import { fleetAlertView } from "./views/fleet/alert.js";
+import { partsView } from "./views/fleet/parts.js";
+import { scoreView } from "./views/fleet/score.js";
+import { fleetSummary } from "./views/fleet/shared.js";
+import { wagonView } from "./views/fleet/wagon.js";
+import { workView } from "./views/fleet/work.js";
 import { logView } from "./views/log.js";
 import { overview, stationSummary } from "./views/overview.js";
 
@@ -21,6 +26,14 @@ const VIEWS = new Map([
   ["log", logView],
 ]);
 
+const FLEET_VIEWS = new Map([
+  ["parts", partsView],
+  ["stations", wagonView],
+  ["alerts", fleetAlertView],
+  ["score", scoreView],
+]);
+const TABS = { "": "Overview", log: "Log" };
+const FLEET_TABS = { "": "Work", parts: "Parts", score: "Score" };
 const [header, warning, main] = ["header", "#stale", "main"].map((selector) => document.querySelector(selector));
 let shown = null;
 
@@ -30,13 +43,15 @@ function draw() {
   const isFleet = Boolean(snapshot?.stations);
   const name = isFleet ? "Fleet" : snapshot?.station;
   document.body.classList.toggle("stale", stale);
-  patch(header, pageHeader(name, snapshot && !isFleet, place.view));
+  patch(header, pageHeader(name, snapshot && (isFleet ? FLEET_TABS : TABS), place.view));
   patch(warning, stale && staleWarning(isFleet ? "gateway" : "station"));
   if (!snapshot) return;
 
   const summary = (isFleet ? fleetSummary : stationSummary)(snapshot);
   document.title = `${stale ? "Stale" : summary.words} · ${name} · railvib`;
-  const view = isFleet ? fleetView : (VIEWS.get(place.view) ?? overview);
+  const view = isFleet ? (FLEET_VIEWS.get(place.view) ?? workView) : (VIEWS.get(place.view) ?? overview);
+  // Only the view of the parts needs the long lists of a fleet's status.
+  if (isFleet && view !== partsView) stream.setFilter({ limit: 0 });
   const key = `${place.view}/${place.name}`;
   try {
     patch(main, h("div.view", { key }, view(snapshot, place)));
@@ -53,12 +68,12 @@ function draw() {
   shown = key;
 }
 
-function pageHeader(name, hasViews, current) {
-  const tab = (view, words) => h("a", { href: link(view), "aria-current": view === current && "page" }, words);
+function pageHeader(name, tabs, current) {
+  const tab = ([view, words]) => h("a", { href: link(view), "aria-current": view === current && "page" }, words);
   const age = stream.snapshot ? `Last heard ${span(stream.ageMs / 1000)} ago` : "No answer";
   return [
     h("a.brand", { href: link() }, h("img", { src: "icon.svg", alt: "railvib" }), h("b", name ?? "railvib")),
-    hasViews && h("nav", tab("", "Overview"), tab("log", "Log")),
+    tabs && h("nav", Object.entries(tabs).map(tab)),
     stream.stale ? badge("unknown", age) : stream.snapshot ? badge("ok", "Live") : badge("unknown", "Connecting"),
   ];
 }

@@ -35,6 +35,7 @@ export function alertStatus(alert) {
     alert.cleared_at ? "cleared" : "open",
     alert.acknowledged_at ? "acknowledged" : "not acknowledged",
     alert.shelved_until && `shelved until ${time(alert.shelved_until)}`,
+    ...(alert.pending ?? []).map((action) => `${action} pending`),
   ]
     .filter(Boolean)
     .join(" · ");
@@ -49,43 +50,54 @@ export function alertButtons(alert) {
   const button = (action, words) =>
     h("button", { onclick: () => openDialog(action, [alert], title), "aria-label": `${words}: ${title}` }, words);
   return [
-    button(alert.acknowledged_at ? "note" : "acknowledge", alert.acknowledged_at ? "Edit note" : "Acknowledge"),
+    button(alert.acknowledged_at ? "note" : "acknowledge", alert.acknowledged_at ? "Add note" : "Acknowledge"),
     alert.shelved_until ? button("unshelve", "Unshelve") : button("shelve", "Shelve"),
     alert.permanent && !alert.cleared_at && button("dismiss", "Dismiss"),
   ];
 }
 
-function dueText({ due, cleared_at: cleared }) {
+export function dueText({ due, cleared_at: cleared }) {
   if (!due || cleared) return "";
   const limits = [due.km != null && `within ${roundDown(due.km)}\u00a0km`, due.date && `by ${date(due.date)}`];
   return limits.filter(Boolean).join(", and ");
 }
 
-/** By when to act, the part's remaining life and the alert's note, as entries of a description list. */
+export function notesList(notes) {
+  const note = ({ time: stamp, by, text }) =>
+    h("li", h("p.note", text), h("p.muted.small", [by, stamp && time(stamp)].filter(Boolean).join(" · ")));
+  return notes?.length > 0 && h("ol.notes", notes.map(note));
+}
+
+/** By when to act, the part's remaining life and the alert's notes, as entries of a description list. */
 export function lifeAndNote(alert, snapshot) {
-  const asset = alert.of_part && !alert.cleared_at && assetOf(alert, snapshot);
-  const lifeDetails = ({ life, measuring }) => [
+  const asset = alert.of_part !== false && !alert.cleared_at && assetOf(alert, snapshot);
+  const lifeDetails = ({ life, measuring, current }) => [
     hasLife(life) ? lifeText(life) : "No estimate.",
-    !measuring && h("b", " It is not being measured now."),
+    !(measuring ?? current) && h("b", " It is not being measured now."),
     lifeBasis(life),
   ];
   return [
     dueText(alert) && [h("dt", "Due"), h("dd", h("b", capital(dueText(alert))))],
     asset && [h("dt", "Life left"), h("dd", lifeDetails(asset))],
-    alert.note && [h("dt", "Note"), h("dd.note", alert.note)],
+    alert.notes?.length > 0 && [h("dt", "Notes"), h("dd", notesList(alert.notes))],
   ];
 }
 
-function alertCard(alert, snapshot) {
+export function alertLink({ station, id }) {
+  return station ? link("alerts", station, { id }) : link("alerts", id);
+}
+
+export function alertCard(alert, snapshot) {
   const inactive = alert.cleared_at || alert.shelved_until;
-  const href = link("alerts", alert.id);
+  const href = alertLink(alert);
+  const buttons = snapshot.accepts_commands !== false && alertButtons(alert);
   return h(
     "article.card.alert",
     { key: alert.id, class: inactive ? "" : alert.severity },
     h("div.heading", h("h3", h("a", { href }, `${subject(alert)}: ${alertName(alert)}`)), severityBadge(alert)),
-    h("p", `${capital(alert.message)}.`),
-    h("dl.brief", h("dt", "To do"), h("dd", alert.advice), lifeAndNote(alert, snapshot)),
-    h("div.foot", statusLine(alert), h("div.buttons", alertButtons(alert), h("a.button", { href }, "Evidence"))),
+    alert.message && h("p", `${capital(alert.message)}.`),
+    h("dl.brief", alert.advice && [h("dt", "To do"), h("dd", alert.advice)], lifeAndNote(alert, snapshot)),
+    h("div.foot", statusLine(alert), h("div.buttons", buttons, h("a.button", { href }, "Evidence"))),
   );
 }
 
@@ -120,7 +132,7 @@ export function alertTable(alerts, where) {
     severityBadge(alert),
     where(alert),
     [
-      h("p", h("b", alertName(alert)), alert.message && `: ${alert.message}`),
+      h("p", h("a.name", { href: alertLink(alert) }, alertName(alert)), alert.message && `: ${alert.message}`),
       dueText(alert) && h("p", `Due ${dueText(alert)}`),
       alert.note && h("p.note.muted", `Note: ${alert.note}`),
     ],

@@ -60,3 +60,12 @@ export function clockNotice(snapshot, server) {
     notice(`The ${server}'s clock is ${how} this device's. Times here are the ${server}'s.`, "unknown")
   );
 }
+
+export function notificationRows({ notifications }) {
+  return Object.entries(notifications ?? {}).map(([name, { waiting, reason }]) => [
+    `Notify ${name}`,
+    ...(reason ? ["warning", "Failing"] : ["ok", "Ready"]),
+    reason,
+    waiting && `${count(waiting, "notification")} waiting`,
+  ]);
+}

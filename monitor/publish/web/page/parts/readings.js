@@ -8,10 +8,14 @@ const KINDS_EVERY_S = 300;
 const GAUGE_OVER_LIMIT = 1.5;
 const SUMMARY_READINGS = 2;
 
+export function declaredQuantities(kind) {
+  const kinds = apiCache.get("kinds", KINDS_EVERY_S).value?.kinds ?? {};
+  return Object.hasOwn(kinds, kind) ? kinds[kind] : [];
+}
+
 /** The asset's quantities, each with a `title` and `values`: one `{of, value, limit}` for each label. */
 export function readingsOf(asset) {
-  const declared = apiCache.get("kinds", KINDS_EVERY_S).value?.kinds[asset.kind] ?? [];
-  return declared
+  return declaredQuantities(asset.kind)
     .filter(({ name }) => name in asset.readings)
     .map((quantity) => {
       const [reading, limit] = [asset.readings[quantity.name], asset.limits[quantity.name]];

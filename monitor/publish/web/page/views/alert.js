@@ -3,7 +3,7 @@
 import { link } from "../address.js";
 import { apiCache } from "../api.js";
 import { h } from "../dom.js";
-import { capital } from "../format.js";
+import { capital, position } from "../format.js";
 import { alertButtons, alertName, alertStatus, assetOf, lifeAndNote, severityBadge, subject } from "../parts/alerts.js";
 import { figures } from "../parts/figures.js";
 import { facts, headline, placeholder, section, timeText, whenLoaded } from "../parts/layout.js";
@@ -19,16 +19,21 @@ export function alertView(snapshot, { name: id }) {
     const asset = assetOf(alert, snapshot);
     const none = "No waveform. Capturing takes a few seconds, old waveforms are deleted, and some alerts have none.";
     return [
-      headline(
-        { state: alert.severity, words: `${subject(alert)}: ${alertName(alert)}`, past: alert.cleared_at },
-        [severityBadge(alert), ` ${capital(alertStatus(alert))}`],
-        `${capital(alert.message)}.`,
-      ),
+      alertHeadline(alert),
       h("div.cards", section("What to do", whatToDo(alert, snapshot)), section("What was measured", measured(alert))),
       alert.waveform ? waveformSection("alert", alert.id, asset?.kind) : section("Waveform", placeholder(none)),
       section(`Record of alert ${alert.id}`, h("div.card", record(alert))),
     ];
   });
+}
+
+export function alertHeadline(alert) {
+  const words = `${alert.station ?? ""} ${subject(alert)}: ${alertName(alert)}`.trim();
+  return headline(
+    { state: alert.severity, words, past: alert.cleared_at },
+    [severityBadge(alert), ` ${capital(alertStatus(alert))}`],
+    alert.message && `${capital(alert.message)}.`,
+  );
 }
 
 function whatToDo(alert, snapshot) {
@@ -42,7 +47,7 @@ function whatToDo(alert, snapshot) {
   );
 }
 
-function measured({ value, limit, unit, evidence }) {
+export function measured({ value, limit, unit, evidence }) {
   const further = figures(evidence);
   return (
     (value != null || further.length > 0) &&
@@ -50,13 +55,13 @@ function measured({ value, limit, unit, evidence }) {
   );
 }
 
-function record(alert) {
+export function record(alert) {
   return facts([
     ["Raised", timeText(alert.raised_at, alert.clock_doubtful)],
     ["Acknowledged", timeText(alert.acknowledged_at)],
     ["Cleared", timeText(alert.cleared_at)],
     ["Shelved until", timeText(alert.shelved_until)],
-    ["Position", alert.position && `${alert.position.latitude}, ${alert.position.longitude}`],
+    ["Position", position(alert.position)],
     ["Code", alert.code],
   ]);
 }

@@ -6,6 +6,7 @@ import { plots } from "../chart/plot.js";
 import { h } from "../dom.js";
 import { capital } from "../format.js";
 import { alertSections } from "../parts/alerts.js";
+import { replaceButton } from "../parts/change.js";
 import { eventSections } from "../parts/events.js";
 import { clockNotice } from "../parts/health.js";
 import { headline, notice, placeholder, section, whenLoaded } from "../parts/layout.js";
@@ -38,7 +39,7 @@ export function assetView(snapshot, { name, parameters }) {
     !unknown && !asset.measuring && notice("It is not being measured now. Its last state is shown.", "unknown"),
     alerts.open,
     section("Evidence", whenLoaded(evidence, showCharts)),
-    section("Remaining life", lifeInFull(asset.life)),
+    section("Remaining life", lifeInFull(asset.life), replaceButton({ asset: name })),
     section("Readings", readingTiles(asset)),
     trendsSection(name, asset, parameters.period),
     whenLoaded(events, (response) => eventSections(response.events)),

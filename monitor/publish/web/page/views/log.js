@@ -1,9 +1,8 @@
 // A station's latest alerts, including cleared and acknowledged ones.
 
-import { link } from "../address.js";
 import { apiCache } from "../api.js";
 import { h } from "../dom.js";
-import { alertTable, subject } from "../parts/alerts.js";
+import { alertLink, alertTable, subject } from "../parts/alerts.js";
 import { placeholder, whenLoaded } from "../parts/layout.js";
 
 // Poll seldom: the log can be long, and new alerts arrive with the snapshot.
@@ -11,7 +10,7 @@ const EVERY_S = 30;
 const SHOWN = 200;
 
 export function logView(snapshot) {
-  const where = (alert) => h("a", { href: link("alerts", alert.id) }, subject(alert));
+  const where = (alert) => h("a", { href: alertLink(alert) }, subject(alert));
   const show = (stored) => {
     const byId = new Map([...stored.alerts, ...snapshot.alerts].map((alert) => [alert.id, alert]));
     const newest = [...byId.values()].sort((a, b) => b.id - a.id);

@@ -4,7 +4,7 @@ import { link } from "../address.js";
 import { h } from "../dom.js";
 import { capital, count } from "../format.js";
 import { alertName, alertSections, severityCounts } from "../parts/alerts.js";
-import { clockNotice, healthTable, sourceRow, storeRow, uplinkRow } from "../parts/health.js";
+import { clockNotice, healthTable, notificationRows, sourceRow, storeRow, uplinkRow } from "../parts/health.js";
 import { headline, notice, section } from "../parts/layout.js";
 import { lifeSummary, mostUrgent, worstFirst } from "../parts/life.js";
 import { readingsSummary } from "../parts/readings.js";
@@ -33,7 +33,7 @@ export function overview(snapshot) {
     alerts.open,
     section("Assets", h("div.cards.narrow", cards)),
     alerts.inactive,
-    section("Sources and uplink", healthTable(health)),
+    section("Sources and uplink", healthTable([...health, ...notificationRows(snapshot)])),
     h("p.muted.small", `railvib ${snapshot.version}.`, detached && ` Kept, but no longer in the config: ${detached}.`),
   ];
 }

@@ -1,41 +1,28 @@
 // The fleet: open alerts, the most urgent parts, and the stations.
 
-import { link } from "../address.js";
-import { h } from "../dom.js";
-import { count, date, number, roundDown } from "../format.js";
-import { alertTable, severityCounts, subject } from "../parts/alerts.js";
-import { clockNotice, healthTable, storeRow, uplinkRow } from "../parts/health.js";
-import { ago, headline, notice, placeholder, section, table } from "../parts/layout.js";
-import { hasLife, lifeBar, lifeBasis, lifeText, mostUrgent } from "../parts/life.js";
-import { badge } from "../parts/state.js";
-import { stream } from "../stream.js";
+import { link } from "../../address.js";
+import { h } from "../../dom.js";
+import { count, date, number, roundDown } from "../../format.js";
+import { alertTable, subject } from "../../parts/alerts.js";
+import { healthTable, notificationRows, storeRow, uplinkRow } from "../../parts/health.js";
+import { ago, headline, placeholder, section, table } from "../../parts/layout.js";
+import { hasLife, lifeBar, lifeBasis, lifeText, mostUrgent } from "../../parts/life.js";
+import { badge } from "../../parts/state.js";
+import { stream } from "../../stream.js";
+import { countsLine, fleetSummary, gatewayNotices, search, stationLink } from "./shared.js";
 
 const FIRST_LIMIT = 12;
 const MAX_LIMIT = 768;
-const TYPING_MS = 250;
 const MISSING_SHOWN = 3;
 
-let typing = null;
-
-export function fleetSummary({ state, counts }) {
-  const offline = counts.stations - counts.online;
-  const unknownText = offline ? `${count(offline, "station")} offline` : "Some states are unknown";
-  const noAlertText = !counts.stations ? "No station has reported yet" : state === "ok" ? "All OK" : unknownText;
-  const { alarm, warning } = counts.alert_severities;
-  const alerts = severityCounts(counts.alert_severities);
-  const parts = severityCounts(counts.asset_states);
-  const overall = alarm ? "alarm" : warning && state !== "alarm" ? "warning" : state;
-  return { state: overall, words: alerts || parts || noAlertText };
-}
-
-export function fleetView(snapshot, { parameters }) {
+export function partsView(snapshot, { parameters }) {
   const station = parameters.station ?? "";
   const limit = Math.min(Math.max(parseInt(parameters.limit) || 0, FIRST_LIMIT), MAX_LIMIT);
   stream.setFilter({ station, limit });
   const { counts, matched } = snapshot;
   const [stations, parts] = [Object.entries(snapshot.stations), Object.entries(snapshot.assets)];
   const list = (title, items, total, show, none) => {
-    const more = h("a", { href: link("", "", { station, limit: 4 * limit }) }, "Show more");
+    const more = h("a", { href: link("parts", "", { station, limit: 4 * limit }) }, "Show more");
     const further = limit < MAX_LIMIT && [" · ", more];
     const cut = items.length < total && h("p.muted", `${number(items.length)} of ${number(total)}`, further);
     const content = items.length ? show(items) : placeholder(station ? "None at a station of that name." : none);
@@ -47,44 +34,18 @@ export function fleetView(snapshot, { parameters }) {
   const partLink = (key) => [stationLink(snapshot.assets[key].station), ` ${snapshot.assets[key].asset}`];
   return [
     headline(fleetSummary(snapshot), countsLine(counts), !station && mostUrgent(parts, partLink)),
-    clockNotice(snapshot, "gateway"),
-    !snapshot.uplink.connected && notice("The gateway is not connected to the broker, so no data is arriving."),
-    snapshot.store.damage && notice(`${snapshot.store.damage}. Check the gateway's disk.`),
-    h("div.tools", search(station), h("div.buttons", ["Parts", "Stations"].map(jump))),
+    gatewayNotices(snapshot),
+    h("div.tools", search("parts", { station }), h("div.buttons", ["Parts", "Stations"].map(jump))),
     list("Open alerts", snapshot.alerts, matched.alerts, (alerts) => alertTable(alerts, where), "No alert is open."),
     list("Parts, most urgent first", parts, matched.assets, showParts, "No part has been reported."),
     list("Stations, worst first", stations, matched.stations, stationsTable, "No station has reported."),
-    section("Gateway", healthTable(health)),
-    h("p.muted.small", "This view is read-only. Acknowledge an alert at its station."),
+    section("Gateway", healthTable([...health, ...notificationRows(snapshot)])),
   ];
-}
-
-function countsLine({ stations, online, assets, asset_states: states, seq_holes: holes }) {
-  return [
-    `${number(online)} of ${count(stations, "station")} online`,
-    `${number(states.ok)} of ${count(assets, "part")} OK`,
-    states.unknown && `${number(states.unknown)} unknown`,
-    holes && `${count(holes, "alert event")} never arrived`,
-  ]
-    .filter(Boolean)
-    .join(" · ");
-}
-
-function search(station) {
-  const oninput = ({ target }) => {
-    clearTimeout(typing);
-    typing = setTimeout(() => location.replace(link("", "", { station: target.value })), TYPING_MS);
-  };
-  return h("label.search", "Find a station", h("input", { type: "search", value: station, oninput }));
 }
 
 function jump(title) {
   const onclick = () => document.querySelector(`section[aria-label^="${title}"]`).scrollIntoView();
   return h("button", { onclick }, `${title} ↓`);
-}
-
-function stationLink(station) {
-  return h("a.name", { href: link("", "", { station }) }, station);
 }
 
 /** The basis of a life is a long text, so it is shown only when a station is selected. */

@@ -1,0 +1,1 @@
+"""Notifications about alerts, by webhook, mail or chat. See docs/notifications.md."""
