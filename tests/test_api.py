@@ -4,9 +4,11 @@ import json
 import re
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 
+import railvib as package
 from monitor import api
 from simulators.scenario import scenarios
 
@@ -14,7 +16,9 @@ PAGE = (Path(__file__).parents[1] / "docs/python-api.md").read_text("utf-8")
 NOISE = np.random.default_rng(1).normal(size=1000)
 
 
-def test_the_pages_examples_print_what_it_says():
+def test_the_pages_examples_print_what_it_says(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
     sessions = "\n".join(re.findall(r"```pycon\n(.*?)```", PAGE, re.DOTALL))
     outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(sessions, {}, "page", None, 0))
     assert outcome.attempted > 10
@@ -22,7 +26,7 @@ def test_the_pages_examples_print_what_it_says():
 
 
 def test_the_page_names_all_that_is_offered():
-    for name in [*api.__all__, *inspect.signature(api.analyze).parameters]:
+    for name in [*package.__all__, *api.__all__, *inspect.signature(api.analyze).parameters]:
         assert re.search(rf"`\**{name}\b", PAGE)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,7 @@ class Recording(ABC):
         self.progress = 0.0  # the fraction of the file that `blocks` has read
         self.notes: list[str] = []  # what the latest `blocks` skipped or assumed, with `file_notes`
         self.file_notes: list[str] = []  # what holds for every channel
+        self.details: dict[str, list[Any]] = {}  # of a file that railvib wrote; see `drivers.core.file_details`
         self.no_rate_reason = "it does not state its sample rate"
         self.resources = ExitStack()
 

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from drivers.core.block import Block
 from drivers.core.errors import InputError
+from drivers.core.file_details import parse_details
 from drivers.files.arrays import damaged
 from drivers.files.recording import BLOCK_VALUES, CUT_SHORT, RecordedChannel, Recording, as_samples
 
@@ -34,8 +35,15 @@ _SIZE_MISMATCH = re.compile(r"^\s*(?:data|riff|Riff size) : (\d+) \(should be (\
 
 class WavRecording(Recording):
     def __init__(self, audio: soundfile.SoundFile) -> None:
-        super().__init__("WAV", [RecordedChannel(str(n), "", float(audio.samplerate)) for n in range(audio.channels)])
-        self._audio = audio
+        details, numbers = parse_details(audio.comment), [str(n) for n in range(audio.channels)]
+        names, units = details.get("names", ()), details.get("units", ())
+        # An editor keeps the comment when it removes a channel or changes the rate.
+        if not len(names) == len(units) == audio.channels:
+            names, units = numbers, [""] * audio.channels
+        rate_hz = details.get("rate_hz", [0.0])[0]
+        rate_hz = rate_hz if abs(rate_hz - audio.samplerate) < 1 else float(audio.samplerate)
+        super().__init__("WAV", [RecordedChannel(name, unit, rate_hz) for name, unit in zip(names, units, strict=True)])
+        self._audio, self.details = audio, details
 
     def _seek(self, frame: int) -> int:
         return min(frame, int(self._audio.frames)) if self._audio.seekable() else 0

@@ -11,8 +11,10 @@ from drivers.core.errors import InputError
 from drivers.core.units import Unit, find_unit, parse_unit, unit_names
 from drivers.files.recording import Recording
 from monitor.assets.base import Channel
+from monitor.model.jsonable import Json
 
 SOURCE = "recording"
+_STATED_SPEED = "the file's speed"
 # A magnitude is rectified, and holds all axes at once.
 _MAGNITUDE = re.compile(r"(?i)absolute|magnitude|resultant|betrag|^\|.*\|$|(?<![a-z])(abs|mag|norm|total|tgf)(?![a-z])")
 _OTHER_QUANTITY = re.compile(
@@ -38,6 +40,7 @@ class Inputs:
         self.notes: list[str] = []
         self._columns: list[int] = []
         self._scaled: set[int] = set()
+        self._rpm: list[float] = []
 
     @property
     def rate_hz(self) -> float:
@@ -76,6 +79,10 @@ class Inputs:
             raise InputError(f"{flag}: channel {self.names[column]!r} is in {unit.name}; choose one in {units}")
         return self._select(column, unit)
 
+    def choose(self, name: str, column: int, unit: str) -> None:
+        """Choose a channel under the name that the settings have for it."""
+        self.channels[name] = self.channels[self._select(column, find_unit(unit) or Unit(unit, "", 1.0))]
+
     def axes(self) -> list[int]:
         """The channels that are axes of an accelerometer, as far as their names and units tell."""
         channels = dict(enumerate(self.recording.channels))
@@ -94,7 +101,25 @@ class Inputs:
             self.notes.append(f"not taken as axes: {self.recording.choices(others)}; choose others with --frame")
         return axes
 
+    def stated_speed(self) -> Json:
+        """The speed that railvib wrote into the file, as keys of `SpeedSettings`. Choose all channels first."""
+        rpm = self.recording.details.get("rpm", [])
+        if len(rpm) < 2 or "seconds" not in self.recording.details:
+            return {"rpm": sum(rpm) / len(rpm)} if rpm else {}
+        self._rpm = rpm
+        self.channels[_STATED_SPEED] = Channel(_STATED_SPEED, SOURCE, len(self._columns), parse_unit("rpm"))
+        return {"rpm_channel": _STATED_SPEED}
+
     def blocks(self) -> Iterator[Block]:
+        return map(self._with_speed, self._scaled_blocks()) if self._rpm else self._scaled_blocks()
+
+    def _with_speed(self, block: Block) -> Block:
+        knots_s = np.linspace(0, self.recording.details["seconds"][0], len(self._rpm))
+        rpm = np.interp(block.start_s + np.arange(block.frames) / block.rate_hz, knots_s, self._rpm)
+        clipped = None if block.clipped is None else np.pad(block.clipped, ((0, 0), (0, 1)))
+        return replace(block, samples=np.column_stack([block.samples, rpm]), clipped=clipped)
+
+    def _scaled_blocks(self) -> Iterator[Block]:
         blocks = self.recording.blocks(self._columns, self.rate_hz)
         if (self.offset, self.scale) == (0, 1):
             return blocks

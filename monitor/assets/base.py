@@ -2,13 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from pydantic import Field
 
-from drivers.core.block import Block
+from drivers.core.block import Block, Samples
 from drivers.core.errors import InputError
 from drivers.core.settings import Settings
 from drivers.core.units import Unit
@@ -19,6 +19,9 @@ from monitor.model.jsonable import Json
 from monitor.model.life import RemainingLife
 from monitor.model.readings import Quantity, Reading
 from monitor.model.stored import AssetState
+
+if TYPE_CHECKING:
+    from monitor.assets.common.order_tracking import ShaftPhase
 
 T = TypeVar("T")
 
@@ -106,6 +109,10 @@ class AssetSettings(Settings):
         """What is valid but implausible in these settings, for `check`."""
         return []
 
+    def analyze_flags(self) -> list[str]:
+        """The flags with which `railvib analyze` repeats the analysis on a waveform, apart from the speed."""
+        return []
+
     def interfering_orders(self) -> tuple[float, ...]:
         """The shaft orders at which this part vibrates, which other assets on its sensor must not take as theirs."""
         return ()
@@ -154,6 +161,37 @@ class Change(NamedTuple):
     after: Any
 
 
+class Inspection(NamedTuple):
+    """`phase` is the shaft's as measured, and `samples` are without what disturbs their envelope in `band_hz`.
+
+    `measured` has the order at which each damaged part was found. `owner` says whose line lies at an order.
+    """
+
+    phase: "ShaftPhase"
+    band_hz: tuple[float, float]
+    samples: Samples
+    measured: dict[str, float]
+    owner: Callable[[float], Json]
+
+
+def as_flags(table: Settings, keys: Iterable[str]) -> list[str]:
+    """Those of these keys that the config sets, as flags of the same name."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, dict):
+            return ",".join(f"{key}={text(item)}" for key, item in value.items())
+        return (
+            ",".join(map(text, value))
+            if isinstance(value, tuple)
+            else f"{value:.10g}"
+            if isinstance(value, float)
+            else str(value)
+        )
+
+    given = {key: getattr(table, key) for key in keys if key in table.model_fields_set}
+    return [word for key, value in given.items() if value != {} for word in (f"--{key.replace('_', '-')}", text(value))]
+
+
 class Asset(ABC, Generic[S, StateT]):
     """A monitored part. It is called from one thread, reads no clock and does no I/O."""
 
@@ -163,6 +201,11 @@ class Asset(ABC, Generic[S, StateT]):
     conditions: ClassVar[Sequence[Condition]]
     actions: ClassVar[Mapping[str, type[Settings]]] = {}
     """The actions that `act` accepts, each with the model of its arguments."""
+
+    has_peers: ClassVar[bool] = False
+    """Whether an analyst compares its signal, the first of `needs`, with those of the others of its kind."""
+    diagnoses = 0
+    """Counts the diagnoses that give a new `alert_spectrum`."""
 
     def __init__(self, name: str, settings: S, context: Context) -> None:
         """Must be quick, since `check` builds assets too. Raises InputError if the settings do not fit the context."""
@@ -218,6 +261,20 @@ class Asset(ABC, Generic[S, StateT]):
     def charts(self) -> list[Chart]:
         """Plots of the present evidence, for the page and for reports."""
         return []
+
+    def prepare_charts(self) -> Callable[[], list[Chart]]:
+        """A function that gives `charts` as of now, in any thread. A kind leaves its slow work to that function."""
+        charts = self.charts()
+        return lambda: charts
+
+    def waveform_details(self, start_s: float, end_s: float) -> Json:
+        """What to store with a waveform of these sample times: `rpm`, `orders`, and what `inspect` needs."""
+        return {}
+
+    @classmethod
+    def inspect(cls, record: Json, samples: Samples, phase: "ShaftPhase") -> Inspection | None:
+        """How the kind reads the envelope spectrum of a stored waveform. `samples` are frames × channels."""
+        return None
 
     def alert_spectrum(self, code: str) -> OrderSpectrum | None:
         """The spectrum that shows this condition, if there is one. It is sent with the alert."""

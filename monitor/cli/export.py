@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from drivers.core.errors import InputError
+from monitor.cli._client.downloads import waveform_ending, write_file
 from monitor.cli._client.options import RECORD_ID, StationAddress, since_option, station_options, until_option
 from monitor.cli._options import json_option
 from monitor.model.jsonable import Json, dumps
@@ -40,7 +41,7 @@ def command(
 ) -> None:
     """Write history, alerts, events or a waveform as CSV that is safe in a spreadsheet, or as JSON.
 
-    Events are train passages and the changes made to each part. `analyze` can read an exported waveform.
+    Events are train passages and the changes made to each part. A waveform is WAV if the file's name ends in .wav.
     """
     from monitor.publish import queries, tables
 
@@ -48,8 +49,14 @@ def command(
     client = station.connect()
     if what == "waveform" or alert or event:
         if (alert is None) == (event is None) or as_json:
-            raise InputError("a waveform is CSV, and needs either --alert ID or --event ID")
-        chunks = client.waveform_csv(alert, event)
+            raise InputError("a waveform is CSV or WAV, and needs either --alert ID or --event ID")
+        content = client.waveform_file(ending := waveform_ending(output), alert, event)
+        if output:
+            write_file(output, [content], ending == "csv")
+            return
+        chunks = [content.decode()]
+    elif waveform_ending(output) == "wav":
+        raise InputError("only a waveform can be a WAV file; give --alert ID or --event ID")
     elif what == "history":
         chunks = (tables.history_json if as_json else tables.history_csv)(client.history(asset, since, until))
     else:
@@ -74,17 +81,4 @@ def command(
     if output is None:
         sys.stdout.writelines(chunks)
     else:
-        _write(output, chunks, "utf-8" if as_json else "utf-8-sig")  # Excel needs the byte-order mark
-
-
-def _write(path: Path, chunks: Iterable[str], encoding: str) -> None:
-    """Fetch the first chunk before opening the file, so that a failed query does not overwrite it."""
-    rest = iter(chunks)
-    first = next(rest, "")
-    try:
-        file = path.open("w", encoding=encoding, newline="")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
-    with file:
-        file.write(first)
-        file.writelines(rest)
+        write_file(output, map(str.encode, chunks), not as_json)

@@ -2,11 +2,14 @@
 
 from typing import Any
 
+from pydantic import Field
+
 from drivers.core.errors import InputError
 from drivers.core.settings import suggest
 from monitor.config.validate import validate
 from monitor.daemon.alerts import Owner, check_room
 from monitor.daemon.asset_monitor import AssetMonitor
+from monitor.daemon.captures import MAX_RECORDED_S
 from monitor.daemon.conditions import DETACHED
 from monitor.daemon.state import SetupState
 from monitor.daemon.station import SCOPES, Station
@@ -20,6 +23,10 @@ _SCORED_KEYS = ("id", "code", "severity", "raised_at", "odometer_km", "forecast"
 
 class ReattachArguments(NoteArguments):
     old: str
+
+
+class CaptureArguments(NoteArguments):
+    seconds: float = Field(default=10.0, ge=0.1, le=MAX_RECORDED_S)
 
 
 def change_alert(station: Station, alert_id: int, action: str, arguments: Json) -> Json:
@@ -79,6 +86,8 @@ def _outcome(monitor: AssetMonitor, alerts: list[Alert], time: str) -> Json:
 def apply_to_asset(station: Station, name: str, action: str, arguments: Json, time: str) -> Json:
     """The caller commits. `time` is when the person acted."""
     monitor = find_asset(station, name)
+    if action == "capture":
+        return _capture(station, monitor, validate(CaptureArguments, arguments))
     before = monitor.status()["life"]
     if action == "replace":
         message, record = _replace(station, monitor, validate(ReplaceArguments, arguments), time)
@@ -91,6 +100,14 @@ def apply_to_asset(station: Station, name: str, action: str, arguments: Json, ti
     if action == "replace":
         station.journal.publish_event()
     return {"asset": name, "action": action, "message": message, "event": event}
+
+
+def _capture(station: Station, monitor: AssetMonitor, given: CaptureArguments) -> Json:
+    if (state := station.sources[monitor.source].state) != "up":
+        raise InputError(f"nothing can be recorded, since source {monitor.source} is not delivering: it is {state}")
+    event = monitor.waveforms.record(given.seconds, given.model_dump(exclude={"seconds"}, exclude_none=True))
+    message = f"recording {given.seconds:g} s of {monitor.name} as event {event}"
+    return {"asset": monitor.name, "action": "capture", "message": message, "event": event}
 
 
 def find_asset(station: Station, name: str) -> AssetMonitor:

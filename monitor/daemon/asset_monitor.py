@@ -9,7 +9,8 @@ from monitor.assets.health.monitor import SensorHealth
 from monitor.config.station import Config
 from monitor.daemon.alert_evidence import brief_spectrum, forecast
 from monitor.daemon.alerts import AlertManager, Owner
-from monitor.daemon.captures import Capture, WaveformBuffer
+from monitor.daemon.asset_waveforms import AssetWaveforms
+from monitor.daemon.captures import WaveformBuffer
 from monitor.daemon.clock import Clock
 from monitor.daemon.conditions import CONFIG_CHANGED, FAILED
 from monitor.daemon.config_changes import changes_between, describe, setup_of
@@ -20,13 +21,14 @@ from monitor.daemon.latest_readings import LatestReadings
 from monitor.daemon.life_status import life_status, without_damage
 from monitor.daemon.state import PartRecord, SetupState
 from monitor.daemon.supervisor import AssetSupervisor
-from monitor.model.alerts import Alert
+from monitor.model.alerts import Alert, BriefSpectrum
 from monitor.model.findings import Finding, Report, State, worst
 from monitor.model.jsonable import Json, to_jsonable
 from monitor.model.life import RemainingLife
 from monitor.model.status import AssetStatus
 from monitor.store.history import round_significant
 
+_SPECTRUM_EVERY_S = 3600.0
 _NOT_YET = "nothing has been measured yet"
 
 
@@ -52,11 +54,12 @@ class AssetMonitor:
         self.supervisor = AssetSupervisor(name, services.context, services.clock)
         self.part = PartRecord(since=services.journal.stamper.now())
         self.delays: dict[str, Delay] = {}
-        channels = [services.config.channels[need.channel] for need in self.settings.needs()]
-        self.sources = {channel.source for channel in channels}
-        self._channels = list({c.name: c for c in channels if c.source == self.source}.values())
+        self.sources = {services.config.channels[need.channel].source for need in self.settings.needs()}
+        self.waveforms = AssetWaveforms(name, services, self.supervisor, waveforms)
+        self.diagnosed_at: str | None = None
         self._services = services
-        self._waveforms = waveforms
+        self._diagnoses = self._stored_diagnoses = 0
+        self._measured_s = self._spectrum_s = 0.0
         self._setup = self._saved_setup = setup_of(services.config, name)
         self._readings = LatestReadings()
         self._unknown_reason: str | None = _NOT_YET
@@ -120,6 +123,8 @@ class AssetMonitor:
             self._unknown_reason = "the recording has ended"
 
     def _checked(self, reports: list[Report] | None) -> list[Report]:
+        if reports and (count := self.supervisor.call(lambda asset: asset.diagnoses) or 0) != self._diagnoses:
+            self._diagnoses, self.diagnosed_at = count, self._services.journal.stamper.now() if count else None
         return SensorHealth.shared(self._services.context).apply(self.name, reports or [])
 
     def _set_unknown(self, reason: str) -> None:
@@ -141,7 +146,7 @@ class AssetMonitor:
             record = {"at_s": event.start_s, "length_s": event.end_s - event.start_s, **event.details}
             event_id = self._services.journal.event(self.name, event.kind, record)
             if event.capture:
-                self._waveforms.request(Capture({"event": event_id}, self._channels, event.start_s, event.end_s))
+                self.waveforms.capture({"event": event_id}, event.start_s, event.end_s)
         self._readings.add_time(worst([report.state, self._state()[0]]), report.end_s - report.start_s)
         if self._readings.interval.span_s >= self._services.config.station.history_s - 1e-3:
             self.close_interval()
@@ -156,7 +161,7 @@ class AssetMonitor:
         on_s = condition.on_delay_s if settings.on_delay_s is None else settings.on_delay_s
         off_s = condition.off_delay_s if settings.off_delay_s is None else settings.off_delay_s
         if (alert_id := alerts.hold(self.owner, finding, delay.severity(current, on_s, off_s))) is not None:
-            self._waveforms.request(Capture({"alert": alert_id}, self._channels, report.start_s, report.end_s))
+            self.waveforms.capture({"alert": alert_id}, report.start_s, report.end_s, not condition.is_sensor_fault)
 
     def tick(self) -> None:
         now_s, alerts = self._services.clock.monotonic(), self._services.alerts
@@ -176,7 +181,25 @@ class AssetMonitor:
         self._interval_start_s = self._services.clock.monotonic()
         if self._readings.interval.span_s:
             self._add_life_to_history()
-            self._services.journal.history(self.name, self._readings.close_interval())
+            self._measured_s += self._readings.interval.span_s
+            self._services.journal.history(self.name, self._readings.close_interval() | self._spectrum_for_history())
+
+    def _spectrum_for_history(self) -> Json:
+        """One an hour, and more in the first hours, for the waterfall."""
+        pause_s = min(_SPECTRUM_EVERY_S, self._measured_s / 10)
+        if self._diagnoses == self._stored_diagnoses or self._measured_s < self._spectrum_s + pause_s:
+            return {}
+        self._stored_diagnoses, self._spectrum_s = self._diagnoses, self._measured_s
+        spectrum = self._brief_spectrum("")
+        return (
+            {"spectrum": {**spectrum, "since": self.part.since, "odometer_km": self._life().odometer_km}}
+            if spectrum
+            else {}
+        )
+
+    def _brief_spectrum(self, code: str) -> BriefSpectrum | None:
+        spectrum = self.supervisor.call(lambda asset: asset.alert_spectrum(code))
+        return brief_spectrum(spectrum, self.diagnosed_at or self._services.journal.stamper.now()) if spectrum else None
 
     def _add_life_to_history(self) -> None:
         life, interval = self._life(), self._readings.interval
@@ -200,8 +223,8 @@ class AssetMonitor:
         if "forecast" not in alert and life.remaining_h and life.method != "rating" and not self.part.lost:
             alert = alert | {"forecast": forecast(life_status(life, stamper, self.part.since))}
         is_new = "due_rule" not in alert or alert["due_rule"]["severity"] != alert["severity"]
-        if is_new and (spectrum := self.supervisor.call(lambda asset: asset.alert_spectrum(alert["code"]))):
-            alert = alert | {"spectrum": brief_spectrum(spectrum, stamper.now())}
+        if is_new and (spectrum := self._brief_spectrum(alert["code"])):
+            alert = alert | {"spectrum": spectrum}
         return with_due(alert, follows_life and not self.part.lost, self.settings.due, life, stamper)
 
     def description(self) -> Json:

@@ -14,6 +14,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from drivers.core.errors import InputError
+from monitor.analysis.waveform_spectra import waveform_spectra
 from monitor.daemon import actions
 from monitor.daemon.acquisition import Acquisition
 from monitor.daemon.clock import Clock
@@ -23,6 +24,7 @@ from monitor.daemon.station import AssetStatuses, Station
 from monitor.model.jsonable import Json, to_jsonable
 from monitor.model.messages import READINGS
 from monitor.model.status import StationSnapshot
+from monitor.model.waveform import Waveform
 from monitor.publish.mqtt.messages import readings_message
 from monitor.publish.mqtt.uplink import Uplink
 
@@ -230,5 +232,13 @@ class Engine:
         return self._change(self._reload)
 
     def charts(self, name: str) -> Json:
-        supervisor = actions.find_asset(self.station, name).supervisor
-        return self._call(lambda: {"charts": to_jsonable(supervisor.request(lambda asset: asset.charts()))})
+        """The analysis thread only hands over what they need."""
+        monitor = actions.find_asset(self.station, name)
+        draw = self._call(lambda: monitor.supervisor.request(lambda asset: asset.prepare_charts()))
+        return {"charts": to_jsonable(draw()), "diagnosed_at": monitor.diagnosed_at}
+
+    def latest_waveform(self, name: str) -> Waveform:
+        return self._call(actions.find_asset(self.station, name).waveforms.latest)()
+
+    def spectra(self, waveform: Waveform, channel: int, with_peers: bool) -> Json:
+        return waveform_spectra(waveform, channel, with_peers)

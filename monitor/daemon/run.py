@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import logging
+import sys
 import threading
 from collections.abc import Callable
 
@@ -20,6 +21,7 @@ from monitor.store.folder import StateFolder
 log = logging.getLogger(__name__)
 
 _FLUSH_AT_END_S, _FLUSH_AT_STOP_S = 10.0, 2.0
+_SWITCH_S = 0.0005
 
 
 def run_station(
@@ -43,6 +45,8 @@ def run_station(
         server.start(station_routes(engine))
         # Numba creates many permanent objects. Scanning them in each garbage collection would stall analysis.
         gc.freeze()
+        # Analysis gives up the interpreter at each kernel, and must get it back soon from a thread that serves a page.
+        sys.setswitchinterval(_SWITCH_S)
         engine.acquisition.start()
         if engine.uplink:
             engine.uplink.start()

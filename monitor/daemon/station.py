@@ -183,13 +183,19 @@ class Station:
             if ended and source.replay:
                 source.replay.ended = True
             source.tick()
-        self.journal.batch.waveforms += source.waveforms.ready()
+        self._store_waveforms(source)
+
+    def _store_waveforms(self, source: SourceMonitor, interrupted: bool = False) -> None:
+        """Somebody may be waiting for one."""
+        if rows := source.waveforms.ready(interrupted):
+            self.journal.batch.waveforms += rows
+            self.journal.urgent = True
 
     def interrupt(self, source: SourceMonitor, reason: str | None) -> None:
         for monitor in self._users[source.name]:
             if monitor.source == source.name:
                 monitor.interrupt(reason)
-        self.journal.batch.waveforms += source.waveforms.ready(interrupted=True)
+        self._store_waveforms(source, interrupted=True)
 
     def tick(self) -> None:
         """Do the work that depends on elapsed time and not on samples."""
@@ -247,7 +253,7 @@ class Station:
     def close(self) -> bool:
         """Make the last checkpoint. Returns whether everything is stored."""
         for source in self.sources.values():
-            self.journal.batch.waveforms += source.waveforms.ready(interrupted=True)
+            self._store_waveforms(source, interrupted=True)
         for monitor in self.assets.values():
             monitor.close_interval()
         stored = self.checkpoint(last=self._measuring)

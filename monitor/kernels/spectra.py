@@ -141,3 +141,12 @@ def noise_floor(power: Signal, width: int) -> Signal:
     noise = np.empty(power.shape, dtype=np.float32)
     interpolate_knots(means, width, noise)
     return noise
+
+
+def fade(signal: Signal, share: float) -> Signal:
+    """Apply a Tukey window that takes this share of the length at either end."""
+    count = max(1, int(share * signal.shape[-1]))
+    rise = np.sin(np.linspace(0, np.pi / 2, count, dtype=np.float32)) ** 2
+    signal[..., :count] *= rise
+    signal[..., -count:] *= rise[::-1]
+    return signal

@@ -15,12 +15,14 @@ from monitor.model.jsonable import Json
 from monitor.model.messages import BriefLife
 from monitor.model.status import AssetStatus, LifeStatus, StationStatus
 from monitor.model.timestamps import format_time, parse_time
+from monitor.model.waveform import Waveform
 from monitor.publish import work
 from monitor.store.history import merge
 from monitor.store.reader import Reader
 
 MAX_LISTED = 10_000
 MAX_UNACKNOWLEDGED = 200
+_MAX_WAVEFORMS, _MAX_SPECTRA = 50, 30
 _USUAL_KMH = 60.0  # only to rank a part that has not run yet, and so has no life in hours
 
 
@@ -125,11 +127,29 @@ class Queries:
         groups = iter(lambda: list(itertools.islice(intervals, math.ceil(total / points))), [])
         return (group[-1] | merge(group) for group in groups)
 
-    def waveform(self, alert: int | None = None, event: int | None = None) -> tuple[Json, bytes]:
+    def waveform(self, alert: int | None = None, event: int | None = None) -> Waveform:
         if (waveform := self._reader.waveform(alert, event)) is None:
             what = f"event {event}" if alert is None else f"alert {alert}"
             raise NotFoundError(f"{what} has no waveform: it is still being captured, was deleted, or never existed")
         return waveform
+
+    def waveforms(self, asset: str) -> Json:
+        return {"waveforms": self._reader.waveforms_of(str(self._check_asset(asset)), _MAX_WAVEFORMS)}
+
+    def waterfall(self, asset: str) -> Json:
+        """Spectra of the present part, spread evenly over its distance, or else over its time."""
+        intervals = self._reader.history(self._check_asset(asset), *period(None, None), with_spectra=True)
+        part = self._status["assets"].get(asset)
+        spectra = [each["spectrum"] for each in intervals if "spectrum" in each]
+        spectra = [each for each in spectra if part and each["since"] == part["life"]["since"]]
+        if len(spectra) > _MAX_SPECTRA:
+            by_km = all(each["odometer_km"] is not None for each in spectra)
+            places = [each["odometer_km"] if by_km else parse_time(each["time"]) for each in spectra]
+            step = (max(places) - min(places)) / (_MAX_SPECTRA - 1) or 1.0
+            spectra = list(
+                {round((at - min(places)) / step): each for at, each in zip(places, spectra, strict=True)}.values()
+            )
+        return {"spectra": spectra}
 
     def _check_asset(self, asset: str | None) -> str | None:
         names = [*self._status["assets"], *self._status["detached"]]

@@ -1,11 +1,8 @@
-"""Exports history, alerts, events and waveforms as CSV or JSON, in chunks, so that any length needs little memory."""
+"""Exports history, alerts and events as CSV or JSON, in chunks, so that any length needs little memory."""
 
-import array
 import csv
 import io
 import itertools
-import math
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -15,7 +12,6 @@ from monitor.model.jsonable import Json, dumps
 HISTORY_COLUMNS = ("time", "asset", "state", "span_s", "reading", "value", "max", "clock_doubtful")
 
 _CHUNK_ROWS = 2000
-_DRAWN_POINTS = 1000
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[str]:
@@ -71,33 +67,3 @@ def records_csv(records: Sequence[Json], first_columns: Sequence[str]) -> Iterat
     keys = (key for record in records for key in record if key != "spectrum")
     columns = list(dict.fromkeys([*first_columns, *keys]))
     return csv_text(columns, ([record.get(key) for key in columns] for record in records))
-
-
-def waveform_csv(record: Json, samples: bytes) -> Iterator[str]:
-    """A CSV that `analyze` can read. Time 0 is the trigger's start; a lost sample is an empty cell."""
-    rate_hz = record["rate_hz"]
-    first = round(record["start_s"] * rate_hz)
-    rows = (
-        [round((first + at) / rate_hz, 9), *(None if math.isnan(value) else float(f"{value:.8g}") for value in frame)]
-        for at, frame in enumerate(zip(*_channels(record, samples), strict=True))
-    )
-    return csv_text(["time (s)", *(f"{c['name']} ({c['unit']})" for c in record["channels"])], rows)
-
-
-def waveform_outline(record: Json, samples: bytes) -> Json:
-    """Reduce a waveform for drawing, to each channel's minimum and maximum in each `step_s`."""
-    channels = _channels(record, samples)
-    step = max(1, math.ceil(len(channels[0]) / _DRAWN_POINTS))
-    outlines = []
-    for channel, values in zip(record["channels"], channels, strict=True):
-        chunks = [[v for v in values[at : at + step] if not math.isnan(v)] for at in range(0, len(values), step)]
-        low, high = ([extreme(chunk, default=None) for chunk in chunks] for extreme in (min, max))
-        outlines.append(channel | {"low": low, "high": high})
-    return record | {"step_s": step / record["rate_hz"], "channels": outlines}
-
-
-def _channels(record: Json, samples: bytes) -> list[Sequence[float]]:
-    values, width = array.array("f", samples), len(record["channels"])
-    if sys.byteorder == "big":
-        values.byteswap()
-    return [values[column::width] for column in range(width)]

@@ -50,7 +50,7 @@ def round_significant(value: float) -> float:
 
 
 def merge(records: Sequence[Json]) -> Json:
-    """Merge consecutive stored intervals into one."""
+    """Merge consecutive stored intervals into one. Some have a `spectrum`, of which the latest is kept."""
     whole = HistoryInterval()
     for record in records:
         whole.span_s += record["span_s"]
@@ -62,4 +62,5 @@ def merge(records: Sequence[Json]) -> Json:
             whole.add_peak(key, value)
         for key, value in record["totals"].items():
             whole.add_total(key, value)
-    return whole.record()
+    spectra = [record["spectrum"] for record in records if "spectrum" in record]
+    return whole.record() | ({"spectrum": spectra[-1]} if spectra else {})

@@ -11,6 +11,7 @@ from drivers.core.errors import InputError
 from monitor.model.alerts import Alert, notes_of
 from monitor.model.jsonable import Json
 from monitor.model.status import StoredView
+from monitor.model.waveform import Waveform
 from monitor.store.checks import CHECKS
 from monitor.store.codec import unpack, unpack_text
 from monitor.store.salvage import BAD_VALUE, is_damage, is_usable, tolerant_text
@@ -130,7 +131,7 @@ class Reader:
             for id_, name, what, time, _, record, waveform in reversed(self._usable("events", rows, -1))
         ]
 
-    def history(self, asset: str | None, since: str, until: str) -> Iterator[Json]:
+    def history(self, asset: str | None, since: str, until: str, with_spectra: bool = False) -> Iterator[Json]:
         """History in the order of measurement, even if the wall clock has stepped."""
         last = 0
         while rows := self.rows(
@@ -138,12 +139,25 @@ class Reader:
             "AND time BETWEEN ?3 AND ?4 ORDER BY id LIMIT ?5",
             *(last, asset, since, until, _PAGE_ROWS),
         ):
-            yield from ({"asset": row[1], "time": row[4], **unpack(row[5])} for row in self._usable("history", rows))
+            for row in self._usable("history", rows):
+                interval = {"asset": row[1], "time": row[4], **unpack(row[5])}
+                yield interval if with_spectra else {key: interval[key] for key in interval if key != "spectrum"}
             last = rows[-1][0]
 
-    def waveform(self, alert: int | None, event: int | None) -> tuple[Json, bytes] | None:
+    def waveform(self, alert: int | None, event: int | None) -> Waveform | None:
         rows = self.rows("SELECT * FROM waveforms WHERE alert = ? OR event = ?", alert, event)
-        return next(((json.loads(row[3]), row[4]) for row in reversed(self._usable("waveforms", rows))), None)
+        return next((Waveform(json.loads(row[3]), row[4]) for row in reversed(self._usable("waveforms", rows))), None)
+
+    def waveforms_of(self, asset: str, limit: int) -> list[Json]:
+        """Which alerts and events of this asset have a waveform, newest first."""
+        rows = self.rows(
+            "SELECT w.alert, w.event, coalesce(json_extract(a.record, '$.code'), e.kind), "
+            "coalesce(json_extract(w.record, '$.time'), json_extract(a.record, '$.raised_at'), e.time), max(w.id) "
+            "FROM waveforms w LEFT JOIN alerts a ON a.id = w.alert LEFT JOIN events e ON e.id = w.event "
+            "WHERE ? IN (a.asset, e.asset) GROUP BY 1, 2 ORDER BY 5 DESC LIMIT ?",
+            *(asset, limit),
+        )
+        return [dict(zip(("alert", "event", "cause", "time"), row, strict=False)) for row in rows]
 
     def outbox(self, topic: str, after: int, limit: int) -> list[OutboxRow]:
         """Fewer than `limit` only if there are no more."""

@@ -90,6 +90,19 @@ def test_a_long_batch_lists_all_and_plots_the_last_and_the_worst(railvib, tmp_pa
     assert "Not analysed: it cannot be read" in page.text
 
 
+def test_a_batch_begins_with_its_summary_and_its_trend(railvib, tmp_path):
+    files = [tmp_path / f"{number}.npy" for number in range(20)]
+    for number, file in enumerate(files):
+        np.save(file, np.random.default_rng(number).normal(0, 1 + number, 500))
+    railvib("analyze", "signal", *files, "--rate-hz", 100, "--report", tmp_path / "run.html")
+    page = Page(tmp_path / "run.html")
+    assert (page.text.index("20 files") < page.text.index("All files"), "File, in the order" in page.plots()[0]) == (
+        True,
+        True,
+    )
+    assert ["open" in each for each in page.all("details")] == [False] * 12 + [True]
+
+
 def test_a_recording_is_never_taken_for_the_reports_name(railvib, tmp_path):
     path = write(tmp_path, "wav", two_channels(600)[:, 0], 500)
     before = path.read_bytes()

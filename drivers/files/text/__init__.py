@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from drivers.core.block import Block
+from drivers.core.file_details import HEADER_CELL, parse_details
 from drivers.files.recording import Recording
 from drivers.files.text.columns import DataColumn, TimeColumn, find_data_columns
 from drivers.files.text.header import read_header
@@ -30,6 +31,8 @@ class TextRecording(Recording):
 
     def __init__(self, path: Path) -> None:
         self._stream = TextStream(path)
+        if own := HEADER_CELL.search(next(iter(self._stream.head), "")):
+            self._stream.head[0] = own.string[: own.start()]
         self._layout = layout = find_layout(self._stream.head)
         header = read_header(self._stream.head, layout)
         if len(self._stream.labels) == len(layout.types) - len(layout.columns(CellType.BLANK)):
@@ -37,7 +40,7 @@ class TextRecording(Recording):
         layout.start -= header.damaged_rows
         layout.widen(len(header.labels))
         super().__init__(header.format, find_data_columns(self._stream, layout, header))
-        time = self.channels[0].time
+        time, self.details = self.channels[0].time, parse_details(own[1] if own else "")
         if time and time.timebase and not time.is_counter and not time.rate_hz:
             in_s, in_ms = time.timebase.rate_hz(1.0), time.timebase.rate_hz(1e-3)
             self.no_rate_reason = f"its time column has no unit: the rate could be {in_s:g} Hz (s) or {in_ms:g} Hz (ms)"

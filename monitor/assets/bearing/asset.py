@@ -1,19 +1,20 @@
 """The bearing asset. It reports the shock pulses every second, and diagnoses segments of several seconds."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
-from drivers.core.block import Block
+from drivers.core.block import Block, Samples
 from drivers.core.settings import Settings
-from monitor.assets.base import Asset, Change, Context
+from monitor.assets.base import Asset, Change, Context, Inspection
 from monitor.assets.bearing import declarations as declared
 from monitor.assets.bearing.charts import order_spectrum, spectrum_chart
 from monitor.assets.bearing.clearance import estimator as clearance
 from monitor.assets.bearing.diagnosis.features import Features, min_rate_hz
+from monitor.assets.bearing.diagnosis.inspection import inspect
 from monitor.assets.bearing.diagnosis.lines import PARTS, DefectCandidate
 from monitor.assets.bearing.diagnosis.runner import COLLECTING, DiagnosisRunner
 from monitor.assets.bearing.diagnosis.segment import DiagnosisSegment
@@ -53,6 +54,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
     quantities = (*declared.QUANTITIES, *prognosis.QUANTITIES, *clearance.QUANTITIES)
     conditions = (*declared.CONDITIONS, *prognosis.CONDITIONS, *clearance.CONDITIONS, SENSOR)
     actions: ClassVar[Mapping[str, type[Settings]]] = clearance.ACTIONS
+    has_peers = True
 
     def __init__(self, name: str, settings: BearingSettings, context: Context, snapshot_s: float | None = None) -> None:
         super().__init__(name, settings, context)
@@ -259,7 +261,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
     def _on_assessment(self) -> None:
         runner = self._runner
         if runner.assessment.features:
-            named = runner.classifier.named
+            named, self.diagnoses = runner.classifier.named, self.diagnoses + 1
             self._charted = runner.assessment.features, runner.evidence.latest[named[0]] if named else None
 
     def totals(self) -> list[Reading]:
@@ -278,8 +280,23 @@ class Bearing(Asset[BearingSettings, BearingState]):
         self._odometer.state.replaced_age_km = self.settings.life.age_km
 
     def charts(self) -> list[Chart]:
-        spectrum = [spectrum_chart(*self._charted, self._orders)] if self._charted else []
-        return [*spectrum, *self._prognosis.charts(), *self._clearance.charts()]
+        return self.prepare_charts()()
+
+    def prepare_charts(self) -> Callable[[], list[Chart]]:
+        charted, trends = self._charted, [*self._prognosis.charts(), *self._clearance.charts()]
+        return lambda: [spectrum_chart(*charted, self._orders), *trends] if charted else trends
+
+    def waveform_details(self, start_s: float, end_s: float) -> Json:
+        runner = self._runner
+        speed = self._shaft.details(start_s, end_s, runner.speed.factor)
+        if not speed and runner.assessment.is_measured:
+            speed = {"rpm": [round(60 * runner.assessment.shaft_hz, 2)]}
+        settings = self.settings.model_dump(mode="json", exclude_unset=True, exclude={"life", "clearance", "due"})
+        return speed | {"orders": self._orders._asdict(), "settings": settings, "learned": runner.learned()}
+
+    @classmethod
+    def inspect(cls, record: Json, samples: Samples, phase: ShaftPhase) -> Inspection | None:
+        return inspect(record, samples, phase) if "learned" in record else None
 
     def alert_spectrum(self, code: str) -> OrderSpectrum | None:
         if not self._charted:

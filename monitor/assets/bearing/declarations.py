@@ -21,7 +21,25 @@ MEASURED_SPEED = Quantity(
 WHEEL_DIAMETER = Quantity(
     "wheel_diameter_mm", "mm", "The wheel's diameter as measured.", "bearing_wheel_diameter_meters", 1e-3
 )
-QUANTITIES = (STRENGTH, LEVEL, PULSE_RATE, PEAK, CARPET, SHAFT_SPEED, MEASURED_SPEED, WHEEL_DIAMETER, PULSES)
+STATISTICS = (
+    Quantity(
+        "velocity_rms_mm_s", "mm/s", "The RMS velocity from 10 to 1000 Hz.", "bearing_velocity_meters_per_second", 1e-3
+    ),
+    Quantity("crest_factor", "", "The acceleration's peak over its RMS.", "bearing_crest_factor_ratio"),
+    Quantity("kurtosis", "", "The acceleration's kurtosis; noise has 3.", "bearing_kurtosis_ratio"),
+)
+QUANTITIES = (
+    STRENGTH,
+    LEVEL,
+    *STATISTICS,
+    PULSE_RATE,
+    PEAK,
+    CARPET,
+    SHAFT_SPEED,
+    MEASURED_SPEED,
+    WHEEL_DIAMETER,
+    PULSES,
+)
 
 # The asset confirms a fault itself, so these have no on delay. Clearing takes three diagnoses.
 _OFF_DELAY_S = 150.0

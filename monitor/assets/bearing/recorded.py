@@ -8,6 +8,7 @@ from monitor.assets.bearing.prognosis.estimator import DEGRADATION
 from monitor.assets.bearing.pulses.filter_bank import PulseWindow
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.assets.common.order_tracking import NoSpeed, ShaftPhase
+from monitor.assets.common.vibration_statistics import VibrationStatistics
 from monitor.model.findings import Finding, Report, State, worst
 from monitor.model.jsonable import Json
 from monitor.model.readings import Reading
@@ -28,6 +29,7 @@ class RecordedBearing(Bearing):
         self._unknown_reason: str | None = None
         self._flat: Json | None = None
         self._level_m_s2: float | None = None
+        self._statistics = self._counted = VibrationStatistics()
         self._recorded_pulses = 0
         self._measured_s = self._peak = self._carpet_s = 0.0
 
@@ -64,6 +66,8 @@ class RecordedBearing(Bearing):
             self._is_assessed |= any(each.condition is DEGRADATION and each.state is State.OK for each in trend)
         if assessment.level_m_s2 is not None:
             self._level_m_s2 = max(self._level_m_s2 or 0.0, assessment.level_m_s2)
+            if runner.statistics is not self._counted:
+                self._statistics, self._counted = self._statistics + runner.statistics, runner.statistics
         if (flat := assessment.findings.get("wheel")) and flat.state.is_fault:
             self._flat = dict(flat.evidence)
         if assessment.features:
@@ -81,7 +85,7 @@ class RecordedBearing(Bearing):
         is_known = self._state.is_fault or (self._is_assessed and not self._is_doubtful)
         state, speed = self._state if is_known else State.UNKNOWN, self._runner.speed
         defects = sorted(self._runner.classifier.defects.items(), key=lambda item: -item[1].strength)
-        notes = []
+        notes = self.settings.warnings()
         if abs(speed.factor - 1) > _NOTED_CORRECTION:
             diameter = f"; the wheel's diameter is {speed.wheel_diameter_mm:.0f} mm" if speed.wheel_diameter_mm else ""
             notes.append(f"the measured speed differs from the stated one by {speed.factor - 1:+.1%}{diameter}")
@@ -101,6 +105,7 @@ class RecordedBearing(Bearing):
             "wheel_diameter_mm": speed.wheel_diameter_mm,
             "wheel_flat": self._flat,
             "level_m_s2": self._level_m_s2,
+            **self._statistics.figures(),
             "pulses": {
                 "count": self._recorded_pulses if seconds else None,
                 "rate_hz": self._recorded_pulses / seconds if seconds else None,

@@ -1,12 +1,12 @@
 """The config keys of a bearing."""
 
 import math
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from drivers.core.settings import Settings
-from monitor.assets.base import ChannelNeed
+from monitor.assets.base import ChannelNeed, as_flags
 from monitor.assets.bearing.clearance.estimator import ClearanceSettings
 from monitor.assets.bearing.diagnosis.thresholds import THRESHOLDS
 from monitor.assets.bearing.prognosis.settings import LifeSettings
@@ -27,6 +27,21 @@ class OrderSettings(Settings):
     """BSF: how often a ball or roller spins. Some makers list twice this."""
     cage: float = Field(ge=0.1, lt=1)
     """FTF: how often the cage turns."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_list(cls, orders: Any) -> Any:
+        """Also takes [outer, inner, ball, cage]."""
+        if isinstance(orders, list | tuple) or hasattr(orders, "tolist"):
+            if len(orders) != len(cls.model_fields):
+                raise ValueError("give four orders: outer, inner, ball and cage")
+            orders = dict(zip(cls.model_fields, orders, strict=True))
+        if isinstance(orders, dict) and isinstance(cage := orders.get("cage"), int | float) and cage >= 1:
+            raise ValueError(
+                f"a cage turns slower than its shaft, so its order cannot be {cage:g}; if these are frequencies in Hz,"
+                " divide each by the shaft's rate in Hz, which is rpm / 60"
+            )
+        return orders
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -132,6 +147,11 @@ class BearingSettings(SpeedSettings):
     def needs(self) -> list[ChannelNeed]:
         load = self.clearance.needs() if self.clearance else []
         return [self.accelerometer_need(self.channel, 8000.0, self.defect_orders), *self.speed_needs(), *load]
+
+    def analyze_flags(self) -> list[str]:
+        orders = ",".join(f"{order:.5g}" for order in self.defect_orders)
+        limits = as_flags(self, ("level_warning_m_s2", "warning_depth", "alarm_depth"))
+        return ["--orders", orders, *limits, *super().analyze_flags()]
 
     def place(self) -> Json:
         return self.model_dump(include={"axle", "side"}, exclude_none=True)

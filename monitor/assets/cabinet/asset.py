@@ -1,6 +1,7 @@
 """The cabinet asset: checks the sprung frame of a signalling cabinet against the limits of the standard."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Callable, Sequence
 
 from drivers.core.block import Block
 from drivers.core.errors import InputError
@@ -112,10 +113,15 @@ class Cabinet(Asset[CabinetSettings, CabinetState]):
         return f"the healthy frame's natural frequency is now {frequencies}"
 
     def charts(self) -> list[Chart]:
-        return [
-            *charts.peak_charts(self._trace, self._limits),
-            *charts.passage_charts(self._passages.latest, self._passages.count),
-            *(chart for check in self._spring_checks for chart in charts.transmissibility_charts(check)),
+        return self.prepare_charts()()
+
+    def prepare_charts(self) -> Callable[[], list[Chart]]:
+        passages = charts.passage_charts(self._passages.latest, self._passages.count)
+        trace, checks = copy.deepcopy((self._trace, self._spring_checks))
+        return lambda: [
+            *charts.peak_charts(trace, self._limits),
+            *passages,
+            *(chart for check in checks for chart in charts.transmissibility_charts(check)),
         ]
 
     def _start_segment(self, rate_hz: float) -> PeakMeter:

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from monitor.assets.base import AssetSettings, ChannelNeed, Expectation
+from monitor.assets.base import AssetSettings, ChannelNeed, Expectation, as_flags
 from monitor.mechanics.isolation import ACCELERATION, DISPLACEMENT
 
 
@@ -43,6 +43,10 @@ class CabinetSettings(AssetSettings):
             if axis not in self.housing:
                 raise ValueError(f"a natural frequency for axis {axis!r} needs a housing sensor on that axis")
         return self
+
+    def analyze_flags(self) -> list[str]:
+        limits = "displacement_limit_mm", "acceleration_limit_m_s2", "warning_share", "natural_frequency_hz"
+        return as_flags(self, ("frame", "housing", *limits))
 
     def needs(self) -> list[ChannelNeed]:
         """The frame's axes, then the housing's. The rows of every table of peaks have this order."""

@@ -1,6 +1,7 @@
 """Order tracking: a shaft's angle over time, from a constant, a tachometer, an rpm channel or the vehicle's speed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,12 +12,14 @@ from monitor.assets.base import AssetSettings, Channel, Context
 from monitor.assets.common.sample_and_hold import SampleAndHold
 from monitor.assets.common.speed import SpeedSettings
 from monitor.kernels.orders import new_edge_state, rising_edges, sinc_interpolate
+from monitor.model.jsonable import Json
 
 _KNOT_S = 0.01
 _SMOOTH_KNOTS = 65
 _SMOOTH_ERROR = 0.002
 _STALE_S = 5.0
 _KEEP_S = 90.0
+_STEADY, _MAX_SPEEDS = 1.002, 64
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +50,13 @@ class ShaftPhase:
     def through(cls, times_s: Samples, turns: Samples) -> "ShaftPhase":
         speeds_hz = np.diff(turns) / np.diff(times_s)
         return cls(times_s, turns, float(speeds_hz.mean()), float(speeds_hz.min()), float(speeds_hz.max()))
+
+    @classmethod
+    def of_rpm(cls, rpm: Sequence[float], duration_s: float) -> "ShaftPhase":
+        """From time 0, with these speeds at even steps from the start to the end."""
+        times_s = np.linspace(0.0, duration_s, 4 * _SMOOTH_KNOTS)
+        speeds_hz = np.interp(times_s[1:] - times_s[1] / 2, np.linspace(0.0, duration_s, len(rpm)), rpm) / 60
+        return cls.through(times_s, np.concatenate([[0.0], np.cumsum(speeds_hz) * times_s[1]]))
 
     @property
     def total_turns(self) -> float:
@@ -124,6 +134,16 @@ class Shaft:
         if self._answer is None or self._answer[:2] != (start_s, end_s):
             self._answer = start_s, end_s, self._phase(start_s, end_s)
         return self._answer[2]
+
+    def details(self, start_s: float, end_s: float, factor: float = 1.0) -> Json:
+        """The `rpm` of a waveform, times `factor`: one value if it is steady, else several at even steps."""
+        if isinstance(phase := self._phase(start_s, end_s), NoSpeed):
+            return {}
+        speeds_hz = np.array([phase.mean_hz])
+        if phase.fastest_hz > _STEADY * phase.slowest_hz:
+            times_s = np.linspace(start_s, end_s, min(_MAX_SPEEDS, 3 + int(2 * (end_s - start_s))))
+            speeds_hz = np.gradient(np.interp(times_s, phase.times_s, phase.turns), times_s, edge_order=2)
+        return {"rpm": [float(f"{60 * factor * hz:.5g}") for hz in np.maximum(speeds_hz, 1e-3)]}
 
     def _phase(self, start_s: float, end_s: float) -> ShaftPhase | NoSpeed:
         if self._meter is None:

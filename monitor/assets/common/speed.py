@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from monitor.assets.base import AssetSettings, ChannelNeed, Expectation
+from monitor.assets.base import AssetSettings, ChannelNeed, Expectation, as_flags
 
 _WHEEL_MM = 300, 1400  # from low-floor wagons to locomotives
 _MAX_M_S2 = 50_000.0  # 5000 g; axle boxes reach some hundreds
@@ -60,6 +60,9 @@ class SpeedSettings(AssetSettings):
         like = None if group is None else (group, speed)
         expected = Expectation(0.04, _MAX_M_S2, min_rate_hz, True, on_vehicle, group=like, confirm_s=0.0)
         return ChannelNeed("channel", channel, ("acceleration",), expected=expected)
+
+    def analyze_flags(self) -> list[str]:
+        return as_flags(self, ("wheel_diameter_mm", "turns_per_wheel_turn", "min_rpm"))
 
     def speed_needs(self) -> list[ChannelNeed]:
         named = [("tacho", ()), ("rpm_channel", ("rotation",)), ("speed_channel", ("speed",))]

@@ -1,7 +1,9 @@
 """The fatigue asset: a strain gauge on a welded detail."""
 
+import copy
+import functools
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -30,6 +32,7 @@ from monitor.assets.fatigue.thresholds import THRESHOLDS
 from monitor.assets.fatigue.usage import Usage
 from monitor.model.charts import Chart
 from monitor.model.findings import Event, Report
+from monitor.model.jsonable import Json
 from monitor.model.life import RemainingLife
 from monitor.model.readings import Reading
 
@@ -159,6 +162,12 @@ class Fatigue(Asset[FatigueSettings, FatigueState]):
 
     def remaining_life(self, open_alerts: Collection[str] = ()) -> RemainingLife:
         return predict_life(self.counter, self._usage, self.settings)
+
+    def waveform_details(self, start_s: float, end_s: float) -> Json:
+        return {"flags": [f"--offset={self._gauge.zero:.10g}"]} if self._gauge.zero else {}
+
+    def prepare_charts(self) -> Callable[[], list[Chart]]:
+        return functools.partial(damage_charts, *copy.deepcopy((self.counter, self._usage)), self.remaining_life())
 
     def charts(self) -> list[Chart]:
         return damage_charts(self.counter, self._usage, self.remaining_life())

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from drivers.core.settings import Settings
-from monitor.assets.base import AssetSettings, ChannelNeed, Expectation
+from monitor.assets.base import AssetSettings, ChannelNeed, Expectation, as_flags
 from monitor.assets.fatigue.matrix import Cycles
 from monitor.assets.fatigue.thresholds import THRESHOLDS
 from monitor.mechanics import fatigue_curve
@@ -183,6 +183,16 @@ class FatigueSettings(GaugeSettings, AssetSettings):
     @property
     def breaking_mpa(self) -> float | None:
         return self.tensile_strength_mpa or self.curve.strength_mpa or THRESHOLDS.tensile_strength_mpa
+
+    def analyze_flags(self) -> list[str]:
+        curve = self.curve
+        flags = as_flags(self, (*GaugeSettings.model_fields, "gate_mpa", "tensile_strength_mpa"))
+        flags += as_flags(curve, ("k_sigma", "slope", "base_cycles", "below_limit", "eurocode", "strength_mpa"))
+        if "limit_mpa" in curve.model_fields_set or curve.stated_in == "range":
+            flags += ["--limit-mpa", f"{curve.limit_mpa / (2 if curve.stated_in == 'range' else 1):.10g}"]
+        flags += ["--mean-stress", curve.mean_stress] * (curve.mean_stress != "none")
+        flags += ["--compressive-credit"] * curve.compressive_credit + ["--keep-spikes"] * (not self.reject_spikes)
+        return flags + [word for point in curve.nonlinear for word in ("--nonlinear", *map(str, point))]
 
     def needs(self) -> list[ChannelNeed]:
         needs = [ChannelNeed("channel", self.channel, GAUGE_DIMENSIONS, expected=Expectation(min_rate_hz=50.0))]

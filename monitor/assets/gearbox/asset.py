@@ -1,6 +1,7 @@
 """The gearbox asset: joins windows of 1 s into segments, and assesses both gears from each segment."""
 
-from collections.abc import Mapping, Sequence
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
@@ -25,6 +26,7 @@ from monitor.assets.health.monitor import SensorHealth
 from monitor.mechanics.gears import Teeth
 from monitor.model.charts import Chart
 from monitor.model.findings import Finding, Report
+from monitor.model.jsonable import Json
 from monitor.model.readings import Reading
 
 _COLLECTING = "collecting turns to average"
@@ -182,6 +184,12 @@ class Gearbox(Asset[GearboxSettings, GearboxState]):
 
     def _reset_baseline(self) -> None:
         self._classifier.baseline = GearBaseline(self.settings.baseline_s)
+
+    def waveform_details(self, start_s: float, end_s: float) -> Json:
+        return self._shaft.details(start_s, end_s)
+
+    def prepare_charts(self) -> Callable[[], list[Chart]]:
+        return functools.partial(charts, self._last.measurement) if self._last else list
 
     def charts(self) -> list[Chart]:
         return charts(self._last.measurement) if self._last else []

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from monitor.assets.base import ChannelNeed
+from monitor.assets.base import ChannelNeed, as_flags
 from monitor.assets.common.speed import SpeedSettings
 
 _USUAL_RPM = 1500.0
@@ -49,6 +49,9 @@ class GearboxSettings(SpeedSettings):
         """The mesh and the other gear's rotation, in orders of either gear's shaft."""
         pinion, wheel = self.teeth
         return pinion, wheel, pinion / wheel, wheel / pinion
+
+    def analyze_flags(self) -> list[str]:
+        return [*as_flags(self, ["teeth"]), *super().analyze_flags()]
 
     def needs(self) -> list[ChannelNeed]:
         mesh_hz = (self.rpm or _USUAL_RPM) / 60 * self.teeth[0]

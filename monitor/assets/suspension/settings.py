@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from monitor.assets.base import ChannelNeed, Expectation
+from monitor.assets.base import ChannelNeed, Expectation, as_flags
 from monitor.assets.fatigue.settings import FatigueSettings
 from monitor.mechanics.torsion_bar import DYNAMIC_SHARE
 
@@ -69,6 +69,19 @@ class SuspensionSettings(FatigueSettings):
     def breaking_mpa(self) -> float | None:
         """`allowable_mpa` guards the bar, and the default strength is not that of spring steel."""
         return self.tensile_strength_mpa
+
+    def analyze_flags(self) -> list[str]:
+        flags = as_flags(self, ("axlebox", "frame", "damping_ratio", "min_damping_ratio"))
+        if self.channel is None:
+            return flags
+        bar = "channel", "diameter_mm", "bore_ratio", "lever_mm", "bars_per_wheel", "allowable_mpa", "modulus_gpa"
+        return [
+            *flags,
+            *as_flags(self, bar),
+            *as_flags(self.curve, ["slope"]),
+            "--limit-mpa",
+            f"{self.curve.limit_mpa:g}",
+        ]
 
     def needs(self) -> list[ChannelNeed]:
         named = {"axlebox": self.axlebox, "frame": self.frame}

@@ -3,7 +3,7 @@
 import os
 import sqlite3
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from monitor.cli._client.remote import HttpClient, connect_local
 from monitor.config.toml import read_toml
 from monitor.model.jsonable import Json
 from monitor.model.names import DEFAULT_STATE_DIR
-from monitor.publish import tables
+from monitor.publish import waveforms
 from monitor.publish.queries import Queries, stored_status
 from monitor.store.commit_marker import read_commit_marker
 from monitor.store.folder import StateFolder
@@ -76,8 +76,8 @@ class StoppedStation(Queries):
         if self._reader.has_seen_damage:
             click.echo("railvib: unreadable records were left out; `railvib run` sets them aside", err=True)
 
-    def waveform_csv(self, alert: int | None = None, event: int | None = None) -> Iterator[str]:
-        return tables.waveform_csv(*self.waveform(alert, event))
+    def waveform_file(self, ending: str, alert: int | None = None, event: int | None = None) -> bytes:
+        return waveforms.as_file(self.waveform(alert, event), ending)
 
     def change_alert(self, alert_id: int, action: str, arguments: Json) -> Json:
         from monitor.daemon.actions import change_alert
@@ -86,6 +86,9 @@ class StoppedStation(Queries):
 
     def change_asset(self, name: str, action: str, arguments: Json) -> Json:
         from monitor.daemon.actions import change_asset
+
+        if action == "capture":
+            raise OSError("the station is not running, so nothing can be recorded")
 
         return self._change_offline(lambda station: change_asset(station, name, action, arguments))
 

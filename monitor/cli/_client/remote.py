@@ -68,10 +68,10 @@ class HttpClient:
             while (line := response.readline()) != b"]}\n":
                 yield json.loads(line.removeprefix(b","))
 
-    def waveform_csv(self, alert: int | None = None, event: int | None = None) -> Iterator[str]:
+    def waveform_file(self, ending: str, alert: int | None = None, event: int | None = None) -> bytes:
         route = f"events/{event}" if alert is None else f"alerts/{alert}"
-        with self._request(f"{route}/waveform.csv", None) as response:
-            return iter([response.read().decode()])
+        with self._request(f"{route}/waveform.{ending}", None) as response:
+            return response.read()
 
     def change_alert(self, alert_id: int, action: str, arguments: Json, station: str | None = None) -> Json:
         return self._json(f"{_of(station)}alerts/{alert_id}/{action}", arguments)

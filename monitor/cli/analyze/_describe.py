@@ -1,18 +1,23 @@
 """Formats a JSON result as labelled values and tables, for the terminal and the HTML report."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from monitor.cli._output import console, format_value, print_table
+from monitor.model.charts import Chart, Series
 from monitor.model.jsonable import to_jsonable
 
 # The unit that each suffix of a key stands for. Longer suffixes come first, since the first match wins.
 _UNITS = {
-    "n_s_m": "N·s/m", "m_s2": "m/s²", "years": "years", "days": "days", "kn_m": "kN·m", "m_s": "m/s", "n_m": "N/m",
+    "n_s_m": "N·s/m", "mm_s": "mm/s", "m_s2": "m/s²", "years": "years", "days": "days", "kn_m": "kN·m", "m_s": "m/s",
+    "n_m": "N/m", "m": "m",
     "kmh": "km/h", "mpa": "MPa", "gpa": "GPa", "rpm": "rpm", "deg": "°", "hz": "Hz", "mm": "mm", "um": "µm", "km": "km",
     "kn": "kN", "ms": "ms", "db": "dB", "kg": "kg", "h": "h", "s": "s", "n": "N", "g": "g",
 }  # fmt: skip
 _COMMON_KEYS = ("file", "state", "reason", "findings", "notes", "error")
+_NOT_TRENDED = ("rate_hz", "samples", "gaps", "evidence", "remaining_km", "shaft_rpm", "wheel_flat")
+_MAX_TRENDS, _MAX_SERIES = 3, 6
 _MAX_ROWS = 12
 _MAX_ITEMS = 40
 
@@ -54,7 +59,43 @@ def print_results(results: Sequence[Mapping[str, Any]]) -> None:
         for header, *records in tables(result):
             print_table(header, records)
     if len(results) > 1:
-        print_table(("file", "state", "why"), [(row["file"], row["state"], row["reason"]) for row in results])
+        print_table(*batch_table(results))
+
+
+def batch_table(results: Sequence[Mapping[str, Any]]) -> tuple[list[str], list[list[str]]]:
+    """The header, and a row for each file. A kind that names defects has a column for them."""
+    has_defects = any("defect" in result for result in results)
+
+    def row(result: Mapping[str, Any]) -> list[str]:
+        defects = result.get("defects") or result.get("defect")
+        why = f"Not analysed: {result['reason']}" if "error" in result else result["reason"]
+        return [format_value(cell) for cell in (result["file"], result["state"], *[defects] * has_defects, why)]
+
+    return ["file", "state", *["defects"] * has_defects, "why"], [row(result) for result in results]
+
+
+def trend_charts(results: Sequence[Mapping[str, Any]]) -> list[Chart]:
+    """The life, and the first few other figures that change from file to file."""
+    plain, numbers = to_jsonable(results), list(range(1, len(results) + 1))
+    keys = dict.fromkeys(["remaining_h", *(key for result in plain for key in result)])
+    charts = []
+    for key in (key for key in keys if key not in (*_COMMON_KEYS, *_NOT_TRENDED)):
+        values = [dict(_numbers(result.get(key), "")) for result in plain]
+        names = list(dict.fromkeys(name for each in values for name in each))[:_MAX_SERIES]
+        series = [Series(name or key, numbers, [each.get(name, math.nan) for each in values]) for name in names]
+        if (key == "remaining_h" and series) or len({tuple(each.items()) for each in values if each}) > 1:
+            label, unit = _label_and_unit(key)
+            title = "Remaining life" if key == "remaining_h" else label.capitalize()
+            charts.append(Chart(title, "File, in the order given", unit, series, log_y=key == "remaining_h"))
+    return charts[:_MAX_TRENDS]
+
+
+def _numbers(value: Any, name: str) -> Iterator[tuple[str, float]]:
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from _numbers(item, f"{name} {key}".strip())
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        yield name, value
 
 
 def _leaves(result: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:

@@ -15,7 +15,7 @@ import click
 from drivers.core.errors import InputError
 from monitor.cli._options import Finite, exit_if_reached, fail_on_option, json_option
 from monitor.cli._output import print_json
-from monitor.cli.analyze._describe import figures, print_results, tables
+from monitor.cli.analyze._describe import batch_table, figures, print_results, tables, trend_charts
 
 if TYPE_CHECKING:
     from monitor.analysis.inputs import Inputs
@@ -110,7 +110,8 @@ class FileBatch:
 
             entries = [ReportEntry(result, figures(result), tables(result), charts) for result, charts in outcomes]
             kind = click.get_current_context().info_name or ""
-            write_report(self.report, kind, shlex.join(["railvib", *sys.argv[1:]]), entries)
+            command = shlex.join(["railvib", *sys.argv[1:]])
+            write_report(self.report, kind, command, entries, batch_table(results), trend_charts(results))
         if failed:
             raise click.exceptions.Exit(2)
         exit_if_reached(self.fail_on, [result["state"] for result in results])

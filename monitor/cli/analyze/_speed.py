@@ -34,13 +34,13 @@ _FLAGS: dict[str, dict[str, Any]] = {
 }
 
 
-def speed_options(command: Callable[..., None], required: bool = True) -> Callable[..., None]:
+def speed_options(command: Callable[..., None]) -> Callable[..., None]:
     """Adds the flags, and passes those that were given as `speed`: keys of `SpeedSettings` with their values."""
 
     @functools.wraps(command)
     def with_speed(*arguments: Any, **options: Any) -> None:
         speed = {key: value for key in _FLAGS if (value := options.pop(key)) is not None}
-        if not required <= sum(key in speed for key in SPEED_SOURCES) <= 1:
+        if sum(key in speed for key in SPEED_SOURCES) > 1:
             raise click.UsageError(f"{GIVE_SPEED}.")
         if "speed_channel" in speed and "wheel_diameter_mm" not in speed:
             raise click.UsageError("--speed-channel needs --wheel-diameter-mm.")
@@ -58,7 +58,17 @@ def speed_options(command: Callable[..., None], required: bool = True) -> Callab
     return decorated
 
 
-def speed_keys(speed: dict[str, Any], inputs: "Inputs") -> dict[str, Any]:
+def speed_and_channel(speed: dict[str, Any], inputs: "Inputs", can_find_speed: bool = False) -> dict[str, Any]:
+    """The keys of a part that turns. Without a flag for the speed, that which railvib wrote into the file counts."""
+    keys = _speed_keys(speed, inputs) | {"channel": inputs.signal("acceleration")}
+    if not speed.keys() & SPEED_SOURCES:
+        keys |= (stated := inputs.stated_speed())
+        if not (stated or can_find_speed):
+            raise click.UsageError(f"{GIVE_SPEED}.")
+    return keys
+
+
+def _speed_keys(speed: dict[str, Any], inputs: "Inputs") -> dict[str, Any]:
     """`speed` with its channel, if it names one, chosen from the recording."""
     channels = {
         key: inputs.auxiliary(*dimensions, choice=speed[key], flag=f"--{key.replace('_', '-')}", assumed_unit=unit)

@@ -6,7 +6,7 @@ import click
 
 from monitor.cli._options import CommaList
 from monitor.cli.analyze._run import FileBatch, batch_options
-from monitor.cli.analyze._speed import speed_keys, speed_options
+from monitor.cli.analyze._speed import speed_and_channel, speed_options
 
 
 @click.command()
@@ -23,5 +23,5 @@ def command(batch: FileBatch, teeth: tuple[int, int], speed: dict[str, Any]) -> 
     """Detect a damaged tooth on a pinion or its wheel. Give the speed of the pinion."""
     batch.run(
         "gearbox",
-        lambda inputs: {"teeth": teeth, **speed_keys(speed, inputs), "channel": inputs.signal("acceleration")},
+        lambda inputs: {"teeth": teeth, **speed_and_channel(speed, inputs)},
     )

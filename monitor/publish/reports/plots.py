@@ -53,20 +53,20 @@ def _style() -> Iterator[None]:
 def _figure(charts: Sequence[Chart]) -> Figure:
     figure = Figure(figsize=(8.5, 3.3 * len(charts)), layout="constrained")
     for row, chart in enumerate(charts, 1):
-        _draw(figure.add_subplot(len(charts), 1, row), chart)
+        draw_chart(figure.add_subplot(len(charts), 1, row), chart)
     return figure
 
 
-def _draw(axes: Axes, chart: Chart) -> None:
+def draw_chart(axes: Axes, chart: Chart) -> None:
     axes.set_xscale("log" if chart.log_x else "linear")
     axes.set_yscale("log" if chart.log_y else "linear")
     for index, series in enumerate(chart.series):
         _draw_series(axes, series, _COLOURS[index % len(_COLOURS)])
     for mark in chart.marks:
         _draw_mark(axes, mark)
-    axes.set_title(_escape(chart.title), loc="left", fontweight="bold")
-    axes.set_xlabel(_escape("\n".join([chart.x_label, *textwrap.wrap(chart.note, 120)])))
-    axes.set_ylabel(_escape(chart.y_label))
+    axes.set_title(_escape(textwrap.fill(chart.title, 70)), loc="left", fontweight="bold")
+    axes.set_xlabel(_escape("\n".join([chart.x_label, *textwrap.wrap(chart.note, 85)])))
+    axes.set_ylabel(_escape(textwrap.fill(chart.y_label, 30)))
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
     if len(chart.series) > 1:

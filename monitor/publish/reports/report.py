@@ -1,8 +1,9 @@
 """Writes the results of `analyze` as one self-contained HTML page."""
 
 import base64
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata, resources
 from pathlib import Path
 
@@ -32,8 +33,15 @@ class ReportEntry:
         return State(self.result["state"])
 
 
-def write_report(path: Path, kind: str, command: str, entries: Sequence[ReportEntry]) -> None:
-    """Write the page. `command` is the command line that reproduces it."""
+def write_report(
+    path: Path,
+    kind: str,
+    command: str,
+    entries: Sequence[ReportEntry],
+    table: tuple[list[str], list[list[str]]],
+    trends: Sequence[Chart],
+) -> None:
+    """Write the page. `command` reproduces it. A batch begins with its `trends` and its `table` of files."""
     last = len(entries) - 1
     analysed = [index for index, entry in enumerate(entries) if "error" not in entry.result or not last]
     by_priority = sorted(analysed, key=lambda index: (index == last, entries[index].state.rank, index), reverse=True)
@@ -45,6 +53,10 @@ def write_report(path: Path, kind: str, command: str, entries: Sequence[ReportEn
         entries=entries,
         state=worst(entry.state for entry in entries),
         in_full=sorted(by_priority[:MAX_PLOTTED]),
+        counts=Counter(entry.state for entry in entries),
+        header=table[0],
+        rows=table[1],
+        trends=trends,
         left_out=max(len(analysed) - MAX_PLOTTED, 0),
         symbols=_SYMBOLS,
         data_url=_data_url,
@@ -56,4 +68,4 @@ def write_report(path: Path, kind: str, command: str, entries: Sequence[ReportEn
 
 
 def _data_url(chart: Chart) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(chart_svg(chart)).decode()
+    return "data:image/svg+xml;base64," + base64.b64encode(chart_svg(replace(chart, note=""))).decode()

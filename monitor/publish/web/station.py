@@ -9,8 +9,10 @@ from starlette.routing import BaseRoute, Route
 
 from monitor.model.jsonable import Json
 from monitor.model.status import StationSnapshot
+from monitor.model.waveform import Waveform
 from monitor.publish import prometheus, tables
 from monitor.publish.queries import Queries
+from monitor.publish.web.evidence import evidence_routes
 from monitor.publish.web.responses import (
     EventStream,
     csv_response,
@@ -39,6 +41,8 @@ class StationAccess(Protocol):
     def reload(self) -> Json: ...
 
     def charts(self, name: str) -> Json: ...
+    def latest_waveform(self, name: str) -> Waveform: ...
+    def spectra(self, waveform: Waveform, channel: int, with_peers: bool) -> Json: ...
 
 
 class _Handlers:
@@ -89,16 +93,6 @@ class _Handlers:
             return csv_response(tables.history_csv(intervals), "history")
         return StreamingResponse(tables.history_json(intervals), media_type="application/json")
 
-    def waveform(self, request: Request) -> Response:
-        owner = "alert" if request.url.path.startswith("/api/alerts/") else "event"
-        waveform = self._queries.waveform(**{owner: path_id(request)})
-        if request.url.path.endswith(".csv"):
-            return csv_response(tables.waveform_csv(*waveform), f"{owner}-{path_id(request)}")
-        return json_response(tables.waveform_outline(*waveform))
-
-    def charts(self, request: Request) -> Response:
-        return json_response(self._station.charts(request.path_params["name"]))
-
     def reload(self, request: Request) -> Response:
         return json_response(self._station.reload())
 
@@ -131,11 +125,7 @@ def station_routes(station: StationAccess) -> list[BaseRoute]:
         Route("/api/alerts", handlers.alerts),
         Route("/api/alerts/{id}", handlers.alert),
         Route("/api/events", handlers.events),
-        Route("/api/alerts/{id}/waveform", handlers.waveform),
-        Route("/api/alerts/{id}/waveform.csv", handlers.waveform),
-        Route("/api/events/{id}/waveform", handlers.waveform),
-        Route("/api/events/{id}/waveform.csv", handlers.waveform),
-        Route("/api/assets/{name}/charts", handlers.charts),
+        *evidence_routes(station),
         Route("/api/reload", handlers.reload, methods=["POST"]),
         Route("/api/alerts/{id}/{action}", handlers.change_alert, methods=["POST"]),
         Route("/api/assets/{name}/{action}", handlers.change_asset, methods=["POST"]),

@@ -3,13 +3,14 @@
 import copy
 import json
 import re
+import shlex
 
 import pytest
 from playwright.sync_api import expect
 
 from monitor.assets.kinds import kind_names
 from monitor.model.timestamps import format_time, parse_time
-from tests.support.daemon import Daemon
+from tests.support.daemon import Daemon, fetch
 from tests.support.page import MARKUP, PHONE, every_kind, figure, fits_its_width, region, streaming
 from tests.support.waiting import wait_for
 
@@ -83,8 +84,9 @@ def test_the_overview_says_what_is_wrong_and_what_to_do(station, snapshot, visit
 def test_a_life_has_its_interval_and_never_promises_more(station, snapshot, visit):
     card = region(visit(station.url), "Assets").locator("article", has_text="side_sill")
     shown = numbers(card.locator(".life p").last.inner_text())
+    per_hour = 60 if "min" in card.locator(".life b").inner_text() else 1
     for rounded, hours in zip(shown, snapshot["assets"]["side_sill"]["life"]["remaining_h"].values(), strict=True):
-        assert 0.9 * hours <= rounded <= hours
+        assert 0.9 * hours <= rounded / per_hour <= hours
 
 
 def test_a_sound_parts_life_is_not_offered_as_the_time_that_a_fault_can_wait(station, snapshot, visit):
@@ -177,7 +179,8 @@ def test_passages_are_listed_and_lead_to_their_waveform(station, visit):
     expect(region(page, "Passages").locator("tbody tr")).to_have_count(len(passages))
     expect(region(page, "Passages")).to_contain_text("Z displacement, mm")
     region(page, "Passages").get_by_role("link", name="Show").first.click()
-    expect(region(page, "Waveform").locator("h3")).to_have_text([f"cabinet_frame_{axis}" for axis in "xyz"])
+    page.get_by_label("Channel").select_option(label="cabinet_frame_z")
+    expect(region(page, "Waveform").locator("h3")).to_have_text(["Spectrum", "Waveform of cabinet_frame_z"])
 
 
 def test_an_alert_shows_its_evidence_and_a_waveform_that_analyze_reads(station, visit, railvib, tmp_path):
@@ -187,13 +190,65 @@ def test_an_alert_shows_its_evidence_and_a_waveform_that_analyze_reads(station, 
     expect(region(page, "What to do")).to_contain_text(alert["advice"])
     shown = numbers(region(page, "What was measured").locator(".reading").inner_text())
     assert shown == pytest.approx([alert["value"], alert["limit"]], rel=0.005)
-    expect(region(page, "Waveform").locator(".place text")).to_have_text(["trigger"] * 3)
+    expect(region(page, "Waveform").locator(".place text")).to_have_text(["trigger"])
     with page.expect_download() as download:
         page.get_by_role("link", name="Download CSV").click()
     download.value.save_as(saved := tmp_path / download.value.suggested_filename)
-    *command, name = region(page, "Waveform").locator("code").inner_text().split()
-    assert name == saved.name
-    assert json.loads(railvib(*command[1:], saved, "--json").stdout)["results"][0]["state"] == "alarm"
+    command = region(page, "Waveform").locator("code").inner_text().replace(f"{saved.stem}.wav", str(saved))
+    assert json.loads(railvib(*command.split()[1:], "--json").stdout)["results"][0]["state"] == "alarm"
+
+
+@pytest.mark.parametrize("name", ASSETS[:-1])
+def test_the_shown_command_runs_for_every_kind(station, railvib, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "latest.wav").write_bytes(fetch(f"{station.url}/api/assets/{name}/waveform.wav")[1])
+    ran = railvib(*shlex.split(station.get(f"assets/{name}/spectra")["command"])[1:], "--json")
+    assert (ran.returncode, ran.stderr) == (0, "")
+    assert json.loads(ran.stdout)["results"][0].get("defect") == {"axlebox": "outer", "gears": "pinion"}.get(name)
+
+
+def test_an_analyst_zooms_from_an_alarm_to_cursors_on_the_lines(station, visit):
+    page = visit(station.url)
+    page.locator("article", has_text="Outer race").get_by_role("link", name="Evidence").click()
+    envelope = figure(region(page, "Waveform and spectra"), "Envelope spectrum")
+    expect(envelope.locator(".owner").first).to_have_text("bearing")
+    expect(region(page, "Waveform and spectra")).to_contain_text(re.compile(r"Recorded \d+ \w+ 20.* rpm"))
+    assert {"BPFO", "BPFI", "2×BSF", "FTF", "3×BPFO"} <= set(envelope.locator(".place text").all_text_contents())
+
+    def left_of(selector):
+        return envelope.locator(selector).first.evaluate("path => path.getBBox().x")
+
+    def peak_px():
+        points = re.findall(r"([\d.]+) ([\d.]+)", envelope.locator(".line").last.get_attribute("d"))
+        return float(min(points, key=lambda point: float(point[1]))[0])
+
+    for _ in range(4):
+        envelope.get_by_role("button", name="Zoom in").click()
+    assert "2×BPFO" not in envelope.locator(".place text").all_text_contents()
+    assert abs((zoomed_px := left_of(".place.chosen path")) - peak_px()) < 4
+    page.get_by_label("Axis").select_option(label="Hz")
+    expect(envelope).to_contain_text("frequency, Hz")
+    assert left_of(".place.chosen path") == pytest.approx(zoomed_px, abs=1)
+    page.get_by_label("Sidebands").check()
+    expect(envelope.locator(".place.sideband")).to_have_count(4)
+    envelope.locator("svg").click(position={"x": 300, "y": 120})
+    assert left_of(".place.free path") == pytest.approx(300, abs=2)
+
+    envelope.get_by_role("button", name="Show all").click()
+    box = envelope.locator("svg").bounding_box()
+    page.mouse.move(box["x"] + 60, box["y"] + 120)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.3 * box["width"], box["y"] + 120)
+    page.mouse.up()
+    expect(envelope.locator(".place.chosen")).to_have_count(2)
+    page.get_by_role("button", name="Listen").click()
+    expect(page.get_by_role("button", name="Stop")).to_be_visible()
+
+
+def test_a_trend_can_be_drawn_against_speed(station, visit):
+    page = visit(f"{station.url}/#/assets/axlebox")
+    region(page, "Trends").get_by_role("link", name="speed").click()
+    expect(figure(region(page, "Trends"), "Kurtosis")).to_contain_text("speed, rpm")
 
 
 @pytest.mark.parametrize(

@@ -104,7 +104,7 @@ def extract(
     if cage and cage.size < THRESHOLDS.max_cage_impact and not _is_of_gear(cage.order, fault_orders):
         candidates["cage"] = _by_beat("cage", cage, search)
     if "impacts" not in clear and not fault_orders.gears:
-        if is_rolling or interference.has_removed:
+        if is_rolling or interference.removed_hz:
             excess = (kurtosis - 2) / (THRESHOLDS.impacts_kurtosis - 2)
         else:
             excess = (signal.crest(phase.mean_hz) - 1.5) / (THRESHOLDS.impacts_crest - 1.5)

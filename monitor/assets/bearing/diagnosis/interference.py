@@ -22,7 +22,7 @@ class InterferenceFilter:
 
     def __init__(self) -> None:
         self.fixed_hz: list[float] = []
-        self.has_removed = False
+        self.removed_hz: list[float] = []
         self._earlier: tuple[float, float, bool] | None = None
 
     def clean(self, shaft_hz: float, is_exact: bool, squares: list[Signal], bin_hz: float) -> list[Signal]:
@@ -32,7 +32,7 @@ class InterferenceFilter:
         ratios[: int(_RANGE_HZ[0] / bin_hz)] = 0
         self._learn(ratios, bin_hz, shaft_hz, is_exact)
         present = [found for hz in (*self.fixed_hz, *_MAINS_HZ) if (found := _line_near(ratios, hz / bin_hz))]
-        self.has_removed = bool(present)
+        self.removed_hz = [place * bin_hz for place in present]
         return [_without_harmonics(square, present) for square in squares] if present else squares
 
     def _learn(self, ratios: Signal, bin_hz: float, shaft_hz: float, is_exact: bool) -> None:

@@ -25,11 +25,14 @@ from monitor.assets.bearing.diagnosis.thresholds import THRESHOLDS
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.assets.bearing.state import DiagnosisState, TrackedLine
 from monitor.assets.common.order_tracking import NoSpeed, Shaft
+from monitor.assets.common.vibration_statistics import VibrationStatistics
 from monitor.model.findings import Finding, State
+from monitor.model.jsonable import Json
 from monitor.model.readings import Reading
 
 _SNAPSHOT_WEIGHT_S = 60.0  # a snapshot can catch a passing rise of the level, so it takes two in a row
 _USUAL_WHEEL_M = 0.92 * math.pi  # a turn's distance, if the config gives no diameter
+_NO_STATISTICS = [Reading(quantity, None) for quantity in declared.STATISTICS]
 _MASKED = "the noise of a brake or of the track hides the bearing"
 
 
@@ -76,6 +79,8 @@ class DiagnosisRunner:
         self.evidence = Evidence()
         self.classifier = DefectClassifier(settings.alarm_depth)
         self.assessment = COLLECTING
+        self.statistics = VibrationStatistics()
+        self._statistics_readings: list[Reading] = []
         self.shaft_hz = self._diagnosed_s = 0.0
         self.is_rolling = self.is_masked = self._is_urgent = self._was_loose = self._was_known = False
         self._criteria = self._criteria_for(1.0)
@@ -112,6 +117,7 @@ class DiagnosisRunner:
         return [
             Reading(declared.LEVEL, found.level_m_s2, limit=level.limit if level else None),
             *(Reading(declared.STRENGTH, self.strength(part) if known else None, part, 1.0) for part in PARTS),
+            *(_NO_STATISTICS if found.level_m_s2 is None else self._statistics_readings),
             Reading(declared.WHEEL_DIAMETER, self.speed.wheel_diameter_mm),
         ]
 
@@ -133,7 +139,11 @@ class DiagnosisRunner:
             self._is_urgent = True
             return BearingAssessment({}, stated.reason)
         defect_hz = max(impact_orders(orders).values()) * segment.shaft_hz
-        signal = PreprocessedSignal(segment.signal(), segment.rate_hz, orders.outer * segment.shaft_hz, defect_hz)
+        samples = segment.signal()
+        self.statistics = VibrationStatistics.of(samples, segment.rate_hz)
+        figures = self.statistics.figures()
+        self._statistics_readings = [Reading(quantity, figures[quantity.name]) for quantity in declared.STATISTICS]
+        signal = PreprocessedSignal(samples, segment.rate_hz, orders.outer * segment.shaft_hz, defect_hz)
         shape = SpectrumShape(signal.spectrum, segment.rate_hz, self._settings.speed_channel is not None)
         if isinstance(stated, NoSpeed):
             measured = self.speed.find(signal.spectrum.low, segment.start_s, end_s)
@@ -227,6 +237,19 @@ class DiagnosisRunner:
     def _is_foreign(self, line: TrackedLine) -> bool:
         is_fixed = self._interference.is_fixed(line.order * self.shaft_hz)
         return is_fixed or self._neighbours.owner(self._name, line, self.shaft_hz) is not None
+
+    def learned(self) -> Json:
+        """What this bearing has learned about whose lines are whose. See `inspection`."""
+        owners = (
+            (line, self._neighbours.owner(self._name, line, self.shaft_hz)) for line in self.evidence.lines.values()
+        )
+        return {
+            "gears": list(self._gears),
+            "fixed_lines_hz": list(self._interference.fixed_hz),
+            "is_rolling": self.is_rolling,
+            "is_speed_known": self.speed.correction is not None,
+            "neighbours": [[line.order, owner] for line, owner in owners if owner and line.order],
+        }
 
     def _doubt(self) -> str | None:
         return (

@@ -11,7 +11,7 @@ from scipy import fft
 from monitor.assets.bearing.diagnosis.impacts import ImpactDetector
 from monitor.assets.common.order_tracking import ShaftPhase
 from monitor.assets.common.shaft_rate import LowBand
-from monitor.kernels.spectra import Signal, interval_means, noise_floor, remove_spikes
+from monitor.kernels.spectra import Signal, fade, interval_means, noise_floor, remove_spikes
 
 _RIDE_HZ = 200.0
 _LOWEST_HZ, _HIGHEST_HZ = 500.0, 20_000.0
@@ -72,7 +72,7 @@ class ToneSuppressedSpectrum:
 
     def treble_m_s2(self) -> float:
         """The typical RMS of the whole band that is demodulated."""
-        low_hz, high_hz = _bands(self._rate_hz, self._defect_hz)[0]
+        low_hz, high_hz = demodulation_bands(self._rate_hz, self._defect_hz)[0]
         return math.sqrt(self.density(low_hz, high_hz) * (high_hz - low_hz))
 
     def signal(self) -> Signal:
@@ -107,7 +107,7 @@ class ToneSuppressedSpectrum:
         steps = per_turn * int(turns) if is_rolling else fft.next_fast_len(math.ceil(2.5 * bins), real=True)
         angles = np.linspace(phase.turns[0], phase.turns[0] + turns, steps + 1)
         edges = (np.interp(angles, phase.turns, phase.times_s) - phase.times_s[0]) * self._bin_hz
-        bands_hz = _bands(self._rate_hz, self._defect_hz)
+        bands_hz = demodulation_bands(self._rate_hz, self._defect_hz)
         bands = [white[int(low_hz / self._bin_hz) : int(high_hz / self._bin_hz)] for low_hz, high_hz in bands_hz]
         # The zeros above each band keep the spectrum of its square from aliasing into the orders.
         squares = [np.abs(fft.ifft(band, fft.next_fast_len(len(band) + bins, real=True))) ** 2 for band in bands]
@@ -126,12 +126,12 @@ class ToneSuppressedSpectrum:
             if on_wheel:
                 mean_turn = (by_turn.sum(axis=1, keepdims=True) + 0.1) / (weights.sum(axis=0) + 0.1)
                 by_turn /= np.maximum(mean_turn / np.quantile(mean_turn, 0.5, axis=2, keepdims=True) / 1.5, 1)
-            kurtosis = _lasting_kurtosis(envelopes, turns)
+            kurtosis = lasting_kurtosis(envelopes, turns)
             np.minimum(by_turn, 1.5 * np.median(by_turn.max(axis=2), axis=1)[:, None, None], out=by_turn)
             envelopes /= envelopes.sum(axis=1, keepdims=True) / weight.sum() + np.float32(1e-30)
             by_turn -= (by_turn.sum(axis=1, keepdims=True) / (weights.sum(axis=0) + 1e-3) if on_wheel else 1) * weights
         else:
-            kurtosis = _lasting_kurtosis(envelopes, turns)
+            kurtosis = lasting_kurtosis(envelopes, turns)
             envelopes -= weight
         power = (np.abs(fft.rfft(fade(envelopes, 0.1))[:, :bins]) * (2 / fade(weight, 0.1).sum())) ** 2
         band_power = [
@@ -174,7 +174,7 @@ class PreprocessedSignal:
         return ToneSuppressedSpectrum(self.signal * gain, self._rate_hz, self._defect_hz)
 
 
-def _bands(rate_hz: float, defect_hz: float) -> list[tuple[float, float]]:
+def demodulation_bands(rate_hz: float, defect_hz: float) -> list[tuple[float, float]]:
     """The whole range, and overlapping octaves down to the narrowest that still holds a few harmonics."""
     high_hz = min(rate_hz / 2, _HIGHEST_HZ)
     bands = [(min(_LOWEST_HZ, high_hz / 4), high_hz)]
@@ -184,18 +184,9 @@ def _bands(rate_hz: float, defect_hz: float) -> list[tuple[float, float]]:
     return bands
 
 
-def _lasting_kurtosis(squares: Signal, turns: float) -> float:
+def lasting_kurtosis(squares: Signal, turns: float) -> float:
     """The median kurtosis over pieces of one turn, in the band where it is highest. Rare impacts do not raise it."""
     length = int(squares.shape[1] / turns)
     pieces = squares[:, : int(turns) * length].reshape(len(squares), -1, length)
     kurtosis = np.einsum("bij,bij->bi", pieces, pieces) * length / (pieces.sum(axis=2) ** 2 + 1e-30)
     return float(np.median(kurtosis, axis=1).max())
-
-
-def fade(signal: Signal, share: float) -> Signal:
-    """Apply a Tukey window that takes this share of the length at either end."""
-    count = max(1, int(share * signal.shape[-1]))
-    rise = np.sin(np.linspace(0, math.pi / 2, count, dtype=np.float32)) ** 2
-    signal[..., :count] *= rise
-    signal[..., -count:] *= rise[::-1]
-    return signal

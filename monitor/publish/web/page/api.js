@@ -14,7 +14,7 @@ async function request(route, options = {}) {
   let response, body;
   try {
     response = await fetch(`api/${route}`, { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
-    body = await response.json();
+    body = await (response.ok && route.endsWith(".wav") ? response.arrayBuffer() : response.json());
   } catch {
     throw new ApiError("the server does not answer", response?.status);
   }
@@ -43,7 +43,7 @@ export const apiCache = new (class extends EventTarget {
   /** Asks for everything again, as after a change. */
   expire() {
     for (const entry of this.#entries.values()) if (entry.dueMs < Infinity) entry.dueMs = 0;
-    this.dispatchEvent(new Event("change"));
+    redraw();
   }
 
   /** Drops the entries that no view has used since the last sweep. */
@@ -68,3 +68,8 @@ export const apiCache = new (class extends EventTarget {
     this.dispatchEvent(new Event("change"));
   }
 })();
+
+/** Draws the view again, as after a change of one of its controls. */
+export function redraw() {
+  apiCache.dispatchEvent(new Event("change"));
+}

@@ -69,6 +69,7 @@ function update(node, { tag, attributes, children }) {
     const value = attributes[name];
     if (value === before[name]) continue;
     if (name.startsWith("on") || name === "chart") node[name] = value;
+    else if (name === "checked" || name === "selected") node[name] = Boolean(value);
     else if (name === "value" && tag === "input") node.value = node === document.activeElement ? node.value : value;
     else if (value == null || value === false) node.removeAttribute(name);
     else node.setAttribute(name, value === true ? "" : value);

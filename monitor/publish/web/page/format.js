@@ -2,7 +2,12 @@
 
 const UNITS = {
   m_s2: "m/s²",
+  mm_s: "mm/s",
   m_s: "m/s",
+  db: "dB",
+  degc: "°C",
+  k: "K",
+  m: "m",
   kn_m: "kN·m",
   per_h: "per h",
   mm: "mm",

@@ -18,8 +18,14 @@ export function layOut(chart, width, height) {
     const half = barWidth(series) / 2;
     return series.x.flatMap((x) => [x - half, x + half]);
   });
-  const xs = [...chart.series.flatMap((series) => series.x), ...marked("x"), ...(chart.log_x ? [] : edges)];
+  const xs = chart.x_range ?? [
+    ...chart.series.flatMap((series) => series.x),
+    ...marked("x"),
+    ...(chart.log_x ? [] : edges),
+  ];
   const ys = [...chart.series.flatMap((series) => [...series.y, ...(series.y_high ?? [])]), ...marked("y")];
+  // Room for a label above the highest peak.
+  ys.push(...(chart.labels ?? []).map(({ y }) => 1.1 * y));
   // Magnitudes and limits are misleading unless the axis starts at zero.
   const fromZero = bars.length || marked("y").length || chart.time_x;
   const yScale = scale(chart.log_y ? "log" : "linear", fromZero ? [0, ...ys] : ys, 4, true);
@@ -51,13 +57,14 @@ export function layOut(chart, width, height) {
     h("text.middle", { x: (left + right) / 2, y: height - 4 }, chart.x_label),
   );
   const drawn = [limitLines(marksOnAxis(marks, "y", frame.y), frame), xMarks.map((mark) => verticalMark(mark, frame))];
+  drawn.push(peakLabels(chart.labels ?? [], frame));
   return { ...frame, floor: chart.log_y ? bottom : frame.y(0), grid, marks: drawn };
 }
 
 function marksOnAxis(marks, axis, pixel) {
   return marks
     .filter((mark) => mark.axis === axis)
-    .map(({ name, at }) => ({ name, px: pixel(at) }))
+    .map(({ name, at, style }) => ({ name, style, px: pixel(at) }))
     .filter(({ px }) => Number.isFinite(px))
     .sort((a, b) => a.px - b.px);
 }
@@ -75,17 +82,35 @@ function limitLines(marks, frame) {
 /** Puts the labels of vertical marks above the plot, where they hide no peak. Overlapping ones move up a row. */
 function stackLabels(marks, width) {
   const rowEnds = [];
-  return marks.map(({ name, px }) => {
+  return marks.map(({ name, px, style }) => {
+    if (!name) return { name, px, style, middle: px, row: 0 };
     const half = (LETTER_PX * name.length) / 2;
     const middle = Math.min(Math.max(px, half), width - half);
     const free = rowEnds.findIndex((end) => end < middle - half - 3);
     const row = free < 0 ? Math.min(rowEnds.length, MAX_ROWS - 1) : free;
     rowEnds[row] = middle + half;
-    return { name, px, middle, row };
+    return { name, px, style, middle, row };
   });
 }
 
-function verticalMark({ name, px, middle, row }, { top, bottom }) {
+function verticalMark({ name, px, style, middle, row }, { top, bottom }) {
   const y = top - 3 - row * LINE_PX;
-  return h("g.place", h("path", { d: `M${px} ${y}V${bottom}` }), h("text.middle", { x: middle, y: y - 3 }, name));
+  return h(
+    "g.place",
+    { class: style },
+    h("path", { d: `M${px} ${y}V${bottom}` }),
+    h("text.middle", { x: middle, y: y - 3 }, name),
+  );
+}
+
+/** Writes each label above its peak. Of those that would overlap, the highest peak keeps its own. */
+function peakLabels(labels, frame) {
+  const placed = [];
+  for (const { x, y, text } of [...labels].sort((a, b) => b.y - a.y)) {
+    const half = (LETTER_PX * text.length) / 2;
+    const [px, py] = [Math.min(Math.max(frame.x(x), frame.left + half), frame.right - half), frame.y(y) - 5];
+    const overlaps = (other) => Math.abs(other.px - px) < other.half + half && Math.abs(other.py - py) < LINE_PX;
+    if (!placed.some(overlaps)) placed.push({ px, py, half, text });
+  }
+  return placed.map(({ px, py, text }) => h("text.middle.owner", { x: px, y: py }, text));
 }

@@ -5,6 +5,7 @@ import { h, patch } from "../dom.js";
 import { capital } from "../format.js";
 
 const [TOKEN, AUTHOR] = ["railvib-token", "railvib-author"];
+const CAPTURE_SECONDS = [5, 10, 30, 60].map((seconds) => [seconds, `${seconds} seconds`]);
 const FOUND = [
   ["", "Not inspected"],
   ["damaged", "Damaged"],
@@ -22,6 +23,7 @@ const CHANGES = {
   acknowledge: { verb: "Acknowledge", route: "acknowledge", effect: "This records that the alert was seen." },
   note: { verb: "Add note", route: "acknowledge", effect: "A note cannot be changed or deleted afterwards." },
   replace: { verb: "Record", route: "replace", effect: "The part is new: its alerts clear and its life starts again." },
+  capture: { verb: "Capture", route: "capture", effect: "The station records the signal from now, and keeps it." },
   dismiss: { verb: "Dismiss", route: "dismiss", effect: "This closes the alert, although the part is not replaced." },
   shelve: { verb: "Shelve", route: "shelve", effect: "It is set aside for this long, even if it clears and returns." },
   unshelve: { verb: "Unshelve", route: "shelve", effect: "It is listed with the others again.", hours: 0 },
@@ -38,7 +40,7 @@ function target({ station, id, raised_at, severity, asset, since }) {
   return { route: `stations/${encodeURIComponent(station)}/${own}`, seen };
 }
 
-export function openDialog(action, subjects, title) {
+export function openDialog(action, subjects, title, done = () => {}) {
   const change = CHANGES[action];
   const key = ++openings;
   const waiting = subjects.map(target);
@@ -62,6 +64,7 @@ export function openDialog(action, subjects, title) {
       h("p.muted", change.effect),
       subjects[0].station && h("p.muted", "It is pending until the wagon is in reach."),
       action === "shelve" && h("label", { key: "hours" }, "For", choice("hours", SHELVE_HOURS)),
+      action === "capture" && h("label", { key: "seconds" }, "For", choice("seconds", CAPTURE_SECONDS)),
       action === "replace" && h("label", { key: "found" }, "The old part was", choice("found", FOUND)),
       h("label", "Note", h("textarea", { name: "note", rows: 3, maxlength: 2000, required: needsNote })),
       h("label", { key: "by" }, "Your name", h("input", author)),
@@ -83,6 +86,7 @@ export function openDialog(action, subjects, title) {
     const body = {
       note: fields.note.value.trim() || null,
       by: fields.by.value.trim() || null,
+      seconds: fields.seconds && Number(fields.seconds.value),
       found: fields.found?.value || undefined,
       hours: fields.hours ? Number(fields.hours.value) : change.hours,
     };
@@ -91,7 +95,9 @@ export function openDialog(action, subjects, title) {
     draw({ busy: true });
     try {
       for (; waiting.length; waiting.shift()) {
-        ({ stored } = await post(`${waiting[0].route}/${change.route}`, { ...body, ...waiting[0].seen }, token));
+        const result = await post(`${waiting[0].route}/${change.route}`, { ...body, ...waiting[0].seen }, token);
+        stored = result.stored;
+        done(result);
         if (token) sessionStorage.setItem(TOKEN, token);
       }
     } catch (error) {

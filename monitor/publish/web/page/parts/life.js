@@ -34,12 +34,17 @@ function ratingText({ remaining_km: km, remaining_h: hours, risk }) {
 
 export function lifeText(life) {
   if (life.method === "rating" || !life.remaining_h) return ratingText(life);
-  const [cautious, likely, long] = BOUNDS.map((bound) => life.remaining_h[bound]);
+  const [unit, perHour] = life.remaining_h.p50 != null && life.remaining_h.p50 < 0.5 ? ["min", 60] : ["h", 1];
+  const [cautious, likely, long] = BOUNDS.map((bound) => life.remaining_h[bound] && perHour * life.remaining_h[bound]);
   if (cautious == null) return h("span", "no bound is known");
   if (cautious >= 10 ** DECADES) return h("span", "over a million running\u00a0h");
   const longest = long == null ? "or\u00a0more" : `up\u00a0to\u00a0${roundDown(long)}`;
   const beyond = likely == null ? "perhaps far more" : `likely\u00a0${roundDown(likely)}, ${longest}`;
-  return h("span", h("b", `${roundDown(cautious)}\u00a0running\u00a0h`), h("span.muted", ` cautiously; ${beyond}`));
+  return h(
+    "span",
+    h("b", `${roundDown(cautious)}\u00a0running\u00a0${unit}`),
+    h("span.muted", ` cautiously; ${beyond}`),
+  );
 }
 
 /** Draws the interval on a logarithmic scale from 1 to 1,000,000 h, the same for all parts. */

@@ -21,24 +21,74 @@ const SLACK_S = 5;
 // A limit this many times the highest value would flatten the trend, so it is given as text instead.
 const FAR_LIMIT = 1000;
 
-export function trendsSection(name, asset, chosen) {
-  const period = PERIODS.find((item) => item.name === chosen) ?? PERIODS[0];
+export function trendsSection(name, asset, parameters) {
+  const period = PERIODS.find((item) => item.name === parameters.period) ?? PERIODS[0];
   const since = new Date(stream.nowMs - period.hours * 3.6e6).toISOString();
   const query = new URLSearchParams({ asset: name, since });
   const response = apiCache.get(`history?${query}&points=${POINTS}`, period.everyS, `history ${name} ${period.name}`);
   const choice = (item) =>
-    h("a", { href: link("assets", name, { period: item.name }), "aria-current": item === period && "true" }, item.name);
+    h(
+      "a",
+      { href: link("assets", name, { ...parameters, period: item.name }), "aria-current": item === period && "true" },
+      item.name,
+    );
   const download = h("a.button", { href: `api/history.csv?${query}`, download: true }, "CSV");
+  const axes = otherAxes(asset);
+  const axis = axes.find((each) => each.name === parameters.against);
+  const axisChoice = (each) =>
+    h(
+      "a",
+      {
+        href: link("assets", name, { ...parameters, against: each }),
+        "aria-current": each === (axis?.name ?? "time") && "true",
+      },
+      each,
+    );
   const show = ({ history }) => {
-    const charts = [...lifeTrend(history), ...readingsOf(asset).flatMap((quantity) => trend(quantity, history))];
+    const ofReadings = readingsOf(asset).flatMap((quantity) => trend(quantity, history));
+    const charts = [
+      ...lifeTrend(history),
+      ...ofReadings.map((chart) => (axis ? against(chart, axis, history) : chart)),
+    ];
     const doubtful = history.some((interval) => interval.clock_doubtful);
     return [
       doubtful && notice("The station's clock may have been wrong for part of this period.", "unknown"),
       charts.length ? plots(charts) : placeholder(`Nothing was recorded in the last ${period.name}.`),
     ];
   };
-  const controls = h("div.buttons", h("nav.choices", { "aria-label": "Period" }, PERIODS.map(choice)), download);
+  const controls = h(
+    "div.buttons",
+    h("nav.choices", { "aria-label": "Period" }, PERIODS.map(choice)),
+    axes.length > 0 &&
+      h("nav.choices", { "aria-label": "Against" }, ["time", ...axes.map((each) => each.name)].map(axisChoice)),
+    download,
+  );
   return section("Trends", whenLoaded(response, show), controls);
+}
+
+/** What a trend can be drawn against besides time: the part's distance, and its first reading that is a speed. */
+function otherAxes(asset) {
+  const speed = readingsOf(asset).find(({ unit }) => unit === "rpm" || unit === "km/h");
+  return [
+    asset.life.odometer_km != null && {
+      name: "distance",
+      label: "distance run, km",
+      style: "line",
+      of: ({ totals }) => totals.odometer_km,
+    },
+    speed && {
+      name: "speed",
+      label: `speed, ${speed.unit}`,
+      style: "points",
+      of: ({ levels }) => levels[speed.name]?.[0],
+    },
+  ].filter(Boolean);
+}
+
+function against(chart, { label, style, of }, history) {
+  const byTime = new Map(history.map((interval) => [Date.parse(interval.time), of(interval) ?? null]));
+  const series = chart.series.map((each) => ({ ...each, style, x: each.x.map((at) => byTime.get(at)) }));
+  return { ...chart, time_x: false, x_label: label, series };
 }
 
 /** The remaining life against the distance run, since the part was last replaced. */

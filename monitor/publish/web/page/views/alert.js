@@ -5,10 +5,11 @@ import { apiCache } from "../api.js";
 import { h } from "../dom.js";
 import { capital, position } from "../format.js";
 import { alertButtons, alertName, alertStatus, assetOf, lifeAndNote, severityBadge, subject } from "../parts/alerts.js";
+import { captureButton, storedWaveforms } from "../parts/evidence/choice.js";
+import { viewer } from "../parts/evidence/viewer.js";
 import { figures } from "../parts/figures.js";
 import { facts, headline, placeholder, section, timeText, whenLoaded } from "../parts/layout.js";
 import { readingRow } from "../parts/readings.js";
-import { waveformSection } from "../parts/waveform.js";
 
 const EVERY_S = 2;
 
@@ -21,7 +22,11 @@ export function alertView(snapshot, { name: id }) {
     return [
       alertHeadline(alert),
       h("div.cards", section("What to do", whatToDo(alert, snapshot)), section("What was measured", measured(alert))),
-      alert.waveform ? waveformSection("alert", alert.id, asset?.kind) : section("Waveform", placeholder(none)),
+      section(
+        "Waveform and spectra",
+        alert.waveform ? evidence(alert) : placeholder(none),
+        asset && captureButton(alert.asset),
+      ),
       section(`Record of alert ${alert.id}`, h("div.card", record(alert))),
     ];
   });
@@ -34,6 +39,12 @@ export function alertHeadline(alert) {
     [severityBadge(alert), ` ${capital(alertStatus(alert))}`],
     alert.message && `${capital(alert.message)}.`,
   );
+}
+
+/** An alert that gets worse is captured again. */
+function evidence({ id, asset }) {
+  const show = ({ waveforms }) => viewer(`alerts/${id}`, waveforms.find((each) => each.alert === id)?.time);
+  return whenLoaded(storedWaveforms(asset), show);
 }
 
 function whatToDo(alert, snapshot) {

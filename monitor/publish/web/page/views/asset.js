@@ -8,8 +8,10 @@ import { capital } from "../format.js";
 import { alertSections } from "../parts/alerts.js";
 import { replaceButton } from "../parts/change.js";
 import { eventSections } from "../parts/events.js";
+import { waveformsSection } from "../parts/evidence/choice.js";
+import { waterfallSection } from "../parts/evidence/waterfall.js";
 import { clockNotice } from "../parts/health.js";
-import { headline, notice, placeholder, section, whenLoaded } from "../parts/layout.js";
+import { headline, notice, placeholder, section, timeText, whenLoaded } from "../parts/layout.js";
 import { hasLife, lifeInFull, lifeText } from "../parts/life.js";
 import { readingTiles } from "../parts/readings.js";
 import { badge } from "../parts/state.js";
@@ -28,6 +30,7 @@ export function assetView(snapshot, { name, parameters }) {
   const evidence = apiCache.get(`assets/${encodeURIComponent(name)}/charts`, EVERY_S);
   const events = apiCache.get(`events?${new URLSearchParams({ asset: name, limit: EVENTS })}`, EVERY_S);
   const showCharts = ({ charts }) => (charts.length ? plots(charts) : placeholder("No charts yet."));
+  const diagnosed = evidence.value?.diagnosed_at;
   const unknown = asset.state === "unknown";
   return [
     headline(
@@ -38,10 +41,16 @@ export function assetView(snapshot, { name, parameters }) {
     clockNotice(snapshot, "station"),
     !unknown && !asset.measuring && notice("It is not being measured now. Its last state is shown.", "unknown"),
     alerts.open,
-    section("Evidence", whenLoaded(evidence, showCharts)),
+    waveformsSection(name, ownAlerts, parameters),
+    waterfallSection(name),
+    section(
+      "Evidence",
+      whenLoaded(evidence, showCharts),
+      diagnosed && h("p.muted.small", `Last diagnosed ${timeText(diagnosed)}`),
+    ),
     section("Remaining life", lifeInFull(asset.life), replaceButton({ asset: name })),
     section("Readings", readingTiles(asset)),
-    trendsSection(name, asset, parameters.period),
+    trendsSection(name, asset, parameters),
     whenLoaded(events, (response) => eventSections(response.events)),
     alerts.inactive,
   ];

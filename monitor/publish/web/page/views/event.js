@@ -2,9 +2,10 @@
 
 import { link } from "../address.js";
 import { h } from "../dom.js";
-import { waveformSection } from "../parts/waveform.js";
+import { viewer } from "../parts/evidence/viewer.js";
+import { section } from "../parts/layout.js";
 
 export function eventView(snapshot, { name: id, parameters: { asset } }) {
   const owner = asset && [" of ", h("a", { href: link("assets", asset) }, asset)];
-  return [h("h1", `Event ${id}`, owner), waveformSection("event", id, snapshot.assets[asset]?.kind)];
+  return [h("h1", `Event ${id}`, owner), section("Waveform and spectra", viewer(`events/${encodeURIComponent(id)}`))];
 }
