@@ -7,7 +7,7 @@ from benchmarks._paired import speed_ratio
 from drivers.core.block import Block, Samples
 from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.bearing.pulses.filter_bank import pulse_band
+from monitor.assets.common.filter_bank import pulse_band
 from monitor.assets.bearing.recorded import RecordedBearing
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.cli._output import print_table

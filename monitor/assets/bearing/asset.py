@@ -20,7 +20,7 @@ from monitor.assets.bearing.diagnosis.runner import COLLECTING, DiagnosisRunner
 from monitor.assets.bearing.diagnosis.segment import DiagnosisSegment
 from monitor.assets.bearing.prognosis import estimator as prognosis
 from monitor.assets.bearing.prognosis.odometer import Odometer
-from monitor.assets.bearing.pulses.filter_bank import PulseChannel, PulseWindow
+from monitor.assets.common.filter_bank import PulseChannel, PulseWindow
 from monitor.assets.bearing.running import SENSOR_KEYS
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.assets.bearing.state import BearingState, EvidenceState, LevelState, OdometerState

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.assets.bearing.pulses.filter_bank import PulseWindow
+from monitor.assets.common.filter_bank import PulseWindow
 from monitor.assets.common.segment import SegmentBuffer
 
 _MIN_S, _MAX_S = 4.0, 12.0

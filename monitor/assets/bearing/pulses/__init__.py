@@ -1,1 +1,0 @@
-"""Shock pulse detection, which runs on every sample."""
