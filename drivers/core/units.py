@@ -2,17 +2,32 @@
 
 import math
 import unicodedata
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from drivers.core.errors import InputError
 
 STANDARD_GRAVITY_M_S2 = 9.80665
 
+V = TypeVar("V", float, NDArray[np.float64])
+
 
 class Unit(NamedTuple):
+    """`to_si` is the size of one step. A temperature also has an offset: `freezing` is what it reads at 0 °C."""
+
     name: str
     dimension: str
     to_si: float
+    freezing: float = 0.0
+
+    def to_celsius(self, values: V) -> V:
+        """Temperatures in this unit, in °C. A difference of two needs only `to_si`."""
+        return (values - self.freezing) * self.to_si
+
+    def from_celsius(self, values: V) -> V:
+        return values / self.to_si + self.freezing
 
 
 _SPELLINGS = {
@@ -36,6 +51,9 @@ _SPELLINGS = {
     Unit("rpm", "rotation", 1 / 60): ("1/min", "r/min", "min-1"),
     Unit("Hz", "rotation", 1.0): ("1/s", "rev/s"),
     Unit("deg", "angle", math.pi / 180): ("°", "degrees"),
+    Unit("degC", "temperature", 1.0): ("°C", "ºC", "celsius"),
+    Unit("degF", "temperature", 5 / 9, 32.0): ("°F", "ºF", "fahrenheit"),
+    Unit("K", "temperature", 1.0, 273.15): ("kelvin",),
     Unit("count", "count", 1.0): ("counts", "1"),
 }
 
@@ -49,7 +67,8 @@ _UNITS = {_fold(spelling): unit for unit, others in _SPELLINGS.items() for spell
 
 
 def find_unit(spelling: str) -> Unit | None:
-    return _UNITS.get(_fold(spelling))
+    # A small k after a number means a thousand.
+    return None if spelling.strip() == "k" else _UNITS.get(_fold(spelling))
 
 
 def unit_names(*dimensions: str) -> list[str]:

@@ -17,7 +17,7 @@ from drivers.serial.source import SerialSettings, SerialSource
 
 _MAX_COLUMNS = 512
 _WITH_UNIT = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?) ?([^\d\s.].{0,11})")
-_OTHER_UNITS = ("%", "°C", "C", "mm", "ms", "us", "s", "dps", "deg/s", "°/s", "rad/s", "kg", "mA")
+_OTHER_UNITS = ("%", "C", "mm", "ms", "us", "s", "dps", "deg/s", "°/s", "rad/s", "kg", "mA")
 
 
 class TextSettings(SerialSettings):

@@ -25,7 +25,7 @@ _INDEX_WORDS = re.compile(
     r"|(samples?|packet|frame)( ?(no|number|index))?|(samples?|packet|frame)? ?count(er)?"
 )
 # Units that no asset reads, but that help to distinguish a row of units from a row of names.
-_OTHER_UNITS = {"-", "%", "°c", "degc", "c", "k", "m", "mm", "μm", "km", "mm/s", "a", "ma", "bar", "nm", "deg/s", "°/s"}
+_OTHER_UNITS = {"-", "%", "c", "k", "m", "mm", "μm", "km", "mm/s", "a", "ma", "bar", "nm", "deg/s", "°/s"}
 _CYRILLIC_UNITS = {
     "м/с2": "m/s2",
     "м/с^2": "m/s2",
