@@ -2,11 +2,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+ARM = build/arm
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 # Many tests wait for simulated devices in real time, so more workers than cores pay off.
 PYTEST = $(BIN)/pytest --numprocesses 5 --dist worksteal
 
-.PHONY: demo fleet-demo quick test lint benchmarks docs clean
+.PHONY: demo fleet-demo quick test lint arm benchmarks docs clean
 
 demo: $(VENV)/has-demo
 	$(BIN)/railvib demo $(ARGS)
@@ -25,6 +26,12 @@ lint: $(VENV)/has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Under emulation, this shows that the results are right on ARM, and nothing about speed.
+arm: $(ARM)/is-set-up
+	$(ARM)/python -c 'import platform; print("machine:", platform.machine())'
+	$(ARM)/python -m pytest -p no:cacheprovider --timeout 3600 tests/kernels $(ARGS)
+	$(ARM)/python tests/arm/diagnose.py
 
 benchmarks: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -51,4 +58,8 @@ $(VENV)/has-test: pyproject.toml constraints.txt | $(BIN)/pip
 
 $(VENV)/has-bench: $(VENV)/has-test
 	$(INSTALL) '.[bench]'
+	@touch $@
+
+$(ARM)/is-set-up: pyproject.toml constraints.txt tests/arm/set_up.sh | $(BIN)/pip
+	tests/arm/set_up.sh $(ARM) $(BIN)/python -m pip
 	@touch $@
