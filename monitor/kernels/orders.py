@@ -78,3 +78,8 @@ def sinc_interpolate(signal: Array, places: Array) -> Array:
     values = np.empty(len(places))
     _convolve_at(padded, np.clip(np.nan_to_num(places), 0.0, len(signal) - 1.0), _SINC, values)
     return values
+
+
+def warm() -> None:
+    rising_edges(np.zeros((2, 2)), 0, 1, new_edge_state(), np.zeros(2))
+    sinc_interpolate(np.zeros(2), np.zeros(1))
