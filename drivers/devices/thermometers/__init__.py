@@ -1,0 +1,1 @@
+"""Temperatures that Linux shows as files."""
