@@ -52,7 +52,7 @@ $(VENV)/has-demo: pyproject.toml constraints.txt | $(BIN)/pip
 	@touch $@
 
 $(VENV)/has-test: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) '.[demo,notify,audio,nidaqmx,mcc172,test]' h5py idelib nptdms pyuff
+	$(INSTALL) '.[demo,notify,audio,nidaqmx,mcc172,modbus,test]' h5py idelib nptdms pyuff
 	$(INSTALL) '.[formats]' || echo "The imc reader needs a C++ compiler, so its tests will be skipped."
 	@touch $@ $(VENV)/has-demo
 

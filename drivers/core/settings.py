@@ -1,7 +1,7 @@
 """The base of every table in a config file, and the keys that all sources share."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -75,3 +75,7 @@ class SourceSettings(Settings):
     def inputs(self) -> list[int | str]:
         """The inputs that make a block's columns, in order."""
         return [channel.input for channel in self.channels.values()]
+
+    def origin(self, channel: str) -> Hashable:
+        """Equal for two channels that read the same thing."""
+        return self.channels[channel].input

@@ -5,14 +5,12 @@ import math
 import operator
 import re
 from collections.abc import Sequence
-from typing import NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from drivers.core.block import Block
-from drivers.core.inputs import input_positions
-from drivers.core.units import parse_unit, unit_names
+from drivers.devices.fix import Fix, FixSettings
 from drivers.serial.lines import LineSplitter
 from drivers.serial.port import Port
 from drivers.serial.source import SerialSettings, SerialSource
@@ -25,30 +23,9 @@ _DECIMAL = re.compile(r"[0-9]{1,9}(\.[0-9]*)?")
 _VTGS_WITHOUT_RMC = 12  # a receiver may send VTG ten times as often as RMC
 
 
-class Fix(NamedTuple):
-    """In m/s and degrees. NaN is unknown."""
-
-    speed: float = math.nan
-    latitude: float = math.nan
-    longitude: float = math.nan
-    course: float = math.nan
-
-
-class NmeaSettings(SerialSettings):
+class NmeaSettings(FixSettings, SerialSettings):
     baud: int = Field(default=9600, gt=0, lt=2**31)
     """The line's speed. Older receivers use 4800."""
-    rate_hz: float = Field(default=1.0, gt=0)
-    """The fixes a second. Each is timed by its arrival, so this only serves to count those that are missed."""
-
-    @model_validator(mode="after")
-    def _inputs_fit(self) -> Self:
-        for (name, channel), position in zip(self.channels.items(), input_positions(self, Fix._fields), strict=True):
-            units = unit_names("angle" if position else "speed")
-            if channel.unit not in units:
-                raise ValueError(f"channels.{name}.unit: the {Fix._fields[position]} is in {' or '.join(units)}")
-            if not position and not 0.8 < abs(channel.scale) < 1.25:
-                raise ValueError(f"channels.{name}.scale: the speed is read in {channel.unit} already; leave it out")
-        return self
 
 
 def _number(field: str) -> float:
@@ -141,21 +118,14 @@ class NmeaSource(SerialSource[NmeaSettings]):
     pace = "sporadic"
 
     def start(self, port: Port) -> NmeaDecoder:
-        inputs = input_positions(self.settings, Fix._fields)
-        units_si = [
-            1.0 if position else parse_unit(channel.unit).to_si
-            for position, channel in zip(inputs, self.settings.channels.values(), strict=True)
-        ]
         self.location = None
-        self._fixes = NmeaDecoder(inputs, self.settings.rate_hz, units_si)
+        self._fixes = NmeaDecoder(self.settings.positions, self.settings.rate_hz, self.settings.units_si)
         return self._fixes
 
     def read(self) -> Block | None:
         block = super().read()
         if block is not None:
-            fix = self._fixes.fix
-            self.location = None if math.isnan(fix.latitude + fix.longitude) else (fix.latitude, fix.longitude)
-            self.description = "has no fix" if math.isnan(fix.speed) else "has a fix"
+            self.location, self.description = self._fixes.fix.location, self._fixes.fix.description
         return block
 
     def junk_hint(self) -> str:

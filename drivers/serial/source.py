@@ -1,6 +1,7 @@
 """What all serial drivers share. Each adds a start-up sequence and a decoder."""
 
 import contextlib
+import re
 import time
 from abc import abstractmethod
 from collections import deque
@@ -26,8 +27,19 @@ def _port_name(name: str, info: ValidationInfo) -> str:
     return str((info.context or {}).get("folder", Path()) / name)
 
 
+def _host_and_port(host: str) -> str:
+    match = re.fullmatch(r"(?:[\w.-]+|\[[0-9A-Fa-f:.]+\]):([0-9]{1,5})", host)
+    if not match or not 0 < int(match[1]) < 65536:
+        raise ValueError("write it as HOST:PORT, with an IPv6 address in brackets")
+    return host
+
+
+PortName = Annotated[str, Field(min_length=1), AfterValidator(_port_name)]
+HostAndPort = Annotated[str, AfterValidator(_host_and_port)]
+
+
 class SerialSettings(SourceSettings):
-    port: Annotated[str, Field(min_length=1), AfterValidator(_port_name)]
+    port: PortName
     """The serial port, best by its name in /dev/serial/by-id, or a pyserial URL such as `socket://HOST:PORT`."""
     baud: int = Field(default=115200, gt=0, lt=2**31)
     """The line's speed. Native USB ports and `socket://` ignore it."""

@@ -21,7 +21,7 @@ def _repeated(pairs: Iterable[tuple[Hashable, str]]) -> Iterator[str]:
 
 def _shared_inputs(config: Config) -> Iterator[str]:
     for name, source in config.sources.items():
-        for names in _repeated((keys.input, channel) for channel, keys in source.settings.channels.items()):
+        for names in _repeated((source.settings.origin(channel), channel) for channel in source.settings.channels):
             yield f"sources.{name}: the channels {names} read the same input"
     ports = [(getattr(source.settings, "port", None), name) for name, source in config.sources.items()]
     for names in _repeated((port, name) for port, name in ports if port and str(port).startswith("/")):

@@ -168,6 +168,9 @@ class Device(ABC):
     def receive(self, data: bytes) -> None:  # noqa: B027
         """Take bytes from the host. Most devices have commands; some do not listen."""
 
+    def attend(self) -> None:  # noqa: B027
+        """Do what is due although no byte came. Called at each tick while the port is open."""
+
     def baud_matches(self) -> bool:
         """Whether host and device use the same baud rate."""
         return True
@@ -200,6 +203,8 @@ class Device(ABC):
         if terminal and (self._babbling or not self.baud_matches()):
             terminal.write(self._random.bytes(256))
             return
+        if terminal:
+            self.attend()
         if booted and self.streaming and len(frames):
             if len(self._outgoing) < self.buffer_bytes:
                 self._outgoing += self.encode(frames)

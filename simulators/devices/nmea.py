@@ -34,10 +34,10 @@ class NmeaDevice(Device):
         super().__init__(scenario, link)
         speeds = [name for name, unit in scenario.channels.items() if unit in _UNITS_M_S]
         if not speeds:
-            raise ValueError("nmea needs a scenario with a speed, such as side-sill")
+            raise ValueError(f"{self.driver} needs a scenario with a speed, such as side-sill")
         self.latitude, self.longitude = 48.5, 35.0
         self._name = speeds[0]
-        self._time = datetime(2025, 1, 1, tzinfo=UTC)
+        self.time = datetime(2025, 1, 1, tzinfo=UTC)
 
     def source_table(self) -> dict[str, Any]:
         channel = {"input": "speed", "unit": self.scenario.channels[self._name]}
@@ -46,15 +46,20 @@ class NmeaDevice(Device):
     def encode(self, frames: Frames) -> bytes:
         column = list(self.scenario.channels).index(self._name)
         speeds_m_s = abs(frames[:, column]) * _UNITS_M_S[self.scenario.channels[self._name]]
-        return "".join(map(self._epoch, speeds_m_s)).encode()
+        epochs = []
+        for speed_m_s in speeds_m_s:
+            self.time += timedelta(seconds=1 / self.rate_hz)
+            if not math.isnan(speed_m_s):
+                self.latitude = (self.latitude + speed_m_s / self.rate_hz / _METRES_PER_DEGREE) % 90
+            epochs.append(self.epoch(speed_m_s))
+        return "".join(epochs).encode()
 
-    def _epoch(self, speed_m_s: float) -> str:
-        self._time += timedelta(seconds=1 / self.rate_hz)
-        clock, date = f"{self._time:%H%M%S.%f}"[:9], f"{self._time:%d%m%y}"
+    def epoch(self, speed_m_s: float) -> str:
+        """What is sent for the present time and place."""
+        clock, date = f"{self.time:%H%M%S.%f}"[:9], f"{self.time:%d%m%y}"
         if math.isnan(speed_m_s):
             bodies = [f"GNRMC,{clock},V,,,,,0.00,0.00,{date},,,N", "GNVTG,0.00,T,,M,0.00,N,0.00,K,N"]
             return "".join(map(_sentence, [*bodies, f"GNGGA,{clock},,,,,0,00,99.99,,,,,,"]))
-        self.latitude = (self.latitude + speed_m_s / self.rate_hz / _METRES_PER_DEGREE) % 90
         place, knots = f"{_angle(self.latitude, 2)},N,{_angle(self.longitude, 3)},E", speed_m_s * 3600 / 1852
         bodies = [
             f"GNRMC,{clock},A,{place},{knots:.3f},0.00,{date},,,A",

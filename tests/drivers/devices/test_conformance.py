@@ -9,9 +9,13 @@ import pytest
 
 from drivers.core.source import driver_names
 from simulators.devices.dataq import DataqDevice
+from simulators.devices.gpsd import GpsdDevice
 from simulators.devices.gsv import GsvDevice
+from simulators.devices.hwmon import HwmonDevice
 from simulators.devices.iio import IioDevice
+from simulators.devices.modbus import ModbusDevice
 from simulators.devices.nmea import NmeaDevice
+from simulators.devices.onewire import OnewireDevice
 from simulators.devices.text import TextDevice
 from simulators.devices.witmotion import WitmotionDevice
 from tests.support.feeds import PERIOD, Ramp, listening
@@ -33,12 +37,19 @@ RIGS = {
     "dataq": Rig(DataqDevice, 1000, "V", 10, 10 / 32768),
     "witmotion": Rig(WitmotionDevice, 200, "g", 16, 1 / 2048),
     "nmea": Rig(NmeaDevice, 20, "m/s", 50, 0.001 * 1852 / 3600),
+    "gpsd": Rig(GpsdDevice, 20, "m/s", 50, 0.001),
+    "modbus": Rig(ModbusDevice, 10, "V", 10, 0.0004),
+    "onewire": Rig(OnewireDevice, 10, "degC", 70, 0.064),
+    "hwmon": Rig(HwmonDevice, 10, "degC", 70, 0.001),
     "iio": Rig(IioDevice, 1000, "m/s2", 20, 0.000038245),
     "audio": Rig("AudioDevice", 8000, "V", 10, 1 / 800_000),
     "nidaqmx": Rig("NidaqmxDevice", 2048, "V", 5, 1e-12),
     "mcc172": Rig("Mcc172Device", 1024, "V", 5, 1e-12),
 }
-WIRED = ["text", "gsv", "dataq", "witmotion", "nmea"]
+WIRED = ["text", "gsv", "dataq", "witmotion", "nmea", "gpsd", "modbus"]
+POLLED = ["modbus", "onewire", "hwmon"]
+# A logger may pause and catch up, and a fix or a polled value stands alone, so these lose nothing by being late.
+CLOCKED = [name for name in RIGS if name not in ("text", "nmea", "gpsd", *POLLED)]
 every_driver = pytest.mark.parametrize("driver", RIGS)
 
 
@@ -67,12 +78,17 @@ def assert_true_to(device, blocks):
     ramp, step = device.scenario, RIGS[device.driver].step
     last = None
     for block in blocks:
+        assert block.rate_hz == ramp.rate_hz
+        assert block.clipped is None
+        if device.driver in POLLED:
+            # The host's clock picks the samples, and each channel's at its own moment, which a fault may have hit.
+            errors = np.abs(ramp.at(range(device.frames_taken + 1)) - block.samples).min(axis=0)
+            assert np.nanmax(errors) <= 0.51 * step
+            continue
         numbers = ramp.numbers(block.samples)
         np.testing.assert_allclose(block.samples, ramp.at(numbers)[:, : block.samples.shape[1]], atol=0.51 * step)
         following = numbers if block.gap or last is None else [last, *numbers]
         assert (np.diff(following) % PERIOD == 1).all()
-        assert block.rate_hz == ramp.rate_hz
-        assert block.clipped is None
         last = numbers[-1]
     assert all(later.start_s >= earlier.start_s for earlier, later in pairwise(blocks))
 
@@ -142,8 +158,7 @@ def test_it_returns_after_an_unplug_in_mid_frame(connect):
     assert_true_to(device, listener.blocks)
 
 
-# A logger may pause and catch up, and a fix stands alone, so these two lose nothing by being late.
-@pytest.mark.parametrize("driver", [name for name in RIGS if name not in ("text", "nmea")])
+@pytest.mark.parametrize("driver", CLOCKED)
 def test_an_overflow_is_counted_as_loss(connect):
     device, listener = connect()
     # Without a counter or a flag, loss shows only against a clock that has first been fitted.
@@ -159,7 +174,7 @@ def test_an_overflow_is_counted_as_loss(connect):
         assert_true_to(device, listener.blocks)
 
 
-@pytest.mark.parametrize("driver", [name for name in RIGS if name not in ("text", "nmea")])
+@pytest.mark.parametrize("driver", CLOCKED)
 def test_saturation_is_marked_on_its_channel(connect):
     device, listener = connect()
     listener.more(0.1)

@@ -1,0 +1,1 @@
+"""Registers of Modbus units, on a serial line or over TCP."""
