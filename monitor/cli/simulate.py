@@ -22,6 +22,7 @@ from monitor.config.shipped import WAGON_LINKS
 if TYPE_CHECKING:
     from simulators.devices.base import Device
     from simulators.devices.faults import FaultEvent
+    from simulators.scenario import ScenarioFactory
 
 _USUAL_SCENARIOS = {
     "text": "cabinet-trains",
@@ -29,19 +30,28 @@ _USUAL_SCENARIOS = {
     "dataq": "bearing-developing",
     "witmotion": "cabinet-trains",
     "nmea": "side-sill",
+    "gpsd": "side-sill",
     "iio": "cabinet-trains",
+    "modbus": "bench-temperatures",
+    "onewire": "bench-temperatures",
+    "hwmon": "bench-temperatures",
 }
 _TICK_S = 0.05
 # A slower device takes every nth frame of its scenario.
 _LEAST_PHYSICS_HZ = 200
 
 
+def _scenarios() -> dict[str, "ScenarioFactory"]:
+    from simulators.devices.bench import SCENARIOS
+    from simulators.scenario import scenarios
+
+    return scenarios() | SCENARIOS
+
+
 def _list_scenarios(context: click.Context, _: click.Parameter, wanted: bool) -> None:
     if not wanted:
         return
-    from simulators.scenario import scenarios
-
-    rows = [(name, (make.__doc__ or "").partition("\n")[0]) for name, make in sorted(scenarios().items())]
+    rows = [(name, (make.__doc__ or "").partition("\n")[0]) for name, make in sorted(_scenarios().items())]
     print_table(("scenario", "what it is"), rows)
     context.exit()
 
@@ -54,7 +64,9 @@ def _list_scenarios(context: click.Context, _: click.Parameter, wanted: bool) ->
 )
 @click.option("--channel", "channels", multiple=True, help="Send only this channel of the scenario. Repeatable.")
 @click.option("--rate-hz", type=Finite(min=0.2, max=48000), help="The scenario's sample rate.")
-@click.option("--model", help="gsv: GSV-8 or GSV-6. dataq: DI-2108, DI-4108, DI-4718B, DI-1100 or DI-1110.")
+@click.option(
+    "--model", help="gsv: GSV-8 or GSV-6. dataq: DI-2108, DI-4108, DI-4718B, DI-1100 or DI-1110. modbus: RTU or TCP."
+)
 @click.option("--number-type", type=click.Choice(["float32", "int24", "int16"]), help="What a gsv sends.")
 @click.option(
     "--fault",
@@ -71,7 +83,7 @@ def _list_scenarios(context: click.Context, _: click.Parameter, wanted: bool) ->
 def command(
     device: str, faults: tuple[str, ...], drift_ppm: float, seconds: float | None, as_json: bool, **choices: Any
 ) -> None:
-    """Run a simulated device on a pseudo-terminal.
+    """Run a simulated device on a pseudo-terminal, a loopback port or a tree of files.
 
     It speaks the real device's bytes, and prints the table that a station's config needs to read it. `wagon` runs
     the two devices of `railvib init wagon --simulated` in the current folder.
@@ -118,7 +130,6 @@ def _build(
 ) -> "Device":
     from drivers.core.settings import suggest
     from simulators.devices.selection import Selection
-    from simulators.scenario import scenarios
 
     kind: type[Device] = getattr(importlib.import_module(f"simulators.devices.{device}"), f"{device.title()}Device")
     given = {key: value for key, value in variant.items() if value is not None}
@@ -126,7 +137,7 @@ def _build(
         raise InputError(f"--{key.replace('_', '-')} does not apply to {device}; leave it out")
     if link and not (link.parent.is_dir() and _is_free(link)):
         raise InputError(f"--link: {link} must be a new name in a folder that exists")
-    name, known = scenario or _USUAL_SCENARIOS[device], scenarios()
+    name, known = scenario or _USUAL_SCENARIOS[device], _scenarios()
     if name not in known:
         raise InputError(f"unknown scenario {name!r}; {suggest(name, known)}")
     rate_hz = rate_hz or kind.usual_rate_hz
