@@ -7,9 +7,9 @@ from benchmarks._paired import speed_ratio
 from drivers.core.block import Block, Samples
 from drivers.core.units import parse_unit
 from monitor.assets.base import Channel, Context
-from monitor.assets.common.filter_bank import pulse_band
 from monitor.assets.bearing.recorded import RecordedBearing
 from monitor.assets.bearing.settings import BearingSettings
+from monitor.assets.common.filter_bank import pulse_band
 from monitor.cli._output import print_table
 from monitor.kernels.envelope import ORDER, EnvelopeFilter, gather_columns
 from monitor.kernels.lanes import LANES, new_rows

@@ -18,7 +18,7 @@ MEAN_CLASS_MPA = 10.0
 ZERO_MEAN_CLASS = 200
 MEAN_CLASSES = 2 * ZERO_MEAN_CLASS + 1
 
-_MAX_INTEGER_SLOPE = 15  # the highest power that fits the four bits of the loop in `power_sum`
+_MAX_INTEGER_SLOPE = 15  # the highest power that fits the four bits of the loop in `_power`
 
 
 @kernel
@@ -33,6 +33,16 @@ def bin_cycles(amplitudes: Floats, means: Floats, halves: int, matrix: NDArray[n
         sums[np.uint64(amplitude)] += halves * amplitudes[index]
 
 
+@kernel
+def _power(base: float, exponent: int) -> float:
+    """Repeated squaring compiles to SIMD instructions; `pow` does not."""
+    result = 1.0
+    for bit in range(4):
+        result *= base if exponent & (1 << bit) else 1.0
+        base *= base
+    return result
+
+
 @kernel_with(fastmath={"reassoc"})
 def power_sum(amplitudes: Floats, cutoff: float, knee: float, slope: float, slope_below: float) -> float:
     """Σ (amplitude / knee)^m for amplitudes from `cutoff` up; m is `slope` from the knee up, and else `slope_below`."""
@@ -43,17 +53,12 @@ def power_sum(amplitudes: Floats, cutoff: float, knee: float, slope: float, slop
             if amplitude >= cutoff:
                 total += (amplitude / knee) ** (slope if amplitude >= knee else slope_below)
         return total
-    # Repeated squaring for integer powers compiles to SIMD instructions; `pow` does not.
     per_knee = 1 / knee
     for index in range(len(amplitudes)):
         amplitude = amplitudes[index]
-        power = upper if amplitude >= knee else lower
-        square = amplitude * per_knee
-        term = 1.0 if amplitude >= cutoff else 0.0
-        for bit in range(4):
-            term *= square if power & (1 << bit) else 1.0
-            square *= square
-        total += term
+        ratio = amplitude * per_knee
+        term = _power(ratio, upper) if upper == lower else _power(ratio, upper if amplitude >= knee else lower)
+        total += term if amplitude >= cutoff else 0.0
     return total
 
 

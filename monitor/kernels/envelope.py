@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from monitor.kernels.jit import kernel
 from monitor.kernels.lanes import (
     LANES,
+    STRIP,
     Rows,
+    any_nonzero,
     broadcast,
     if_above,
     if_equal,
     in_every_lane,
-    load,
     load_scaled,
+    load_strip,
     new_rows,
     sqrt,
     store,
@@ -26,7 +28,9 @@ ORDER = 4
 _MAX_PLAUSIBLE = 1e9
 # Added inside each section, it keeps silence from decaying into denormal numbers, which some processors are slow on.
 _TINY = 1e-10
-_CHUNK_FRAMES = 256
+_CHUNK_FRAMES = 256  # a multiple of the four frames that `_magnitude` reads at once
+_GAIN, _SILENCE = 3 * ORDER, 3 * ORDER + 1  # the rows of `_coefficients` after the sections
+_STARTED = 2 * ORDER + 2  # the row of the state after the filter's own
 
 
 def band_pass_sections(low_hz: float, high_hz: float, rate_hz: float) -> NDArray[np.float64]:
@@ -39,6 +43,12 @@ def band_pass_sections(low_hz: float, high_hz: float, rate_hz: float) -> NDArray
     analog = np.concatenate([half + sign * np.sqrt(half**2 - low * high) for sign in (1, -1)])
     poles = (1 + analog) / (1 - analog)
     return np.column_stack([(high - low) / np.abs(1 - analog) ** 2, -2 * poles.real, np.abs(poles) ** 2])
+
+
+def _coefficients(sections: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(tiny, a1, a2) of each section, then their joint gain and _TINY. One gain at the end saves three products."""
+    gains = np.cumprod(sections[:, 0])
+    return np.append(np.column_stack([_TINY / gains, sections[:, 1:]]), [gains[-1], _TINY])
 
 
 def hilbert_taps(margin: float) -> NDArray[np.float64]:
@@ -70,23 +80,35 @@ def gather_columns(
 
 @kernel
 def _section(sections: Rows, number: int, change: Any, last: Any, before_last: Any) -> Any:
-    fed = load(sections, 3 * number) * change + broadcast(_TINY)
-    return fed - load(sections, 3 * number + 2) * before_last - load(sections, 3 * number + 1) * last
+    fed = change + load_strip(sections, 3 * number)
+    return fed - load_strip(sections, 3 * number + 2) * before_last - load_strip(sections, 3 * number + 1) * last
 
 
 @kernel
 def _band_pass(rows: Rows, sections: Rows, state: Rows, out: Rows) -> None:
     """x is the input and a to d leave the four sections; 1 and 2 are their last values, named to stay in registers."""
-    x1, a1, b1, c1, d1 = load(state, 0), load(state, 1), load(state, 2), load(state, 3), load(state, 4)
-    x2, a2, b2, c2, d2 = load(state, 5), load(state, 6), load(state, 7), load(state, 8), load(state, 9)
+    x1, a1, b1, c1, d1 = (
+        load_strip(state, 0),
+        load_strip(state, 1),
+        load_strip(state, 2),
+        load_strip(state, 3),
+        load_strip(state, 4),
+    )
+    x2, a2, b2, c2, d2 = (
+        load_strip(state, 5),
+        load_strip(state, 6),
+        load_strip(state, 7),
+        load_strip(state, 8),
+        load_strip(state, 9),
+    )
     for frame in range(len(rows)):
-        x = load(rows, frame)
+        x = load_strip(rows, frame)
         x = if_equal(x, x, x, x1)
         a = _section(sections, 0, x - x2, a1, a2)
         b = _section(sections, 1, a - a2, b1, b2)
         c = _section(sections, 2, b - b2, c1, c2)
         d = _section(sections, 3, c - c2, d1, d2)
-        store(out, frame, d)
+        store(out, frame, d * load_strip(sections, _GAIN))
         x2, a2, b2, c2, d2 = x1, a1, b1, c1, d1
         x1, a1, b1, c1, d1 = x, a, b, c, d
     for row, value in enumerate((x1, a1, b1, c1, d1, x2, a2, b2, c2, d2)):
@@ -94,43 +116,56 @@ def _band_pass(rows: Rows, sections: Rows, state: Rows, out: Rows) -> None:
 
 
 @kernel
-def _magnitude(passed: Rows, taps: Rows, out: Rows) -> None:
-    """`passed` has the transformer's reach to spare at either end. Taps come in threes, for three sums in flight."""
+def _magnitude(passed: Rows, taps: Rows, tiny: Any, out: Rows) -> None:
+    """`passed` has the transformer's reach to spare at either end. a to d are four frames, which share each tap."""
     reach = 2 * len(taps) - 1
-    for frame in range(len(out)):
-        middle = frame + reach
-        imaginary = broadcast(_TINY)
-        for tap in range(0, len(taps), 3):
-            early, late = middle - 2 * tap, middle + 2 * tap
-            imaginary = imaginary + (
-                load(taps, tap) * (load(passed, early - 1) - load(passed, late + 1))
-                + load(taps, tap + 1) * (load(passed, early - 3) - load(passed, late + 3))
-                + load(taps, tap + 2) * (load(passed, early - 5) - load(passed, late + 5))
-            )
-        real = load(passed, middle)
-        store(out, frame, sqrt(real * real + imaginary * imaginary))
+    for frame in range(0, len(out), 4):
+        a = b = c = d = tiny
+        for tap in range(len(taps)):
+            weight, early, late = load_strip(taps, tap), frame + reach - 2 * tap - 1, frame + reach + 2 * tap + 1
+            a = a + weight * (load_strip(passed, early) - load_strip(passed, late))
+            b = b + weight * (load_strip(passed, early + 1) - load_strip(passed, late + 1))
+            c = c + weight * (load_strip(passed, early + 2) - load_strip(passed, late + 2))
+            d = d + weight * (load_strip(passed, early + 3) - load_strip(passed, late + 3))
+        for offset, imaginary in enumerate((a, b, c, d)):
+            if frame + offset < len(out):
+                real = load_strip(passed, frame + offset + reach)
+                store(out, frame + offset, sqrt(real * real + imaginary * imaginary))
 
 
 @kernel
-def _envelope(rows: Rows, sections: Rows, taps: Rows, state: Rows, passed: Rows, out: Rows) -> None:
+def _strip_envelope(rows: Rows, sections: Rows, taps: Rows, state: Rows, passed: Rows, out: Rows) -> None:
     """Works in chunks that stay in the processor's first cache. `passed` starts with the band's latest values."""
     past = len(passed) - _CHUNK_FRAMES
     for start in range(0, len(rows), _CHUNK_FRAMES):
         stop = min(start + _CHUNK_FRAMES, len(rows))
         _band_pass(rows[start:stop], sections, state, passed[past:])
-        _magnitude(passed, taps, out[start:stop])
+        _magnitude(passed, taps, load_strip(sections, _SILENCE), out[start:stop])
         for row in range(past):
-            store(passed, row, load(passed, stop - start + row))
+            store(passed, row, load_strip(passed, stop - start + row))
+
+
+@kernel
+def _envelope(rows: Rows, sections: Rows, taps: Rows, state: Rows, passed: Rows, out: Rows) -> None:
+    """A strip's filter starts at its first sample that is not zero, so a strip without channels costs little."""
+    for lane in range(0, LANES, STRIP):
+        strip, into, start = rows[:, lane:], out[:, lane:], 0
+        while not state[_STARTED, lane] and start < len(rows) and not any_nonzero(load_strip(strip, start)):
+            store(into, start, load_strip(sections, _SILENCE))
+            start += 1
+        if start < len(rows):
+            state[_STARTED, lane] = 1
+            _strip_envelope(strip[start:], sections, taps, state[:, lane:], passed[:, lane:], into[start:])
 
 
 class EnvelopeFilter:
     """The magnitude of the band's analytic signal, `delay` frames late. A missing sample repeats the one before."""
 
     def __init__(self, low_hz: float, high_hz: float, rate_hz: float) -> None:
-        self._sections = in_every_lane(band_pass_sections(low_hz, high_hz, rate_hz))
+        self._sections = in_every_lane(_coefficients(band_pass_sections(low_hz, high_hz, rate_hz)))
         self._taps = in_every_lane(hilbert_taps(min(low_hz / rate_hz, 0.5 - high_hz / rate_hz)))
         self.delay = 2 * len(self._taps) - 1
-        self._state = new_rows(2 * ORDER + 2)
+        self._state = new_rows(_STARTED + 1)
         self._passed = new_rows(2 * self.delay + _CHUNK_FRAMES)
 
     def feed(self, rows: Rows, out: Rows) -> None:

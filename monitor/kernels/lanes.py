@@ -2,6 +2,8 @@
 
 The value is a plain LLVM vector, which becomes AVX, SSE or NEON as the processor has it. Inside a kernel it takes
 +, − and ×. The functions here exist only inside kernels.
+
+A kernel with many live values can take a row in strips of STRIP lanes instead, which fill one register each.
 """
 
 import operator
@@ -10,26 +12,32 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+
 LANES = 8
+STRIP = 8 if "+avx" in _FEATURES.split(",") else 4
 
 Rows = NDArray[np.float32]
-"""A C-contiguous array of rows × LANES."""
+"""A C-contiguous array of rows × LANES, or its strip `rows[:, lane:]`."""
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _intrinsic: Callable[[Callable[..., Any]], Any] = intrinsic
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    pass
+    def __init__(self, width: int) -> None:
+        super().__init__(f"Lanes{width}")
+        self.vector = ir.VectorType(ir.FloatType(), width)
 
 
-_lanes = _LanesType("Lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_lanes, _strip = _LanesType(LANES), _LanesType(STRIP)
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 
 
 def new_rows(count: int) -> Rows:
@@ -45,19 +53,26 @@ def in_every_lane(numbers: NDArray[np.float64]) -> Rows:
     return rows
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, kind: _LanesType) -> Any:
     first = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    return builder.gep(builder.bitcast(first, _VECTOR.as_pointer()), [arguments[1]])
+    row = builder.gep(builder.bitcast(first, _VECTOR.as_pointer()), [arguments[1]])
+    return builder.bitcast(row, kind.vector.as_pointer())
 
 
-@_intrinsic
-def load(typing: Any, rows: Any, row: Any) -> Any:
-    """rows[row], unchecked."""
+def _loader(kind: _LanesType, array: Any) -> Any:
+    def read(typing: Any, rows: Any, row: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.load(_address(context, builder, signature, arguments, kind), align=4)
 
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=4)
+        return kind(array, types.intp), build
 
-    return _lanes(types.float32[:, ::1], types.intp), build
+    return _intrinsic(read)
+
+
+load = _loader(_lanes, types.float32[:, ::1])
+"""load(rows, row) is rows[row], unchecked."""
+load_strip = _loader(_strip, types.float32[:, :])
+"""load_strip(strip, row) is strip[row, :STRIP], unchecked."""
 
 
 @_intrinsic
@@ -80,9 +95,9 @@ def store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
     """rows[row] = value, unchecked."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+        builder.store(arguments[2], _address(context, builder, signature, arguments, value), align=4)
 
-    return types.void(types.float32[:, ::1], types.intp, _lanes), build
+    return types.void(types.float32[:, :], types.intp, value), build
 
 
 @_intrinsic
@@ -101,10 +116,21 @@ def broadcast(typing: Any, number: Any) -> Any:
 @_intrinsic
 def sqrt(typing: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        shape = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(cgutils.get_or_insert_function(builder.module, shape, f"llvm.sqrt.v{LANES}f32"), arguments)
+        shape, name = ir.FunctionType(value.vector, [value.vector]), f"llvm.sqrt.v{value.vector.count}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), arguments)
 
-    return _lanes(_lanes), build
+    return value(value), build
+
+
+@_intrinsic
+def any_nonzero(typing: Any, value: Any) -> Any:
+    """NaN is not zero."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        mask, bits = builder.fcmp_unordered("!=", arguments[0], value.vector(None)), ir.IntType(value.vector.count)
+        return builder.icmp_unsigned("!=", builder.bitcast(mask, bits), bits(0))
+
+    return types.boolean(value), build
 
 
 def _choice(comparison: str) -> Any:
@@ -112,7 +138,7 @@ def _choice(comparison: str) -> Any:
         def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return builder.select(builder.fcmp_ordered(comparison, *arguments[:2]), *arguments[2:])
 
-        return _lanes(_lanes, _lanes, _lanes, _lanes), build
+        return left(left, left, left, left), build
 
     return _intrinsic(choose)
 
@@ -128,10 +154,10 @@ def _overload_operator(operation: Any, instruction: str) -> None:
         def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(*arguments, flags=["contract"])
 
-        return _lanes(_lanes, _lanes), build
+        return left(left, left), build
 
     def implement(left: Any, right: Any) -> Any:
-        return (lambda left, right: apply(left, right)) if left == right == _lanes else None
+        return (lambda left, right: apply(left, right)) if left == right and left in (_lanes, _strip) else None
 
     overload(operation, strict=False)(implement)
 

@@ -46,6 +46,23 @@ def test_the_envelope_does_not_depend_on_the_cuts(cuts):
     assert np.array_equal(envelope_of(NOISE, cuts), envelope_of(NOISE))
 
 
+@given(cuts)
+def test_a_channel_that_starts_late_has_the_same_envelope_alone_and_among_others(cuts):
+    among, alone = NOISE.copy(), np.zeros_like(NOISE)
+    among[:1001, 6], alone[1001:, 6] = 0, NOISE[1001:, 6]
+    envelope = envelope_of(alone, cuts)
+    assert np.array_equal(envelope, envelope_of(alone))
+    assert np.allclose(envelope[:, 6], envelope_of(among)[:, 6], atol=1e-5)
+    assert 0 < envelope[:, 0].min() <= envelope[:, 0].max() < 1e-6
+
+
+def test_nothing_is_written_past_the_last_frame():
+    out = new_rows(12)
+    EnvelopeFilter(*BAND_HZ, RATE_HZ).feed(NOISE[:5], out)
+    assert out[:5].all()
+    assert not out[5:].any()
+
+
 def test_a_lost_sample_stays_in_its_lane_and_is_soon_forgotten():
     holed = NOISE.copy()
     holed[100, 3] = np.nan
