@@ -120,5 +120,6 @@ def test_a_batch_names_each_defect_and_hints_at_a_doubled_ball_order(railvib, pa
 
 
 def test_pandas_is_optional(path):
-    code = f"import sys; sys.modules['pandas'] = None; import railvib; print(railvib.analyze('signal', {str(path)!r})['samples'])"
+    code = "import sys; sys.modules['pandas'] = None; import railvib; "
+    code += f"print(railvib.analyze('signal', {str(path)!r})['samples'])"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == f"{len(SAMPLES)}\n"

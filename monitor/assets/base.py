@@ -12,7 +12,7 @@ from drivers.core.block import Block, Samples
 from drivers.core.errors import InputError
 from drivers.core.settings import Settings
 from drivers.core.units import Unit
-from monitor.assets.links import LinkedReadings, ReadingNeed
+from monitor.assets.links import LinkedReadings, Positions, ReadingNeed
 from monitor.model.charts import Chart, OrderSpectrum
 from monitor.model.findings import Condition, Report
 from monitor.model.jsonable import Json
@@ -39,6 +39,7 @@ class Expectation:
         is_vertical: if it measures down to 0 Hz, its mean is 1 g.
         group: sensors of one source and group have about the same level.
         confirm_s: how long a problem must last. A passing train must not look like hum.
+        is_checked: False for a slow value, whose asset checks it in its own way.
     """
 
     min_rms: float = 0.0
@@ -49,6 +50,7 @@ class Expectation:
     is_vertical: bool = False
     group: Hashable = None
     confirm_s: float = 40.0
+    is_checked: bool = True
 
 
 class ChannelNeed(NamedTuple):
@@ -81,6 +83,8 @@ class DueSettings(Settings):
 
 
 class AssetSettings(Settings):
+    sensor_rank: ClassVar[int] = 0  # an asset leaves the alerts about its sensor to one of a lower rank on that sensor
+
     kind: str
     """The kind of part."""
     on_delay_s: float | None = Field(default=None, ge=0)
@@ -134,12 +138,19 @@ class Channel:
 
 
 class Context:
-    """What an asset may know of its station: all channels and all assets' settings by name, and linked readings."""
+    """What an asset may know of its station: all channels and all assets' settings by name, and linked readings.
+
+    Attributes:
+        open_alerts: gives the codes of the open alerts about a part, by its name.
+        positions: where the station's receiver has been.
+    """
 
     def __init__(self, channels: Mapping[str, Channel], settings: Mapping[str, AssetSettings] | None = None) -> None:
         self.channels = channels
         self.settings = settings or {}
         self.readings = LinkedReadings(need for each in self.settings.values() for need in each.reading_needs())
+        self.open_alerts: Callable[[str], Collection[str]] = lambda name: ()
+        self.positions = Positions()
         self._shared: dict[Hashable, Any] = {}
 
     def shared(self, key: Hashable, make: Callable[[], T]) -> T:

@@ -1,13 +1,16 @@
-"""Passes one asset's readings to another, such as a suspension's wheel load to a bearing."""
+"""Passes values to an asset by sample time: the position, or another asset's reading, such as a wheel load."""
 
+import bisect
 from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from monitor.model.alerts import Position
 from monitor.model.findings import Report
 
 _STALE_S = 5.0  # the same limit as for a speed or load channel
 _KEPT_REPORTS = 120
+_KEPT_FIXES, _FIX_STEP_S = 600, 0.5
 
 
 class ReadingNeed(NamedTuple):
@@ -34,3 +37,31 @@ class LinkedReadings:
         """The latest value at or before this sample time. None if it is unknown or stale."""
         values = reversed(self._values[need.asset][need.quantity])
         return next((value for end_s, value in values if -1e-6 <= time_s - end_s <= _STALE_S), None)
+
+
+class Positions:
+    """The fixes of the last minutes."""
+
+    def __init__(self) -> None:
+        self._fixes: deque[tuple[float, float, float]] = deque(maxlen=_KEPT_FIXES)
+
+    def add(self, time_s: float, latitude: float, longitude: float) -> None:
+        if self._fixes and time_s < self._fixes[-1][0]:
+            self._fixes.clear()
+        is_due = not self._fixes or time_s >= self._fixes[-1][0] + _FIX_STEP_S
+        if is_due and abs(latitude) <= 90 and abs(longitude) <= 180:
+            self._fixes.append((time_s, latitude, longitude))
+
+    def at(self, time_s: float) -> Position | None:
+        """Interpolated, or continued from the last two fixes. None if they are stale."""
+        if len(self._fixes) < 2:
+            return None
+        after = min(max(1, bisect.bisect(self._fixes, (time_s,))), len(self._fixes) - 1)
+        (start_s, latitude, longitude), (end_s, north, east) = self._fixes[after - 1], self._fixes[after]
+        if max(abs(time_s - start_s), abs(time_s - end_s)) > _STALE_S:
+            return None
+        share = (time_s - start_s) / (end_s - start_s)
+        longitude += share * ((east - longitude + 180) % 360 - 180)
+        return Position(
+            latitude=round(latitude + share * (north - latitude), 6), longitude=round((longitude + 180) % 360 - 180, 6)
+        )

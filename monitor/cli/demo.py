@@ -32,6 +32,22 @@ wheel_diameter_mm = 920
 orders = { outer = 8.6, inner = 11.4, ball = 3.5, cage = 0.43 }
 life = { c_kn = 540, load_kn = 55, age_km = 600_000 }
 
+[assets.wheel_1]
+kind = "wheel"
+channel = "axlebox"
+speed_channel = "axle_kmh"
+wheel_diameter_mm = 920
+
+[assets.rail]
+kind = "track"
+channel = "axlebox"
+speed_channel = "axle_kmh"
+wheel_diameter_mm = 920
+
+[assets.box_temperatures]
+kind = "temperature"
+channels = ["temp_1_left", "temp_2_left", "temp_3_left", "temp_4_left"]
+
 [assets.relay_cabinet]
 kind = "cabinet"
 frame = { x = "frame_x", y = "frame_y", z = "frame_z" }
@@ -50,12 +66,11 @@ def command(listen: str | None, seconds: float | None) -> None:
     """Run the real daemon on simulated devices, with nothing to set up.
 
     An axle bearing wears out at an accelerated pace, trains shake a cabinet, and a wagon's side sill gathers fatigue.
+    The axle box also shows its wheel and the track, and four boxes give their temperatures.
     """
     stop = stop_on_signals()
     start_logging(logging.ERROR)
-    click.echo(
-        "Starting three simulated devices and a receiver. The first run compiles the kernels, which takes a while."
-    )
+    click.echo("Starting the simulated devices. The first run compiles the kernels, which takes a while.")
     from monitor.config.network import HttpSettings
     from monitor.config.station import load_config
     from monitor.config.validate import validate
@@ -89,6 +104,7 @@ def _devices() -> list["Device"]:
     from simulators.devices.dataq import DataqDevice
     from simulators.devices.gsv import GsvDevice
     from simulators.devices.nmea import NmeaDevice
+    from simulators.devices.onewire import OnewireDevice
     from simulators.devices.selection import Selection
     from simulators.devices.witmotion import WitmotionDevice
     from simulators.scenario import scenarios
@@ -96,8 +112,11 @@ def _devices() -> list["Device"]:
     def wired(scenario: str, rate_hz: float, *channels: str) -> Selection:
         return Selection(scenarios()[scenario](rate_hz, 0), channels)
 
+    axle = wired("bearing-accelerated-wear", 12_000, "axlebox", "axle_speed", "speed")
+    axle.channels["axle_kmh"] = axle.channels.pop("speed")  # the receiver has a channel of that name
     return [
-        DataqDevice(wired("bearing-accelerated-wear", 12_000, "axlebox", "axle_speed")),
+        DataqDevice(axle),
+        OnewireDevice(wired("boxes-warm", 1, *(f"temp_{number}_left" for number in range(1, 5)))),
         WitmotionDevice(wired("cabinet-trains", 200, "frame_x", "frame_y", "frame_z")),
         GsvDevice(wired("side-sill", 500, "sill")),
         NmeaDevice(wired("side-sill", 1, "speed")),

@@ -15,11 +15,12 @@ from monitor.model.jsonable import Json, dumps
 _FIRST_COLUMNS = {
     "alerts": ("id", "asset", "source", "code", "severity", "message", "raised_at", "cleared_at", "acknowledged_at"),
     "events": ("id", "asset", "kind", "time"),
+    "track": ("id", "kind", "latitude", "longitude"),
 }
 
 
 @click.command()
-@click.argument("what", type=click.Choice(["history", "alerts", "events", "waveform"]), default="history")
+@click.argument("what", type=click.Choice(["history", "alerts", "events", "track", "waveform"]), default="history")
 @station_options
 @click.option("--asset", help="Export only this asset.")
 @since_option
@@ -27,6 +28,7 @@ _FIRST_COLUMNS = {
 @click.option("--alert", type=RECORD_ID, metavar="ID", help="Export the waveform of this alert.")
 @click.option("--event", type=RECORD_ID, metavar="ID", help="Export the waveform of this event, such as a passage.")
 @click.option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write into this file.")
+@click.option("--geojson", is_flag=True, help="Write the track as GeoJSON, for a map.")
 @json_option
 def command(
     what: str,
@@ -37,15 +39,19 @@ def command(
     alert: int | None,
     event: int | None,
     output: Path | None,
+    geojson: bool,
     as_json: bool,
 ) -> None:
-    """Write history, alerts, events or a waveform as CSV that is safe in a spreadsheet, or as JSON.
+    """Write history, alerts, events, the track or a waveform as CSV that is safe in a spreadsheet, or as JSON.
 
-    Events are train passages and the changes made to each part. A waveform is WAV if the file's name ends in .wav.
+    Events are train passages and the changes made to each part. The track is a station's corrugation and
+    impacts, or a fleet's places. A waveform is WAV if the file's name ends in .wav.
     """
-    from monitor.publish import queries, tables
+    from monitor.publish import queries, tables, track
 
     chunks: Iterable[str]
+    if geojson and (what != "track" or as_json):
+        raise InputError("--geojson is for `export track`, in the place of --json")
     client = station.connect()
     if what == "waveform" or alert or event:
         if (alert is None) == (event is None) or as_json:
@@ -59,6 +65,19 @@ def command(
         raise InputError("only a waveform can be a WAV file; give --alert ID or --event ID")
     elif what == "history":
         chunks = (tables.history_json if as_json else tables.history_csv)(client.history(asset, since, until))
+    elif what == "track":
+        first, last = queries.period(since, until)
+        records = [
+            each
+            for each in client.track()["track"]
+            if asset in (None, each.get("asset")) and first <= (each.get("time") or each["last_at"]) <= last
+        ]
+        rows = [
+            {key: each[key] for key in each if key not in ("path", "position")} | (each["position"] or {})
+            for each in records
+        ]
+        document = track.geojson(records) if geojson else {what: records}
+        chunks = [dumps(document), "\n"] if as_json or geojson else tables.records_csv(rows, _FIRST_COLUMNS[what])
     else:
         first, last = queries.period(since, until)
         found: dict[tuple[int, str], Json] = {}
@@ -81,4 +100,4 @@ def command(
     if output is None:
         sys.stdout.writelines(chunks)
     else:
-        write_file(output, map(str.encode, chunks), not as_json)
+        write_file(output, map(str.encode, chunks), not (as_json or geojson))

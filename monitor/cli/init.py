@@ -18,7 +18,7 @@ def command(station: str, simulated: bool) -> None:
     if simulated and station != "wagon":
         raise InputError("--simulated is only for a wagon; `railvib simulate --help` lists single devices")
     if simulated:
-        for port, link in zip(("/dev/ttyACM0", "/dev/ttyUSB0"), WAGON_LINKS, strict=True):
+        for port, link in zip(("/dev/ttyACM0", "/dev/ttyUSB0", "/sys/bus/w1/devices"), WAGON_LINKS, strict=True):
             text = text.replace(f'"{port}"', json.dumps(str(Path(link).absolute())))
     try:
         with Path("railvib.toml").open("x", encoding="utf-8") as file:

@@ -12,6 +12,7 @@ from monitor.cli._options import POSITIVE, json_option
 @station_options
 @click.option("--clearance-um", type=POSITIVE, help="A bearing's present radial clearance, as measured.")
 @click.option("--load-n", type=POSITIVE, help="The bearing's present load, if the station does not know it.")
+@click.option("--flat-mm", type=POSITIVE, help="The length of a wheel's flat, as measured.")
 @note_option
 @json_option
 def command(asset: str, station: StationAddress, as_json: bool, **arguments: float | str | None) -> None:

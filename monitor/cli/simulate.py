@@ -86,7 +86,7 @@ def command(
     """Run a simulated device on a pseudo-terminal, a loopback port or a tree of files.
 
     It speaks the real device's bytes, and prints the table that a station's config needs to read it. `wagon` runs
-    the two devices of `railvib init wagon --simulated` in the current folder.
+    the devices of `railvib init wagon --simulated` in the current folder.
     """
     from simulators.devices.base import REAL_BUFFER_BYTES
     from simulators.devices.faults import schedule
@@ -115,8 +115,12 @@ def command(
 def _wagon(seed: int, **others: Any) -> list["Device"]:
     if given := [key for key, value in others.items() if value]:
         raise InputError(f"--{given[0].replace('_', '-').removesuffix('s')} does not apply to wagon; leave it out")
-    vibration, receiver = map(Path, WAGON_LINKS)
-    return [_build("dataq", "wagon", (), None, vibration, seed), _build("nmea", "wagon", ("speed",), 1, receiver, seed)]
+    vibration, receiver, probes = map(Path, WAGON_LINKS)
+    return [
+        _build("dataq", "wagon", (), None, vibration, seed),
+        _build("nmea", "wagon", ("speed",), 1, receiver, seed),
+        _build("onewire", "boxes-warm", (), None, probes, seed),
+    ]
 
 
 def _build(

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-WAGON_LINKS = "vibration.port", "receiver.port"
-"""The names in the current folder under which the simulated wagon's two devices appear."""
+WAGON_LINKS = "vibration.port", "receiver.port", "temperatures.w1"
+"""The names in the current folder under which the simulated wagon's devices appear."""
 
 
 def shipped(*names: str) -> Path:

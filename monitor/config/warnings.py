@@ -39,8 +39,8 @@ def _shared_places(config: Config) -> Iterator[str]:
     for channel, kind in dict.fromkeys(user[:2] for user in users):
         for names in _repeated((None, user[2]) for user in users if user[:2] == (channel, kind)):
             yield f"the assets {names} use the same channel {channel}; each {kind} needs a sensor of its own"
-    places = [(settings.place(), name) for name, settings in config.assets.items()]
-    for names in _repeated((tuple(place.values()), name) for place, name in places if len(place) > 1):
+    places = [({"kind": settings.kind, **settings.place()}, name) for name, settings in config.assets.items()]
+    for names in _repeated((tuple(place.values()), name) for place, name in places if len(place) > 2):
         yield f"the assets {names} have the same axle and side"
 
 

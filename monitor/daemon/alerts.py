@@ -84,7 +84,9 @@ class AlertManager:
             if severity is State.ALARM:
                 return self._record("changed", changed | {"acknowledged_at": None})["id"]
             self._record("changed", changed)
-        elif latched and finding.message != alert["message"]:
+        elif (latched and finding.message != alert["message"]) or (
+            finding.state is severity and _differs(finding, alert)
+        ):
             self._record("changed", _with_finding(alert, finding))
         elif finding.state is severity and (finding.is_summary or _is_worse(finding, alert)):
             self._listed[alert["id"]] = self._journal.batch.alerts[alert["id"]] = _with_finding(alert, finding)
@@ -209,6 +211,10 @@ def _finding_keys(finding: Finding) -> FindingKeys:
 
 def _with_finding(alert: Alert, finding: Finding) -> Alert:
     return alert | cast(Alert, _finding_keys(finding))
+
+
+def _differs(finding: Finding, alert: Alert) -> bool:
+    return any(finding.evidence.get(key) != alert["evidence"].get(key) for key in finding.condition.published_evidence)
 
 
 def _is_worse(finding: Finding, alert: Alert) -> bool:

@@ -145,6 +145,8 @@ class AssetMonitor:
         for event in report.events:
             record = {"at_s": event.start_s, "length_s": event.end_s - event.start_s, **event.details}
             event_id = self._services.journal.event(self.name, event.kind, record)
+            if event.publish:
+                self._services.journal.publish_event()
             if event.capture:
                 self.waveforms.capture({"event": event_id}, event.start_s, event.end_s)
         self._readings.add_time(worst([report.state, self._state()[0]]), report.end_s - report.start_s)
@@ -209,8 +211,11 @@ class AssetMonitor:
                 if km is not None:
                     interval.add_total(f"remaining_km.{bound}", round_significant(km))
 
+    def open_codes(self) -> list[str]:
+        return [alert["code"] for alert in self._services.alerts.open_of(self.owner) if alert["of_part"]]
+
     def _life(self) -> RemainingLife:
-        open_codes = [alert["code"] for alert in self._services.alerts.open_of(self.owner) if alert["of_part"]]
+        open_codes = self.open_codes()
         life = self.supervisor.call(lambda asset: asset.remaining_life(open_codes))
         return life or RemainingLife(reason=self.supervisor.failure)
 

@@ -72,7 +72,8 @@ class Station:
     def _build(self, config: Config) -> None:
         self.config, self.config_file, kept = config, ConfigFile(config), self.sources
         services = StationServices(config, config.context(), self._clock, self.journal, self.alerts)
-        self._health = SensorHealth.shared(services.context)
+        self._health, self._positions = SensorHealth.shared(services.context), services.context.positions
+        services.context.open_alerts = lambda name: self.assets[name].open_codes()
         self.sources = {
             name: kept.get(name) or SourceMonitor(name, services, self._origin_s) for name in config.sources
         }
@@ -174,6 +175,8 @@ class Station:
         source = self.sources[item.source]
         if isinstance(item, Block):
             source.count(item)
+            if location := source.feed.location:
+                self._positions.add(item.end_s, *location)
             self._health.feed(item)
             for monitor in self._users[item.source]:
                 monitor.feed(item)

@@ -6,7 +6,7 @@ import zlib
 from pydantic import TypeAdapter
 
 from monitor.fleet.messages import check_event
-from monitor.fleet.state import FleetCommand, StationRecord
+from monitor.fleet.state import FleetCommand, PlaceRecord, StationRecord
 from monitor.model.findings import State
 from monitor.model.timestamps import format_time
 from monitor.publish.notifications.queue import Waiting
@@ -53,6 +53,12 @@ def _event(row: Row) -> None:
     check_event(row[4])
 
 
+def _place(row: Row) -> None:
+    check_types(row, int, _NUMBER, _NUMBER, int, str)
+    for each in PlaceRecord.from_document(json.loads(row[4])).passes:
+        format_time(each.time_s)
+
+
 def _trend(row: Row) -> None:
     check_types(row, str, _NUMBER, bytes)
     check_types((unpack(row[2]),), dict)
@@ -74,6 +80,7 @@ CHECKS: dict[str, RowCheck] = {
     "stations": _station,
     "spool": _chunk,
     "written": _mark,
+    "places": _place,
     "trends": _trend,
 }
 """By table, from the most to the least valuable."""

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from monitor.assets.kinds import kind_names
 from monitor.config.fleet import FleetConfig
 from monitor.daemon.notify import Notifier
-from monitor.fleet import events, series, trends
+from monitor.fleet import events, places, series, trends
 from monitor.fleet.command_sender import CommandSender
 from monitor.fleet.history import HistoryWriter
 from monitor.fleet.metrics import gateway_samples, station_samples
@@ -102,6 +102,9 @@ class Gateway:
             "events": events.load(self._store, events.OUTCOMES, name),
             "trend": trends.load(self._store, name),
         }
+
+    def track(self, limit: int) -> Json:
+        return places.listed(self._store, limit)
 
     def score(self) -> Json:
         return score(events.load(self._store, events.OUTCOMES), self._stations())

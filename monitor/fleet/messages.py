@@ -189,8 +189,13 @@ class _ScoredAlertSchema(TypedDict):
     forecast: _LifeSchema | None
 
 
+class _PositionSchema(TypedDict):
+    latitude: Annotated[float, Field(ge=-90, le=90)]
+    longitude: Annotated[float, Field(ge=-180, le=180)]
+
+
 class _EventSchema(_HeaderSchema, total=False):
-    """A replacement or a dismissal. Other kinds of event are left out."""
+    """A replacement, a dismissal, or a fault of the track. Other kinds of event are left out."""
 
     epoch: Required[_Name]
     id: Required[_Count]
@@ -203,6 +208,12 @@ class _EventSchema(_HeaderSchema, total=False):
     part: _PartSchema
     odometer_km: float | None
     alerts: Annotated[list[_ScoredAlertSchema], Field(max_length=50)]
+    position: _PositionSchema | None
+    path: Annotated[list[_PositionSchema], Field(max_length=50)]
+    wavelength_mm: Annotated[float, Field(gt=0, lt=1e6)]
+    level_db: Annotated[float, Field(gt=-1e3, lt=1e3)]
+    peak_m_s2: Annotated[float, Field(gt=1e-6, lt=1e9)]
+    speed_kmh: Annotated[float, Field(ge=0, lt=1e4)]
 
 
 class _ReadingsSchema(_HeaderSchema):

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from monitor.fleet import events, trends
+from monitor.fleet import events, places, trends
 from monitor.fleet.commands import CommandBook
 from monitor.fleet.messages import Message
 from monitor.fleet.spool import Spooler
@@ -13,6 +13,7 @@ from monitor.fleet.station import FleetStation, complete_asset
 from monitor.fleet.store import FleetStore
 from monitor.model.jsonable import Json
 from monitor.model.timestamps import format_time
+from monitor.publish import track
 from monitor.publish.notifications.queue import NotificationQueue
 from monitor.publish.prometheus import alert_samples, asset_samples
 
@@ -83,7 +84,7 @@ class StationRegistry:
             is_new = station.apply(message)
             if message.subtopic == "readings" and (point := trends.next_point(station, message)):
                 self._points.append(point)
-        if message.subtopic == "events" and message.body["kind"] in events.OUTCOMES:
+        if message.subtopic == "events" and message.body["kind"] in (*events.OUTCOMES, *track.KINDS):
             self._events.append(message.body)
         if has_alerts and self._notifications:
             self._notify(self._notifications, message, known, station)
@@ -126,7 +127,8 @@ class StationRegistry:
         with self._store.transaction():
             self._store.save_stations({name: self._stations.get(name) for name in self._changed})
             trends.save(self._store, self._points)
-            events.save(self._store, self._events)
+            events.save(self._store, (each for each in self._events if each["kind"] in events.OUTCOMES))
+            places.add(self._store, (each for each in self._events if each["kind"] in track.KINDS))
             if notifications is not None:
                 self._store.save_setting("notifications", notifications)
         self._changed, self._points, self._events = set(), [], []

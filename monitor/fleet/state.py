@@ -1,6 +1,6 @@
 """The record that a gateway stores for each station. Its version is the database's `user_version`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, GetPydanticSchema
 
@@ -71,3 +71,24 @@ class FleetCommand(Command):
     state: Literal["pending", "applied", "refused"]
     reason: str | None  # why it was refused
     answered_at: str | None
+
+
+class TrackPass(NamedTuple):
+    """`level` is in dB for corrugation, and in m/s² for an impact."""
+
+    time_s: float
+    station: str
+    level: float
+    speed_kmh: float | None
+
+
+class PlaceRecord(StoredModel):
+    """A fault of the track, where its first pass found it. `count` is that of all passes, and `passes` has some."""
+
+    kind: str
+    position: Position
+    path: list[Position] = []
+    wavelength_mm: float | None = None
+    count: int = 0
+    stations: list[str] = []
+    passes: list[TrackPass] = []

@@ -52,6 +52,8 @@ def format_3(db: Database) -> None:
     db.table("events").create({"station": str, "epoch": str, "id": int, "kind": str, "record": str}, pk=key)
     db.table("events").create_index(["kind"])
     db.table("trends").create({"station": str, "time_s": float, "record": bytes}, pk=("station", "time_s"))
+    db.table("places").create({"id": int, "latitude": float, "longitude": float, "count": int, "record": str}, pk="id")
+    db.table("places").create_index(["latitude"])
     db.execute("PRAGMA user_version = 3")
 
 

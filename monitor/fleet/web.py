@@ -23,6 +23,7 @@ from monitor.publish.web.responses import (
     parse_integer,
     path_id,
     query_flag,
+    track_response,
     work_response,
 )
 
@@ -84,6 +85,8 @@ def fleet_routes(gateway: "Gateway") -> list[BaseRoute]:
         Route("/api/kinds", kinds),
         Route("/api/work", work),
         Route("/api/work.csv", work),
+        Route("/api/track", lambda request: track_response(request, gateway.track)),
+        Route("/api/track.geojson", lambda request: track_response(request, gateway.track)),
         Route("/api/score", lambda request: json_response(gateway.score())),
         Route("/api/alerts", as_json(lambda fleet, request: fleet.alerts(query_flag(request, "all")))),
         Route("/api/alerts/{id}", as_json(lambda fleet, request: fleet.alert(path_id(request)))),

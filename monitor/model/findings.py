@@ -45,6 +45,7 @@ class Condition:
         off_delay_s: it is cleared once findings have been healthy for this long.
         is_sensor_fault: the fault is in the measurement, so the part's state is unknown and not bad.
         is_permanent: the damage cannot heal, so only `dismiss` or `replace` clears the alert.
+        published_evidence: the keys of the evidence whose change is published as a change of the alert.
     """
 
     code: str
@@ -55,6 +56,7 @@ class Condition:
     is_permanent: bool = False
     alarm_advice: str | None = None
     follows_life: bool = False
+    published_evidence: tuple[str, ...] = ()
 
     def advice_at(self, severity: State) -> str:
         if severity is not State.ALARM or self.is_sensor_fault:
@@ -87,13 +89,17 @@ class Finding:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """An occurrence that is stored, such as a train's passage. With `capture`, its waveform is stored too."""
+    """An occurrence that is stored, such as a train's passage.
+
+    With `capture`, its waveform is stored too. With `publish`, it is also sent to the broker.
+    """
 
     kind: str
     start_s: float
     end_s: float
     details: Json
     capture: bool = False
+    publish: bool = False
 
 
 @dataclass(frozen=True, slots=True)

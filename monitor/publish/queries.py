@@ -16,7 +16,7 @@ from monitor.model.messages import BriefLife
 from monitor.model.status import AssetStatus, LifeStatus, StationStatus
 from monitor.model.timestamps import format_time, parse_time
 from monitor.model.waveform import Waveform
-from monitor.publish import work
+from monitor.publish import track, work
 from monitor.store.history import merge
 from monitor.store.reader import Reader
 
@@ -113,6 +113,13 @@ class Queries:
         events = self._reader.events(self._check_asset(asset), kind, min(limit, MAX_LISTED), before)
         is_cut = events and self._reader.events(asset, kind, 1, events[0]["id"])
         return {"events": events} | ({"before": events[0]["id"]} if is_cut else {})
+
+    def track(self, limit: int = track.MAX_LISTED) -> Json:
+        """The latest events of each kind that is about the track, oldest first."""
+        events = [
+            each for kind in track.KINDS for each in self._reader.events(None, kind, min(limit, track.MAX_LISTED))
+        ]
+        return {"track": sorted(events, key=lambda event: event["id"])}
 
     def history(self, asset: str | None = None, since: str | None = None, until: str | None = None) -> Iterator[Json]:
         return self._reader.history(self._check_asset(asset), *period(since, until))

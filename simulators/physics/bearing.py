@@ -212,6 +212,8 @@ SCENARIOS = {
         defect_m_s2=600.0,
         onset_s=7.0,
         growth_s=1800.0,
+        joint_m_s2=400.0,
+        joint_every_m=900.0,
     ),
     "bearing-outer": _preset("An axle bearing at 577 rpm with a spalled outer race.", defect="outer"),
     "bearing-inner": _preset("An axle bearing at 577 rpm with a spalled inner race.", defect="inner"),
@@ -234,6 +236,10 @@ SCENARIOS = {
     "bearing-service-corrugation": _preset(
         "A healthy bearing in rolling noise, and from 20 to 42 s a corrugation at the outer race's order.",
         track=TrackCondition(corrugation_m_s2=30.0, corrugation_s=(20.0, 42.0)),
+    ),
+    "wheel-out-of-round": _preset(
+        "A healthy bearing in rolling noise, on a wheel with three waves of 0.4 mm.",
+        track=TrackCondition(polygon_mm=0.4),
     ),
     "bearing-stopping": _preset(
         "A healthy axle bearing that brakes from 577 rpm to rest in 30 s, and starts again.", top_rpm=0.0, ramp_s=30.0

@@ -21,6 +21,7 @@ class TrackCondition:
         corrugation_m_s2, wavelength_m: a wave in the rail. The wheel slips once in each wave, with a burst of noise.
         shelling_m_s2: noise from five rough patches on the tread.
         brake_m_s2: noise from a brake block on the tread.
+        polygon_order, polygon_mm: waves round the wheel and their amplitude. The box follows them at any speed.
     """
 
     rail_m_s2: float = 12.0
@@ -31,6 +32,8 @@ class TrackCondition:
     shelling_m_s2: float = 0.0
     brake_m_s2: float = 0.0
     brake_s: Span = (0.0, math.inf)
+    polygon_order: int = 3
+    polygon_mm: float = 0.0
 
 
 class LowPass:
@@ -80,7 +83,9 @@ class WheelOnRail:
             + math.sqrt(2) * corrugation * wave
         )
         pace = rpm / 60 * self._circumference_m / _REFERENCE_M_S
-        return np.asarray(pace * (total + hiss_m_s2 * self._hiss.standard_normal(len(turns))))
+        angle = math.tau * condition.polygon_order
+        polygon = condition.polygon_mm / 1e3 * (angle * rpm / 60) ** 2 * np.cos(angle * turns)
+        return np.asarray(pace * (total + hiss_m_s2 * self._hiss.standard_normal(len(turns))) + polygon)
 
 
 def _during(times_s: Values, span: Span) -> Values:

@@ -24,6 +24,9 @@ RUNS = {
     "fatigue": ("side-sill", 200, 20, "--channel 0"),
     "gearbox": ("gearbox-pinion-tooth", 12800, 6, "--channel 0 --teeth 15,68 --rpm 1500"),
     "suspension": ("suspension-sound", 200, 150, "--axlebox 0 --frame 1"),
+    "temperature": ("boxes-hot", 1, 600, "--channels 0,1,2,3"),
+    "track": ("bearing-service-corrugation", 4000, 30, "--channel 0 --speed-channel 3 --wheel-diameter-mm 920"),
+    "wheel": ("wheel-out-of-round", 4000, 14, "--channel 0 --speed-channel 3 --wheel-diameter-mm 920"),
 }
 
 

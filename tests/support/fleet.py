@@ -167,6 +167,15 @@ def part_event(station, number, kind="replace", at_s=None, **keys):
     return _message(station, "events", at_s, {"epoch": "a", "id": number, "asset": "sill", "kind": kind} | keys)
 
 
+def track_event(station, number, at_s, metres, **keys):
+    """Corrugation between two distances north of a point, or an impact at one."""
+    path = [{"latitude": 50 + each / 111_195, "longitude": 20.0} for each in (*metres, sum(metres) / len(metres))]
+    wave = {"kind": "corrugation", "path": path[:-1], "wavelength_mm": 250, "level_db": 20}
+    own = wave if metres[1:] else {"kind": "impact", "peak_m_s2": 300}
+    body = {"epoch": "a", "id": number, "asset": "rail", "position": path[-1], "speed_kmh": 80}
+    return _message(station, "events", at_s, body | own | keys)
+
+
 def readings(station, at_s=None, **keys):
     body = {"format": 1, "seq": 0, "epoch": "a", "clock_doubtful": False, "assets": {"sill": sill()}, "alerts": []}
     body["sources"] = {"logger": {"state": "up", "samples": 500, "samples_lost": 0, "samples_dropped": 0}}

@@ -20,18 +20,18 @@ from monitor.assets.bearing.diagnosis.runner import COLLECTING, DiagnosisRunner
 from monitor.assets.bearing.diagnosis.segment import DiagnosisSegment
 from monitor.assets.bearing.prognosis import estimator as prognosis
 from monitor.assets.bearing.prognosis.odometer import Odometer
-from monitor.assets.common.filter_bank import PulseChannel, PulseWindow
-from monitor.assets.bearing.running import SENSOR_KEYS
 from monitor.assets.bearing.settings import BearingSettings
 from monitor.assets.bearing.state import BearingState, EvidenceState, LevelState, OdometerState
+from monitor.assets.common.filter_bank import PulseChannel, PulseWindow
 from monitor.assets.common.order_tracking import NoSpeed, Shaft, ShaftPhase
 from monitor.assets.common.segment import SPEED, sample_rate_fault, speed_finding
-from monitor.assets.common.sensor import SENSOR, sensor_finding
+from monitor.assets.common.sensor import SENSOR, SENSOR_KEYS, sensor_finding
+from monitor.assets.common.wheel_flat import WHEEL_FLAT, seen_flats
 from monitor.assets.health.monitor import SensorHealth
 from monitor.kernels import spectra
 from monitor.kernels.spectra import Signal
 from monitor.model.charts import Chart, OrderSpectrum
-from monitor.model.findings import Finding, Report
+from monitor.model.findings import Finding, Report, State
 from monitor.model.jsonable import Json
 from monitor.model.life import RemainingLife
 from monitor.model.readings import Reading
@@ -174,15 +174,24 @@ class Bearing(Asset[BearingSettings, BearingState]):
         diagnosed = assessment.findings | self._runner.classifier.open_findings()
         trend_readings, trend_findings = self._trend
         readings = [*self._runner.readings(), *trend_readings, *readings]
-        findings = [*diagnosed.values(), *([] if assessment.sensor_fault else trend_findings), *findings]
+        findings = [
+            *map(self._own, diagnosed.values()),
+            *([] if assessment.sensor_fault else trend_findings),
+            *findings,
+        ]
         return Report(start_s, end_s, readings, findings, unknown_reason=assessment.unknown_reason)
+
+    def _own(self, finding: Finding) -> Finding:
+        """A flat that a `wheel` on this sensor sees too is that asset's alert."""
+        is_left = finding.condition is WHEEL_FLAT and self._channel.name in seen_flats(self.context)
+        return Finding(WHEEL_FLAT, State.OK) if is_left else finding
 
     def _unknown_report(
         self, window: PulseWindow, fault: str | None, reason: str, phase: ShaftPhase | NoSpeed
     ) -> Report:
         """The running before this window is still diagnosed, but can only show a fault."""
         findings = list(self._runner.assessment.findings.values()) if self._close_segment() else []
-        findings = [finding for finding in findings if finding.state.is_fault]
+        findings = [self._own(finding) for finding in findings if finding.state.is_fault]
         self._runner.assessment = COLLECTING
         readings = [
             *self._runner.readings(),
@@ -272,7 +281,7 @@ class Bearing(Asset[BearingSettings, BearingState]):
         has_defect |= bool(self._runner.classifier.defects)
         life = self._prognosis.remaining_life(has_defect)
         if not (life.remaining_h or has_defect):
-            is_suspect = bool(set(open_alerts) - {declared.WHEEL_FLAT.code, SENSOR.code, SPEED.code})
+            is_suspect = bool(set(open_alerts) - {WHEEL_FLAT.code, SENSOR.code, SPEED.code})
             life = replace(life, reason=_SUSPECT) if is_suspect else self._odometer.with_rating(life)
         return self._odometer.with_distance(self._clearance.remaining_life(life))
 

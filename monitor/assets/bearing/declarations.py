@@ -1,6 +1,7 @@
 """The readings and alert conditions of a bearing."""
 
 from monitor.assets.common.segment import SPEED
+from monitor.assets.common.wheel_flat import WHEEL_FLAT
 from monitor.model.findings import Condition
 from monitor.model.readings import Quantity
 
@@ -61,11 +62,6 @@ IMPACTS = Condition(
 HIGH_LEVEL = Condition(
     "level",
     "Inspect the bearing and its lubricant for widespread damage. Rule out the sensor's mounting and scale first.",
-    off_delay_s=_OFF_DELAY_S,
-)
-WHEEL_FLAT = Condition(
-    "wheel_flat",
-    "Inspect the wheel's tread. On a shaft with no wheel, look for a rub, a loose part or a damaged gear tooth.",
     off_delay_s=_OFF_DELAY_S,
 )
 CONDITIONS = (*DEFECTS.values(), IMPACTS, HIGH_LEVEL, WHEEL_FLAT, SPEED)

@@ -2,13 +2,13 @@
 
 from monitor.assets.base import Context
 from monitor.assets.bearing.asset import Bearing
-from monitor.assets.bearing.declarations import WHEEL_FLAT
 from monitor.assets.bearing.diagnosis.lines import PARTS
 from monitor.assets.bearing.prognosis.estimator import DEGRADATION
-from monitor.assets.common.filter_bank import PulseWindow
 from monitor.assets.bearing.settings import BearingSettings
+from monitor.assets.common.filter_bank import PulseWindow
 from monitor.assets.common.order_tracking import NoSpeed, ShaftPhase
 from monitor.assets.common.vibration_statistics import VibrationStatistics
+from monitor.assets.common.wheel_flat import WHEEL_FLAT
 from monitor.model.findings import Finding, Report, State, worst
 from monitor.model.jsonable import Json
 from monitor.model.readings import Reading

@@ -6,9 +6,6 @@ from typing import Literal
 from monitor.assets.bearing.state import RunningState
 from monitor.model.life import Life, RemainingLife
 
-SENSOR_KEYS = ("channel", "channel.scale", "channel.unit", "channel.rate_hz")
-"""Once one of these has changed, new levels cannot be compared with old ones."""
-
 _MAX_PAUSE_S = 10.0
 _SAMPLES_PER_AGE = 1000
 _MAX_POINTS = 100

@@ -16,6 +16,8 @@ SENSOR = Condition(
     off_delay_s=5.0,
     is_sensor_fault=True,
 )
+SENSOR_KEYS = ("channel", "channel.scale", "channel.unit", "channel.rate_hz")
+"""Once one of these has changed, new levels cannot be compared with old ones."""
 
 
 @dataclass(frozen=True)

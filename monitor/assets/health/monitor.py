@@ -16,14 +16,15 @@ from monitor.assets.common.sample_and_hold import SampleAndHold
 from monitor.assets.common.sensor import SENSOR, sensor_finding
 from monitor.assets.health.problems import Excerpt, Problem
 from monitor.assets.health.thresholds import THRESHOLDS
-from monitor.model.findings import Report
+from monitor.model.findings import Finding, Report, State
 
 _KEPT_CHANGES = 64
 
 
 def expectations(context: Context) -> dict[Channel, Expectation]:
     """Of every channel that an asset evaluates. If several assets do, the first one counts."""
-    needs = [need for settings in context.settings.values() for need in settings.needs() if need.signal]
+    ranked = sorted(context.settings.values(), key=lambda settings: settings.sensor_rank)
+    needs = [need for settings in ranked for need in settings.needs() if need.signal and need.expected.is_checked]
     return {context.channels[need.channel]: need.expected for need in reversed(needs)}
 
 
@@ -107,6 +108,12 @@ class SensorHealth:
             name: [need.channel for need in settings.needs() if need.signal]
             for name, settings in context.settings.items()
         }
+        ranks = {name: settings.sensor_rank for name, settings in context.settings.items()}
+        self._secondary = {
+            name
+            for name, own in self._channels.items()
+            if any(ranks[other] < ranks[name] and set(own) <= set(theirs) for other, theirs in self._channels.items())
+        }
         self._motion = motion_channels(context)
         self._speeds = {channel: SampleAndHold(channel) for channel in self._motion.values()}
         self._samplers = {source: _Sampler() for source in self._expected}
@@ -162,10 +169,16 @@ class SensorHealth:
     def apply(self, asset: str, reports: list[Report]) -> list[Report]:
         """With a faulty sensor a report is `unknown`, and keeps only its faults, so it clears no alert."""
         channels = self._channels.get(asset, [])
-        return [
+        reports = [
             _with_fault(report, fault) if (fault := self.fault(channels, report.end_s)) else report
             for report in reports
         ]
+        return list(map(_without_sensor_alerts, reports)) if asset in self._secondary else reports
+
+
+def _without_sensor_alerts(report: Report) -> Report:
+    findings = [Finding(f.condition, State.OK) if f.condition.is_sensor_fault else f for f in report.findings]
+    return replace(report, findings=findings)
 
 
 def _with_fault(report: Report, fault: str) -> Report:

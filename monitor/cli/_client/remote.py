@@ -48,6 +48,9 @@ class HttpClient:
     def work(self, **filters: Any) -> Json:
         return self._json("work", **filters)
 
+    def track(self) -> Json:
+        return self._json("track")
+
     def alert(self, alert_id: int, station: str | None = None) -> Json:
         return self._json(f"{_of(station)}alerts/{alert_id}")
 

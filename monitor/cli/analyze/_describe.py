@@ -13,7 +13,7 @@ _UNITS = {
     "n_s_m": "N·s/m", "mm_s": "mm/s", "m_s2": "m/s²", "years": "years", "days": "days", "kn_m": "kN·m", "m_s": "m/s",
     "n_m": "N/m", "m": "m",
     "kmh": "km/h", "mpa": "MPa", "gpa": "GPa", "rpm": "rpm", "deg": "°", "hz": "Hz", "mm": "mm", "um": "µm", "km": "km",
-    "kn": "kN", "ms": "ms", "db": "dB", "kg": "kg", "h": "h", "s": "s", "n": "N", "g": "g",
+    "kn": "kN", "ms": "ms", "db": "dB", "kg": "kg", "h": "h", "s": "s", "n": "N", "g": "g", "degc": "°C", "k": "K",
 }  # fmt: skip
 _COMMON_KEYS = ("file", "state", "reason", "findings", "notes", "error")
 _NOT_TRENDED = ("rate_hz", "samples", "gaps", "evidence", "remaining_km", "shaft_rpm", "wheel_flat")

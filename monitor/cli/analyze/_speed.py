@@ -30,7 +30,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "speed_channel": {"metavar": "CHANNEL", "help": "A channel of vehicle speed, in km/h unless the file says."},
     "wheel_diameter_mm": {"type": POSITIVE, "help": "The wheel's diameter, for --speed-channel and for kilometres."},
     "turns_per_wheel_turn": {"type": POSITIVE, "help": "Turns of the shaft for one of the wheel.  [default: 1]"},
-    "min_rpm": {"type": POSITIVE, "help": "Below this speed nothing is evaluated.  [default: 60]"},
+    "min_rpm": {"type": POSITIVE, "help": "Below this speed nothing is evaluated.  [default: 60; wheel and track 120]"},
 }
 
 

@@ -11,6 +11,7 @@ from starlette.types import Receive, Scope, Send
 
 from drivers.core.errors import InputError
 from monitor.model.jsonable import Json, dumps
+from monitor.publish import track
 from monitor.publish.work import work_csv
 
 MAX_STREAMS = 16
@@ -54,6 +55,14 @@ def work_response(request: Request, query: Callable[..., Json]) -> Response:
     return (
         csv_response(work_csv(result["work"]), "work") if request.url.path.endswith(".csv") else json_response(result)
     )
+
+
+def track_response(request: Request, query: Callable[[int], Json]) -> Response:
+    """Serves `/api/track` and `/api/track.geojson`."""
+    result = query(parse_integer(request.query_params.get("limit", str(track.MAX_LISTED)), "limit"))
+    if not request.url.path.endswith(".geojson"):
+        return json_response(result)
+    return Response(dumps(track.geojson(result["track"])), media_type="application/geo+json")
 
 
 async def json_body(request: Request) -> Json:

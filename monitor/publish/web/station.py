@@ -21,6 +21,7 @@ from monitor.publish.web.responses import (
     parse_integer,
     path_id,
     query_flag,
+    track_response,
     work_response,
 )
 from monitor.store.reader import Reader
@@ -72,6 +73,9 @@ class _Handlers:
     def work(self, request: Request) -> Response:
         return work_response(request, self._queries.work)
 
+    def track(self, request: Request) -> Response:
+        return track_response(request, self._queries.track)
+
     def alerts(self, request: Request) -> Response:
         return json_response(self._queries.alerts(query_flag(request, "all"), _before(request)))
 
@@ -119,6 +123,8 @@ def station_routes(station: StationAccess) -> list[BaseRoute]:
         Route("/api/life", handlers.life),
         Route("/api/work", handlers.work),
         Route("/api/work.csv", handlers.work),
+        Route("/api/track", handlers.track),
+        Route("/api/track.geojson", handlers.track),
         Route("/api/kinds", handlers.kinds),
         Route("/api/history", handlers.history),
         Route("/api/history.csv", handlers.history),

@@ -1,9 +1,11 @@
 """A planner's way through a fleet's page, on a phone."""
 
+import json
+
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.fleet import Gateway, event, office, part_event, readings, send, sill
+from tests.support.fleet import Gateway, event, office, part_event, readings, send, sill, track_event
 from tests.support.mosquitto import Mosquitto
 from tests.support.page import MARKUP, PHONE, figure, fits_its_width, region
 from tests.support.waiting import wait_for
@@ -44,6 +46,8 @@ def fleet(browser, tmp_path):
                 spectrum=SPECTRUM,
                 due={"km": 500.0, "date": None},
             ),
+            *(track_event(name, 2, None, (0, 300)) for name in (NAME, "old")),
+            track_event("old", 3, None, (2000,)),
             event("old", 1, severity="warning"),
         )
         gateway.wait(lambda now: len(now["alerts"]) == 2)
@@ -96,3 +100,14 @@ def test_a_closed_station_offers_no_change(fleet, visit):
     page = visit(f"{fleet.url}/#/stations/old")
     expect(page.locator("main")).to_contain_text("does not accept commands")
     assert not page.locator("main").get_by_role("button").count()
+
+
+def test_the_tracks_places_are_listed_plotted_and_exported(fleet, visit):
+    page = visit(f"{fleet.url}/#/track", **PHONE)
+    rows = region(page, "Places").locator("tbody tr")
+    expect(rows).to_contain_text(["2× by 2 wagons", "Impact"])
+    expect(page.locator("figure")).to_contain_text("Corrugation, repeated")
+    assert fits_its_width(page)
+    features = fleet.get("track.geojson")["features"]
+    assert [each["geometry"]["type"] for each in features] == ["LineString", "Point"]
+    assert json.loads(fleet.run("export", "track", "--geojson").stdout)["features"] == features

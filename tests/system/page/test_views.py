@@ -212,7 +212,7 @@ def test_an_analyst_zooms_from_an_alarm_to_cursors_on_the_lines(station, visit):
     page.locator("article", has_text="Outer race").get_by_role("link", name="Evidence").click()
     envelope = figure(region(page, "Waveform and spectra"), "Envelope spectrum")
     expect(envelope.locator(".owner").first).to_have_text("bearing")
-    expect(region(page, "Waveform and spectra")).to_contain_text(re.compile(r"Recorded \d+ \w+ 20.* rpm"))
+    expect(region(page, "Waveform and spectra")).to_contain_text(re.compile(r"Recorded \d+ \w+ 20.*\srpm"))
     assert {"BPFO", "BPFI", "2×BSF", "FTF", "3×BPFO"} <= set(envelope.locator(".place text").all_text_contents())
 
     def left_of(selector):

@@ -67,10 +67,12 @@ def test_the_simulated_wagon_fits_the_wagons_config(tmp_path):
         try:
             station = Served(f"http://127.0.0.1:{port}")
             wait_for(lambda: station.metric("railvib_bearing_wheel_diameter_meters", asset="box_4_right"))
+            wait_for(lambda: station.metric("railvib_wheel_diameter_meters", asset="wheel_4_right"))
+            wait_for(lambda: station.get("status")["assets"]["heat_left"]["state"] == "ok")
             box = station.get("status")["assets"]["box_4_right"]
             assert not station.alerts(code="sensor")
         finally:
             daemon.terminate()
             devices.terminate()
-        assert [table["driver"] for table in json.load(devices.stdout)["sources"]] == ["dataq", "nmea"]
+        assert [table["driver"] for table in json.load(devices.stdout)["sources"]] == ["dataq", "nmea", "onewire"]
     assert (box["axle"], box["side"], box["readings"]["wheel_diameter_mm"]) == (4, "right", pytest.approx(862, abs=4))

@@ -14,8 +14,9 @@ from monitor.assets.bearing.clearance.meter import NO_LOAD, ClearanceMeter
 from monitor.assets.bearing.clearance.model import Estimate, time_to_limit
 from monitor.assets.bearing.clearance.pulses import NoPulsesError
 from monitor.assets.bearing.clearance.settings import ClearanceSettings, ReferenceArguments
-from monitor.assets.bearing.running import SENSOR_KEYS, History, RunningTime
+from monitor.assets.bearing.running import History, RunningTime
 from monitor.assets.bearing.state import ClearanceReference, ClearanceSample, ClearanceState, RecentClearance
+from monitor.assets.common.sensor import SENSOR_KEYS
 from monitor.mechanics.bearing import Geometry
 from monitor.model.charts import Chart, Mark, Series
 from monitor.model.findings import Condition, Finding, State

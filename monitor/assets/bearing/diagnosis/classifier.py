@@ -7,10 +7,11 @@ from monitor.assets.bearing.diagnosis.evidence import FAULTS, Criteria, Evidence
 from monitor.assets.bearing.diagnosis.lines import PARTS, DefectCandidate
 from monitor.assets.bearing.diagnosis.thresholds import THRESHOLDS
 from monitor.assets.bearing.state import ConfirmedDefect, TrackedLine
+from monitor.assets.common.wheel_flat import WHEEL_FLAT
 from monitor.model.findings import Finding, State
 from monitor.model.jsonable import Json
 
-_CONDITIONS = {**declared.DEFECTS, "wheel": declared.WHEEL_FLAT, "impacts": declared.IMPACTS}
+_CONDITIONS = {**declared.DEFECTS, "wheel": WHEEL_FLAT, "impacts": declared.IMPACTS}
 _SUSPICIOUS = 0.85
 _CERTAIN = 1.5
 _SHOWN_DEPTH = 0.03

@@ -15,8 +15,9 @@ from monitor.assets.bearing.prognosis.baseline import OperatingPoint, Rise, Vibr
 from monitor.assets.bearing.prognosis.growth import MIN_RISE, DefectGrowth, Growth
 from monitor.assets.bearing.prognosis.settings import LifeSettings
 from monitor.assets.bearing.prognosis.trend import Trend
-from monitor.assets.bearing.running import SENSOR_KEYS, History, RunningTime
+from monitor.assets.bearing.running import History, RunningTime
 from monitor.assets.bearing.state import AMPLITUDE_EXPONENT, LifeState, PrognosisState
+from monitor.assets.common.sensor import SENSOR_KEYS
 from monitor.model.charts import Chart, Mark, Series
 from monitor.model.findings import Condition, Finding, State
 from monitor.model.life import Life, RemainingLife

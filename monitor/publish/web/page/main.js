@@ -14,6 +14,7 @@ import { fleetAlertView } from "./views/fleet/alert.js";
 import { partsView } from "./views/fleet/parts.js";
 import { scoreView } from "./views/fleet/score.js";
 import { fleetSummary } from "./views/fleet/shared.js";
+import { trackView } from "./views/fleet/track.js";
 import { wagonView } from "./views/fleet/wagon.js";
 import { workView } from "./views/fleet/work.js";
 import { logView } from "./views/log.js";
@@ -31,9 +32,10 @@ const FLEET_VIEWS = new Map([
   ["stations", wagonView],
   ["alerts", fleetAlertView],
   ["score", scoreView],
+  ["track", trackView],
 ]);
 const TABS = { "": "Overview", log: "Log" };
-const FLEET_TABS = { "": "Work", parts: "Parts", score: "Score" };
+const FLEET_TABS = { "": "Work", parts: "Parts", track: "Track", score: "Score" };
 const [header, warning, main] = ["header", "#stale", "main"].map((selector) => document.querySelector(selector));
 let shown = null;
 

@@ -2,7 +2,7 @@
 
 import { link } from "../address.js";
 import { h } from "../dom.js";
-import { capital, splitKey, time } from "../format.js";
+import { capital, position, splitKey, time } from "../format.js";
 import { figures } from "./figures.js";
 import { expandable, section, table, timeText } from "./layout.js";
 
@@ -27,7 +27,8 @@ export function eventSections(events) {
 
 function measuredTable(name, events) {
   const cells = events.map(
-    ({ id, asset, kind, time, at_s, clock_doubtful, waveform, ...rest }) => new Map(figures(rest)),
+    ({ id, asset, kind, time, at_s, clock_doubtful, waveform, path, position: place, ...rest }) =>
+      new Map([...figures(rest), ...(place ? [["Where", position(place)]] : [])]),
   );
   const columns = [...new Set(cells.flatMap((own) => [...own.keys()]))];
   const row = (event, at) => [
