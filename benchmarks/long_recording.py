@@ -86,7 +86,7 @@ def main() -> None:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
             (short_s, short_mib), (long_s, long_mib) = fresh.map(_cost, (short, long), (tiny, tiny))
     rows = [
-        ("against a pylife script", f"{ratio:.1f}x", "2x"),
+        ("against a pylife script", f"{ratio:.1f}x", "3x"),
         ("time at ten times the length", f"{long_s / short_s:.1f}x ({short_s:.2f} s, {long_s:.2f} s)", "10x at most"),
         ("memory at ten times the length", f"{long_mib / short_mib:.2f}x ({long_mib:.0f} MiB)", "flat"),
     ]

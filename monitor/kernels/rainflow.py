@@ -59,15 +59,12 @@ def _sweep(points: Floats, length: int, amplitudes: Floats, means: Floats, close
         after = abs(third - second)
         # Strict on one side, so that two ranges with a point in common never both close.
         closes = np.uint64(span < before) & np.uint64(span <= after)
-        amplitudes[count] = span
-        means[count] = first + second
+        amplitudes[count] = 0.5 * span
+        means[count] = 0.5 * (first + second)
         count += closes
         points[kept] = first
         kept += (closes | last_closed) ^ _ONE
         first, second, before, span, last_closed = second, third, span, after, closes
-    for cycle in range(np.uint64(closed), count):  # halved here, where it is SIMD
-        amplitudes[cycle] *= 0.5
-        means[cycle] *= 0.5
     points[kept] = first
     kept += last_closed ^ _ONE
     points[kept] = second
