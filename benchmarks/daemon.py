@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import soundfile
@@ -47,19 +48,28 @@ def tables(path: Path, broker: str, wagons: int = 1, speed: int = 0) -> str:
     return text
 
 
-def whole_run(folder: Path, config: str, defects: int) -> tuple[float, float]:
-    """CPU seconds and peak MiB of one run from an empty state folder."""
+class Run(NamedTuple):
+    cpu_s: float
+    wall_s: float
+    own_mib: float
+    alerts: list[str]
+
+
+def whole_run(folder: Path, config: str, defects: int, cores: int | None = None) -> Run:
+    """One run from an empty state folder."""
     shutil.rmtree(folder / "state", ignore_errors=True)
     station = Daemon(folder, config).launch("--until-end")
-    peak_kib = 0
-    # A child's own figure for its peak starts at its parent's size.
+    os.sched_setaffinity(station.process.pid, sorted(os.sched_getaffinity(0))[:cores])
+    began_s, peak_kib = time.monotonic(), 0
     while not (ended := os.wait4(station.process.pid, os.WNOHANG))[0]:
         lines = Path(f"/proc/{station.process.pid}/status").read_text().splitlines()
-        peak_kib = next((int(line.split()[1]) for line in lines if line.startswith("VmHWM")), peak_kib)
-        time.sleep(0.1)
+        peak_kib = max([peak_kib, *(int(line.split()[1]) for line in lines if line.startswith("RssAnon"))])
+        time.sleep(0.05)
+    took_s = time.monotonic() - began_s
     assert ended[1] == 0, station.log
-    assert sum(alert["of_part"] for alert in station.ask("alerts")["alerts"]) == defects, station.log
-    return ended[2].ru_utime + ended[2].ru_stime, peak_kib / 1024
+    alerts = sorted(alert["asset"] + alert["message"] for alert in station.ask("alerts")["alerts"] if alert["of_part"])
+    assert len(alerts) == defects, station.log
+    return Run(ended[2].ru_utime + ended[2].ru_stime, took_s, peak_kib / 1024, alerts)
 
 
 def bare_loop(samples: np.ndarray) -> None:
@@ -71,7 +81,7 @@ def bare_loop(samples: np.ndarray) -> None:
             np.abs(fft.rfft(np.abs(signal.hilbert(filtered))))
 
 
-def in_real_time(folder: Path, config: str) -> dict[str, str]:
+def in_real_time(folder: Path, config: str, flat_out: float) -> dict[str, str]:
     shutil.rmtree(folder / "state", ignore_errors=True)
     with Daemon(folder, config) as station:
         began_s = time.monotonic()
@@ -81,7 +91,7 @@ def in_real_time(folder: Path, config: str) -> dict[str, str]:
         before_s, began_s = station.metric("process_cpu_seconds_total"), time.monotonic()
         time.sleep(120)
         share = (station.metric("process_cpu_seconds_total") - before_s) / (time.monotonic() - began_s)
-        rows["in real time, in blocks of 0.1 s"] = f"{share:.2%} of a core"
+        rows["in real time, in blocks of 0.1 s"] = f"{share:.2%} of a core, {share / flat_out:.2f} times flat out"
         for state in ("running", "stopped"):
             slowest_s = max(wall_s(query, "-c", station.config) for query in ("status", "life", "alerts"))
             rows[f"slowest of status, life and alerts, {state}"] = f"{slowest_s:.2f} s"
@@ -111,25 +121,29 @@ def main() -> None:
             "silent": (tables(record(folder / "silent.wav", samples * 0, LONG_S), broker.url), 0),
             "wide start": (tables(tiny, broker.url, wagons=10), 0),
             "wide": (tables(short, broker.url, wagons=10), 20),
+            "wide start, one core": (tables(tiny, broker.url, wagons=10), 0, 1),
+            "wide, one core": (tables(short, broker.url, wagons=10), 20, 1),
         }
         rounds = [
             {run: whole_run(folder, *how) for run, how in runs.items()}
-            | {"bare": (cpu_s(lambda: bare_loop(samples)), 0)}
+            | {"bare": Run(cpu_s(lambda: bare_loop(samples)), 0, 0, [])}
             for _ in range(ROUNDS)
         ]
-        cpu = {run: min(figures[run][0] for figures in rounds) for run in rounds[0]}
-        mib = {run: min(figures[run][1] for figures in rounds) for run in runs}
+        cpu, wall, mib = ({run: min(figures[run][at] for figures in rounds) for run in rounds[0]} for at in range(3))
+        assert rounds[0]["wide"].alerts == rounds[0]["wide, one core"].alerts
+        gain = (wall["wide, one core"] - wall["wide start, one core"]) / (wall["wide"] - wall["wide start"])
         short_s, long_s, silent_s = (cpu[run] - cpu["start"] for run in ("short", "long", "silent"))
         rows = {
             "the bare loop": f"{cpu['bare'] / SHORT_S:.2%} of a core",
             "the daemon, flat out, start-up aside": f"{long_s / LONG_S:.2%} of a core",
-            "ratio (target 1)": f"{cpu['bare'] / SHORT_S / (long_s / LONG_S):.2f}x",
-            "peak memory": f"{mib['long']:.0f} MiB",
+            "ratio (target 2.5)": f"{cpu['bare'] / SHORT_S / (long_s / LONG_S):.2f}x",
+            "its own memory (RssAnon)": f"{mib['long']:.0f} MiB",
             "ten times as long": f"{long_s / short_s:.1f}x the time, {mib['long'] / mib['short']:.2f}x the memory",
             "at 160 channels": f"{(cpu['wide'] - cpu['wide start']) / short_s:.1f}x the time, {mib['wide']:.0f} MiB",
+            "160 channels on two cores, against one": f"{gain:.2f}x",
             "on silence": f"{silent_s / long_s:.2f}x the time",
         }
-        for what, figure in (rows | in_real_time(folder, tables(long, broker.url, speed=1))).items():
+        for what, figure in (rows | in_real_time(folder, tables(long, broker.url, speed=1), long_s / LONG_S)).items():
             print(f"{what:48}{figure}")
 
 

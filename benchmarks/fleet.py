@@ -118,7 +118,7 @@ def measure(bench: Bench, count: int, minutes: int, paced_s: float) -> None:
 
     print("peak memory, MB: " + ", ".join(f"{name} {_peak_mb(pid):.0f}" for name, pid in bench.pids.items()))
     viewer = bench.gateways[0]
-    for route in ("api/status", "api/life", "metrics"):
+    for route in ("api/status", "api/work?limit=200", "api/life", "metrics"):
         before_s, answer = _cpu_s(viewer.process.pid), fetch(f"{viewer.url}/{route}")[1]
         print(f"/{route}: {len(answer) / 1e6:.2f} MB, {_cpu_s(viewer.process.pid) - before_s:.2f} s of CPU")
     rows = int(bench.store.metric("vm_rows_inserted_total", type="prometheus"))

@@ -1,6 +1,7 @@
 """A block of samples, as drivers pass it to assets."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,3 +55,14 @@ class Block:
             start_s=self.start_s + start / self.rate_hz,
             position=None if self.position is None else self.position - (self.frames - stop),
         )
+
+
+def joined(blocks: Sequence[Block]) -> Block:
+    """Consecutive blocks as one. Only the first may follow a gap."""
+    if len(blocks) == 1:
+        return blocks[0]
+    clipped = None
+    if any(block.clipped is not None for block in blocks):
+        clipped = np.concatenate([np.zeros(b.samples.shape, bool) if b.clipped is None else b.clipped for b in blocks])
+    samples = np.concatenate([block.samples for block in blocks])
+    return replace(blocks[0], samples=samples, clipped=clipped, position=blocks[-1].position)

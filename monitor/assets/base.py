@@ -143,6 +143,7 @@ class Context:
     Attributes:
         open_alerts: gives the codes of the open alerts about a part, by its name.
         positions: where the station's receiver has been.
+        is_overloaded: the computer falls behind its sensors, so costly analysis must run less often.
     """
 
     def __init__(self, channels: Mapping[str, Channel], settings: Mapping[str, AssetSettings] | None = None) -> None:
@@ -151,6 +152,7 @@ class Context:
         self.readings = LinkedReadings(need for each in self.settings.values() for need in each.reading_needs())
         self.open_alerts: Callable[[str], Collection[str]] = lambda name: ()
         self.positions = Positions()
+        self.is_overloaded = False
         self._shared: dict[Hashable, Any] = {}
 
     def shared(self, key: Hashable, make: Callable[[], T]) -> T:

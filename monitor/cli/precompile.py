@@ -11,7 +11,7 @@ import click
 SERVICE_USER = "railvib"
 SERVICE_CACHE = Path("/var/cache/railvib")
 
-_EXAMPLES = "onboard.toml", "trackside.toml"  # between them, they have every kind of asset
+_EXAMPLES = "onboard.toml", "trackside.toml", "wagon.toml"  # between them, they have every kind of asset
 
 
 @click.command()

@@ -1,12 +1,18 @@
-"""A thread for each source, and the bounded queues between them and analysis."""
+"""A thread for each source, and the bounded queues between them and analysis.
 
+Assets evaluate whole seconds, counted from the last gap. So a source's small blocks are handed over together, once they
+complete such a second. That delays no result, and saves most of their cost.
+"""
+
+import contextlib
+import math
 import threading
 import time
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from drivers.core.block import Block
+from drivers.core.block import Block, joined
 from drivers.core.feed import Feed, FeedStatus
 from drivers.core.source import Playback
 
@@ -14,6 +20,7 @@ _MAX_BYTES = 32 << 20
 _MAX_BLOCKS = 4096
 _MAX_REPLAYED_BYTES = 4 << 20
 _SLICE_S = 1.0
+_LONGEST_WAIT_S = 1.2
 _HUNG_S = 10.0
 _STOP_TIMEOUT_S = 2.0
 
@@ -32,6 +39,7 @@ class SourceQueue:
     Attributes:
         auxiliary: the source gives only speeds or loads, and no asset's signal.
         dropped: frames dropped because the queue was full; `unreported` of them are not yet marked as a gap.
+        ready: how many of the `items` can be handed over.
         outage: the latest outage that the engine has not seen. It may be over already.
     """
 
@@ -41,7 +49,8 @@ class SourceQueue:
         self.replayed = isinstance(feed.source, Playback)
         self.unpaced = isinstance(feed.source, Playback) and not feed.source.paced
         self.items: deque[Block | Interruption] = deque()
-        self.bytes = self.dropped = self.unreported = 0
+        self.bytes = self.dropped = self.unreported = self.ready = self._frames = 0
+        self.ready_s = 0.0
         self.tried = self.done = False
         self.outage: FeedStatus | None = None
         self.polled_s = time.monotonic()
@@ -50,6 +59,44 @@ class SourceQueue:
     @property
     def full(self) -> bool:
         return self.bytes >= (_MAX_REPLAYED_BYTES if self.replayed else _MAX_BYTES) or len(self.items) >= _MAX_BLOCKS
+
+    @property
+    def behind_s(self) -> float:
+        """How much a live source has waiting. A queue that is half full counts as far behind."""
+        with contextlib.suppress(IndexError):
+            first, last = self.items[0], self.items[-1]
+            if not self.replayed and isinstance(first, Block) and isinstance(last, Block):
+                is_half_full = 2 * self.bytes > _MAX_BYTES or 2 * len(self.items) > _MAX_BLOCKS
+                return math.inf if is_half_full else last.start_s - first.start_s
+        return 0.0
+
+    def put(self, item: Block | Interruption) -> bool:
+        """Returns whether it can be handed over."""
+        is_ready = True
+        if isinstance(item, Block):
+            self.bytes += item.samples.nbytes
+            seconds, self._frames = divmod((0 if item.gap else self._frames) + item.frames, max(1, round(item.rate_hz)))
+            is_ready = bool(seconds or item.gap) or self.auxiliary or self.unpaced or self.bytes >= _MAX_REPLAYED_BYTES
+        if self.ready == len(self.items):
+            self.ready_s = time.monotonic() + _LONGEST_WAIT_S
+        self.items.append(item)
+        self.ready = len(self.items) if is_ready else self.ready
+        return is_ready
+
+    def take(self) -> Block | Interruption:
+        """The next item, joined with the blocks that follow it without a gap, up to about a second."""
+        first, self.ready = self.items.popleft(), self.ready - 1
+        if isinstance(first, Interruption):
+            return first
+        blocks = [first]
+        while self.ready > 0 and not self.unpaced and isinstance(block := self.items[0], Block):
+            if block.gap or block.rate_hz != first.rate_hz or block.start_s - first.start_s > 1.2 * _SLICE_S:
+                break
+            blocks.append(block)
+            self.items.popleft()
+            self.ready -= 1
+        self.bytes -= sum(block.samples.nbytes for block in blocks)
+        return joined(blocks)
 
     def order_s(self) -> float:
         """The sort key that merges replays. A speed or a load comes before the signal of the same time."""
@@ -108,8 +155,7 @@ class Acquisition:
             self._woken = False
             taken = []
             for queue in self._due():
-                taken.append(item := queue.items.popleft())
-                queue.bytes -= item.samples.nbytes if isinstance(item, Block) else 0
+                taken.append(queue.take())
                 if queue.replayed:
                     self._changed.notify_all()
             return taken
@@ -123,7 +169,12 @@ class Acquisition:
 
     def _due(self) -> list[SourceQueue]:
         queues = sorted(self.queues.values(), key=lambda queue: not queue.auxiliary)
-        due = [queue for queue in queues if queue.items and not queue.unpaced]
+        # One source may carry the speed for another, so none of them is left behind.
+        is_time = any(queue.ready and not (queue.auxiliary or queue.unpaced) for queue in queues)
+        for queue in queues:
+            if is_time or queue.done or time.monotonic() >= queue.ready_s:
+                queue.ready = len(queue.items)
+        due = [queue for queue in queues if queue.ready and not queue.unpaced]
         merged = [queue for queue in queues if queue.unpaced and (queue.items or not queue.done)]
         if all(queue.items or queue.feed.status.state == "down" for queue in merged):
             due += sorted(
@@ -167,6 +218,5 @@ class Acquisition:
                 self._put(queue, block.cut(start, start + step))
 
     def _put(self, queue: SourceQueue, item: Block | Interruption) -> None:
-        queue.items.append(item)
-        queue.bytes += item.samples.nbytes if isinstance(item, Block) else 0
-        self._changed.notify_all()
+        if queue.put(item):
+            self._changed.notify_all()

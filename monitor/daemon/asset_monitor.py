@@ -107,8 +107,9 @@ class AssetMonitor:
         return {"asset": saved, "setup": setup.to_document()}
 
     def feed(self, block: Block) -> None:
-        for report in self._checked(self.supervisor.call(lambda asset: asset.feed(block))):
-            self._take(report)
+        if reports := self.supervisor.call(lambda asset: asset.feed(block)):
+            for report in self._checked(reports):
+                self._take(report)
 
     def interrupt(self, reason: str | None) -> None:
         """The source has stopped. Without a `reason` a recording has ended, and the last state stays valid."""
@@ -137,8 +138,12 @@ class AssetMonitor:
         self._unknown_reason = report.unknown_reason
         self._readings.take(report.readings, self._services.clock.monotonic())
         self._services.context.readings.add(self.name, report)
+        alerts = self._services.alerts
         for finding in report.findings:
-            self._update_alert(finding, report)
+            if finding.state is State.OK and not alerts.is_open(self.owner, finding.condition.code):
+                self.delays.pop(finding.condition.code, None)
+            else:
+                self._update_alert(finding, report)
         if report.unknown_reason:
             for code in self.delays.keys() - {finding.condition.code for finding in report.findings}:
                 self.delays[code].until_s = None
@@ -149,16 +154,18 @@ class AssetMonitor:
                 self._services.journal.publish_event()
             if event.capture:
                 self.waveforms.capture({"event": event_id}, event.start_s, event.end_s)
-        self._readings.add_time(worst([report.state, self._state()[0]]), report.end_s - report.start_s)
+        self._readings.add_time(worst([report.state, self.state()[0]]), report.end_s - report.start_s)
         if self._readings.interval.span_s >= self._services.config.station.history_s - 1e-3:
             self.close_interval()
 
     def _update_alert(self, finding: Finding, report: Report) -> None:
         condition, settings, alerts = finding.condition, self.settings, self._services.alerts
+        if finding.state is State.UNKNOWN and condition.code not in self.delays:
+            return
         delay = self.delays.get(condition.code) or self.delays.setdefault(condition.code, Delay())
         delay.take(finding, report.start_s, report.end_s, settings.hysteresis)
         current = alerts.severity(self.owner, condition.code)
-        if finding.state is State.UNKNOWN or (finding.state is State.OK and current is State.OK):
+        if finding.state is State.UNKNOWN:
             return
         on_s = condition.on_delay_s if settings.on_delay_s is None else settings.on_delay_s
         off_s = condition.off_delay_s if settings.off_delay_s is None else settings.off_delay_s
@@ -176,7 +183,7 @@ class AssetMonitor:
             alerts.hold(self.owner, Finding(FAILED, State.OK), State.OK)
         silent_s = now_s - self._interval_start_s - self._readings.interval.span_s
         if self._unknown_reason and silent_s >= self._services.config.station.history_s:
-            self._readings.add_time(self._state()[0], silent_s)
+            self._readings.add_time(self.state()[0], silent_s)
             self.close_interval()
 
     def close_interval(self) -> None:
@@ -237,7 +244,7 @@ class AssetMonitor:
         own = self.supervisor.call(lambda asset: asset.description()) or {}
         return {"kind": self.settings.kind, "since": self.part.since, **self.settings.place(), **own}
 
-    def _state(self) -> tuple[State, str | None]:
+    def state(self) -> tuple[State, str | None]:
         faults = [alert for alert in self._services.alerts.open_of(self.owner) if alert["of_part"]]
         if faults:
             worst_alert = max(faults, key=lambda alert: State(alert["severity"]).rank)
@@ -247,7 +254,7 @@ class AssetMonitor:
     def status(self) -> AssetStatus:
         now_s = self._services.clock.monotonic()
         self._readings.take(self.supervisor.call(lambda asset: asset.totals()) or (), now_s)
-        life, (state, reason) = self._life(), self._state()
+        life, (state, reason) = self._life(), self.state()
         readings, limits = self._readings.values_and_limits(now_s)
         status: AssetStatus = {
             "kind": self.settings.kind, "state": state, "reason": reason, "measuring": not self._unknown_reason,

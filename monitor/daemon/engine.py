@@ -32,19 +32,20 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
-_TICK_S = 0.25
-_SNAPSHOT_S = 1.0
+_TICK_S = 0.5
+_SNAPSHOT_S, _UNWATCHED_SNAPSHOT_S, _SNAPSHOT_WAIT_S = 1.0, 10.0, 0.5
 _BACKUP_S = 3600.0
 _FIRST_BACKUP_S, _BACKUP_RETRY_S = 2.0, 5.0
 _SERVE_S = 0.05
 _FIRST_READINGS_S = 2.0
 _RETRY_S = 1.0
+_COMMIT_PAUSE = 8.0  # times the duration of the last commit
 _REQUEST_TIMEOUT_S = 20.0
 _STALE_S = 30.0
 
 
 class Engine:
-    """Schedules the station's work. Other threads may read `status` and call the methods from `current_status` on."""
+    """Schedules the station's work. Other threads may use `status`, and the methods after it."""
 
     def __init__(self, station: Station, clock: Clock) -> None:
         self.station = station
@@ -57,14 +58,15 @@ class Engine:
         self._commands = CommandReceiver(station)
         self._jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = SimpleQueue()
         now_s = clock.monotonic()
-        self._tick_s = self._snapshot_s = self._checkpoint_s = self._retry_s = now_s
+        self._tick_s = self._snapshot_s = self._checkpoint_s = self._retry_s = self._asked_s = now_s
         self._backup_every_s = _FIRST_BACKUP_S / 2
         self._backup_s = now_s + _FIRST_BACKUP_S
         self._readings_every_s = _FIRST_READINGS_S / 2
         self._readings_s = now_s + _FIRST_READINGS_S
         self._source_states: object = None
+        self._asset_states: object = None
+        self._thread, self._published, self._is_asked = threading.current_thread(), threading.Condition(), False
         self._checkpoint(now_s)
-        self._publish(now_s)
 
     def run(
         self, stop: threading.Event, until_end: bool, on_progress: Callable[[], None], reload: threading.Event | None
@@ -104,6 +106,8 @@ class Engine:
 
     def step(self, wait_s: float) -> None:
         station = self.station
+        if station.journal.urgent:
+            wait_s = min(wait_s, max(0.0, self._retry_s - self._clock.monotonic()))
         for item in self.acquisition.take(wait_s):
             station.take(item)
         now_s = self._clock.monotonic()
@@ -112,7 +116,7 @@ class Engine:
             self._tick(now_s)
         if now_s >= self._checkpoint_s or (station.journal.urgent and now_s >= self._retry_s):
             self._checkpoint(now_s)
-        if now_s >= self._snapshot_s:
+        if now_s >= self._snapshot_s + _UNWATCHED_SNAPSHOT_S or self._is_asked:
             self._publish(now_s)
         self._serve()
 
@@ -129,6 +133,8 @@ class Engine:
         if source_states != self._source_states:
             self._source_states = source_states
             self._publish(now_s, in_full=True)
+        if self._asset_states != [monitor.state() for monitor in self.station.assets.values()]:
+            self._publish(now_s)
         if self.station.journal.backup_has_failed:
             self._backup_s = min(self._backup_s, now_s + _BACKUP_RETRY_S)
         if now_s >= self._backup_s:
@@ -145,27 +151,33 @@ class Engine:
     def _send_readings(self, now_s: float) -> None:
         assets = self.station.asset_statuses()
         self.station.journal.send(READINGS, readings_message(self.station.snapshot(assets)))
-        self._checkpoint(now_s, assets)
-        self._publish(now_s, in_full=True, assets=assets)
+        self._checkpoint(now_s, assets, in_full=True)
 
     def _collect_uplink_results(self) -> None:
         if self.uplink:
             self.station.journal.batch.settled |= self.uplink.queue.take_results()
 
-    def _checkpoint(self, now_s: float, assets: AssetStatuses | None = None) -> None:
+    def _checkpoint(self, now_s: float, assets: AssetStatuses | None = None, in_full: bool = False) -> None:
+        began_s, assets = time.monotonic(), assets or self.station.asset_statuses()
         every_s = self.station.config.station.checkpoint_s
         # Due earlier by the longest wait for a block, so that `checkpoint_s` is an upper bound.
         self._checkpoint_s = now_s + max(every_s - 2 * _TICK_S, every_s / 2)
-        self._retry_s = now_s if self.station.checkpoint(assets) else now_s + _RETRY_S
-        self._snapshot_s = now_s
+        is_stored = self.station.checkpoint(assets)
+        self._publish(now_s, in_full, assets)
+        # A burst of alerts shares a few commits, so that it cannot take most of the time from analysis.
+        pause_s = min(_RETRY_S, _COMMIT_PAUSE * (time.monotonic() - began_s))
+        self._retry_s = now_s + (pause_s if is_stored else _RETRY_S)
 
     def _publish(self, now_s: float, in_full: bool = False, assets: AssetStatuses | None = None) -> None:
-        self._snapshot_s = now_s + _SNAPSHOT_S
-        self.status = self.station.snapshot(assets, self.uplink.status() if self.uplink else None)
-        self._published_s = time.monotonic()
+        self._snapshot_s, self._is_asked = now_s, False
+        self._asset_states = [monitor.state() for monitor in self.station.assets.values()]
+        self._status = self.station.snapshot(assets, self.uplink.status() if self.uplink else None)
+        with self._published:
+            self._published_s = time.monotonic()
+            self._published.notify_all()
         if self.uplink:
             journal = self.station.journal
-            self.uplink.queue.update(self.status, journal.counters.commit, in_full, journal.unstored)
+            self.uplink.queue.update(self._status, journal.counters.commit, in_full, journal.unstored)
             self.uplink.queue.update_office(self._commands.office_message())
 
     def finish(self, flush_s: float) -> bool:
@@ -216,11 +228,24 @@ class Engine:
 
         return self._call(job)
 
+    @property
+    def status(self) -> StationSnapshot:
+        """A snapshot is costly, so it is renewed on demand. If analysis is busy, this is the one before."""
+        if time.monotonic() - self._published_s > _SNAPSHOT_S and not self._is_asked:
+            self._asked_s, self._is_asked = time.monotonic(), True
+            self.acquisition.wake()
+        if self._is_asked and threading.current_thread() is not self._thread:
+            with self._published:
+                left_s = self._asked_s + _SNAPSHOT_WAIT_S - time.monotonic()
+                self._published.wait_for(lambda: time.monotonic() - self._published_s <= _SNAPSHOT_S, max(0.0, left_s))
+        return self._status
+
     def current_status(self) -> StationSnapshot:
-        """The latest snapshot. Raises TimeoutError if analysis hangs, so that old values are not shown as current."""
+        """Raises TimeoutError if analysis hangs, so that old values are not shown as current."""
+        status = self.status
         if (age_s := time.monotonic() - self._published_s) > _STALE_S:
             raise TimeoutError(f"analysis has made no progress for {age_s:.0f} s")
-        return self.status
+        return status
 
     def change_alert(self, alert_id: int, action: str, arguments: Json) -> Json:
         return self._change(lambda: actions.change_alert(self.station, alert_id, action, arguments))

@@ -25,21 +25,20 @@ class LatestReadings:
     def take(self, readings: Iterable[Reading], now_s: float) -> None:
         for reading in readings:
             quantity, value = reading.quantity, reading.value
-            known = value is not None and math.isfinite(value)
-            if not known and quantity.is_cumulative and (quantity.name, reading.of) in self._readings:
+            key = quantity.name, reading.of
+            if value is None or not math.isfinite(value):
+                if not (quantity.is_cumulative and key in self._readings):
+                    self._readings[key] = reading
                 continue
-            self._readings[quantity.name, reading.of] = reading
-            if value is None or not known:
-                continue
-            value = float(value)
+            self._readings[key], value = reading, float(value)
             column = quantity.name if reading.of is None else f"{quantity.name}.{reading.of}"
-            if quantity.is_cumulative:
-                self.interval.add_total(column, value)
-            elif quantity.nature == "level":
+            if quantity.nature == "level":
                 self.interval.add_level(column, value, value)
-            else:
+            elif quantity.nature == "peak":
                 self.interval.add_peak(column, value)
-                self._hold((quantity.name, reading.of), value, now_s)
+                self._hold(key, value, now_s)
+            else:
+                self.interval.add_total(column, value)
 
     def _hold(self, key: _Key, value: float, now_s: float) -> None:
         """Keep the peaks that can still become the maximum: each is lower and at least 1 s later than the last."""
@@ -76,8 +75,8 @@ class LatestReadings:
         limits: ReadingValues = {}
         for (name, of), reading in self._readings.items():
             value = reading.value
-            held = (peak for at_s, peak in self._peaks.get((name, of), ()) if now_s - at_s <= PEAK_HOLD_S)
-            value = next(held, value)
+            if held := self._peaks.get((name, of)):
+                value = next((peak for at_s, peak in held if now_s - at_s <= PEAK_HOLD_S), value)
             if value is None or not math.isfinite(value):
                 _insert(values, name, of, None)
             else:

@@ -1,5 +1,6 @@
 """One source's sample counts, alerts and replay position."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,6 +18,8 @@ from monitor.model.findings import Condition, Finding, State
 from monitor.model.status import SourceStatus
 
 LEAD_IN_S = 15.0
+_BEHIND_S, _BEHIND_HOLD_S = 3.0, 120.0
+_BEHIND = "the computer is too slow, so bearings, wheels and track are evaluated less often"
 
 
 class SourceMonitor:
@@ -32,6 +35,7 @@ class SourceMonitor:
         self.queue = SourceQueue(self.feed, config.is_auxiliary(name))
         self._services = services
         self._samples = self._lost = self._dropped = 0
+        self._behind_s = -math.inf
         self._last_fault_s = dict.fromkeys((UNPLUGGED, SILENT, OVERRUN, DEGRADED), services.clock.monotonic())
 
     def resume(self, stored: ReplayState | None) -> Iterator[Block]:
@@ -57,6 +61,8 @@ class SourceMonitor:
         self._samples += block.frames
         self._lost += block.lost + unreadable
         self.waveforms.keep(block)
+        if self.queue.behind_s > _BEHIND_S:
+            self._behind_s = self._services.clock.monotonic()
         if self.replay and block.position is not None:
             self.replay.position = block.position
 
@@ -84,6 +90,11 @@ class SourceMonitor:
             alerts.hold(self.owner, Finding(condition, State.OK), State.OK)
 
     @property
+    def is_behind(self) -> bool:
+        """Whether analysis has lately fallen behind this device."""
+        return self._services.clock.monotonic() - self._behind_s < _BEHIND_HOLD_S
+
+    @property
     def ended(self) -> bool:
         return self.replay is not None and self.replay.ended
 
@@ -99,7 +110,7 @@ class SourceMonitor:
         return {
             "driver": self.feed.source.settings.driver,
             "state": self.state,
-            "reason": status.reason or status.warning,
+            "reason": status.reason or status.warning or (_BEHIND if self.is_behind else None),
             "rate_hz": status.rate_hz,
             "measured_rate_hz": measured_hz,
             "samples": self._samples,

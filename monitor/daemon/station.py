@@ -72,7 +72,7 @@ class Station:
     def _build(self, config: Config) -> None:
         self.config, self.config_file, kept = config, ConfigFile(config), self.sources
         services = StationServices(config, config.context(), self._clock, self.journal, self.alerts)
-        self._health, self._positions = SensorHealth.shared(services.context), services.context.positions
+        self._health, self.context = SensorHealth.shared(services.context), services.context
         services.context.open_alerts = lambda name: self.assets[name].open_codes()
         self.sources = {
             name: kept.get(name) or SourceMonitor(name, services, self._origin_s) for name in config.sources
@@ -175,8 +175,9 @@ class Station:
         source = self.sources[item.source]
         if isinstance(item, Block):
             source.count(item)
-            if location := source.feed.location:
-                self._positions.add(item.end_s, *location)
+            self.context.is_overloaded = any(each.is_behind for each in self.sources.values())
+            if (location := source.feed.location) and not source.queue.items:  # it belongs to the latest block
+                self.context.positions.add(item.end_s, *location)
             self._health.feed(item)
             for monitor in self._users[item.source]:
                 monitor.feed(item)
@@ -279,6 +280,7 @@ class Station:
             "clock_doubtful": journal.stamper.doubtful,
             "state": worst(State(status["state"]) for status in assets.values()),
             "position": self._position(),
+            "overloaded": self.context.is_overloaded,
             "sources_tried": all(s.queue.tried or s.feed.status.state != "starting" for s in self.sources.values()),
             "sources": {name: source.status() for name, source in self.sources.items()},
             "assets": assets,

@@ -109,6 +109,7 @@ class StationSnapshot(StationStatus):
     config_differs: bool  # the config file is not what runs
     clock_doubtful: bool  # `time` may be wrong
     position: Position | None
+    overloaded: NotRequired[bool]
     sources_tried: bool  # every source has had its first attempt to open
     former: list[str]  # assets of earlier configs, whose retained MQTT messages must be deleted
     seq: int  # of the latest alert message

@@ -21,8 +21,11 @@ class HistoryInterval:
         self._totals: dict[str, float] = {}
 
     def add_level(self, key: str, mean: float, highest: float, weight: float = 1.0) -> None:
-        level = self._levels.setdefault(key, [0.0, 0.0, highest])
-        level[:] = level[0] + mean * weight, level[1] + weight, max(level[2], highest)
+        level = self._levels.get(key) or self._levels.setdefault(key, [0.0, 0.0, highest])
+        level[0] += mean * weight
+        level[1] += weight
+        if highest > level[2]:
+            level[2] = highest
 
     def add_peak(self, key: str, value: float) -> None:
         self._peaks[key] = max(value, self._peaks.get(key, value))

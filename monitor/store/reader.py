@@ -17,7 +17,7 @@ from monitor.store.codec import unpack, unpack_text
 from monitor.store.salvage import BAD_VALUE, is_damage, is_usable, tolerant_text
 from monitor.store.views import view_from_document
 
-FORMAT = 2
+FORMAT = 3
 """The newest format that this version knows, as kept in the database's `user_version`."""
 
 _PAGE_ROWS = 500

@@ -41,6 +41,12 @@ def format_2(db: Database) -> None:
     db.execute("PRAGMA user_version = 2")
 
 
+@migrations()
+def format_3(db: Database) -> None:
+    """The tables are the same. Alerts, history and waveforms have new keys, and `state` has new documents."""
+    db.execute("PRAGMA user_version = 3")
+
+
 def new_database(path: Path) -> sqlite3.Connection:
     connection: sqlite3.Connection = open_for_writing(path).conn
     return connection

@@ -53,7 +53,7 @@ def test_isolated_impacts_are_found_at_their_distance():
 def test_a_station_exports_its_events_with_their_positions(tmp_path, railvib):
     with Axle(tmp_path, asset("rail", "track")) as axle:
         for second, frames in enumerate(np.split(rolling(32, track=CURVE), 32), 1):
-            axle.station._positions.add(second, 50 + second * M_S / 111_195, 20.0)
+            axle.station.context.positions.add(second, 50 + second * M_S / 111_195, 20.0)
             axle.roll(frames, np.zeros(RATE_HZ))
         assert axle.raised == []
     (feature,) = json.loads(railvib("export", "track", "--geojson", "-c", axle.config).stdout)["features"]

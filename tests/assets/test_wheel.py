@@ -42,7 +42,10 @@ def test_a_round_wheel_stays_quiet(changes):
 def test_a_polygon_has_an_amplitude_only_below_the_resonance(order, mm, shown_mm):
     result = analyzed("wheel", rolling(24, track=TrackCondition(polygon_order=order, polygon_mm=mm)))
     assert [finding["code"] for finding in result["findings"]] == ["out_of_round"]
-    assert (result["polygon"]["order"], result["polygon"]["amplitude_mm"]) == (order, pytest.approx(shown_mm, rel=0.15))
+    assert (result["polygon"]["order"], result["polygon"]["amplitude_mm"]) == (
+        order,
+        shown_mm and pytest.approx(shown_mm, rel=0.15),
+    )
 
 
 @pytest.mark.parametrize("name", ["normal", "corrugated"])

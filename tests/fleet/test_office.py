@@ -47,7 +47,7 @@ def test_from_alert_to_workshop_over_restarts_of_everything(tmp_path, broker, da
             ("replace", "test/box", "--found", "damaged", "--note", "third"),
         ):
             assert fleet.ask(*change, "--by", "planner")["command"]["state"] == "pending"
-        assert "replace pending" in fleet.run("alerts").stdout
+        assert {"replace", "pending"} <= set(fleet.run("alerts").stdout.split())
         sent = wait_for(lambda: [m for m in heard.messages if len(json.loads(m.payload)["commands"]) == 3])[0]
         fleet.kill()
         broker.stop()

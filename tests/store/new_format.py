@@ -25,6 +25,7 @@ from tests.support.mosquitto import Mosquitto
 from tests.support.stations import mqtt
 from tests.support.waiting import free_port, wait_for
 
+ROLLING = 'channel = "{0}_axlebox"\nspeed_channel = "{0}_speed"\nwheel_diameter_mm = 900'
 # Each asset's scenario, rate, seconds and keys. Its channels have its name in front.
 PARTS = {
     "box": (
@@ -41,6 +42,9 @@ PARTS = {
         80,
         'kind = "cabinet"\nframe = { z = "frame_frame_z" }\nhousing = { z = "frame_housing_z" }',
     ),
+    "wheel": ("bearing-wheel-flat", 4000, 60, 'kind = "wheel"\n' + ROLLING.format("wheel")),
+    "rail": ("bearing-service-corrugation", 4000, 50, 'kind = "track"\n' + ROLLING.format("rail")),
+    "heat": ("boxes-hot", 1, 600, "kind = 'temperature'\nchannels = " + str([f"heat_temp_{n}_left" for n in "123"])),
     "sill": ("side-sill", 200, 130, 'kind = "fatigue"\nchannel = "sill_sill"\nspeed_channel = "sill_speed"'),
     "bogie": (
         "suspension-sound",
@@ -75,6 +79,7 @@ def write_killed(target):
         station.post(f"alerts/{alert}/acknowledge", note="seen")
         station.post(f"alerts/{alert}/shelve", hours=8)
         station.post("assets/box/reference", clearance_um=90)
+        station.post("assets/wheel/reference", flat_mm=40)
         station.post("assets/sill/earlier-damage", damage=0.25)
         # Killed, so that the latest changes are not folded in.
         station.kill()
@@ -213,16 +218,25 @@ def write_fleet(target):
                 fleet.event("wagon-1", 5, "cleared", 2, now_s - 30, epoch="a", code="fatigue_life"),
                 fleet.readings("wagon-1", now_s - 20, seq=6, alerts=listed, position=position),
                 fleet.asset("wagon-2", at_s=now_s - 10, state="warning", reason="80% of the life is used"),
+                fleet.office("wagon-1", now_s - 19),
+                fleet.part_event("wagon-1", 1, at_s=now_s - 18, found="damaged", odometer_km=9e5),
+                fleet.track_event("wagon-1", 2, now_s - 17, (0, 200)),
                 fleet.status("wagon-2", False, now_s - 5),
             ]
             fleet.send(broker.port, *messages)
             wait_for(lambda: gateway.count("view") == len(messages))
             gateway.wait(lambda status: not status["stations"].get("wagon-2", {"online": True})["online"])
+            gateway.post("stations/wagon-1/alerts/1/acknowledge", note="seen")
             status = {key: gateway.status()[key] for key in ("counts", "stations", "assets", "alerts")}
             answers = {"time_s": now_s, "status": status, "alerts": gateway.get("alerts?all=1")}
+            answers["routes"] = wait_for(lambda: gateway.get("track")["total"] and routes(gateway))
             gateway.stop()
         (target / "answers.json").write_text(json.dumps(answers) + "\n")
         copy_database(Path(name) / "gateway/fleet.db", target)
+
+
+def routes(gateway):
+    return {route: gateway.get(route) for route in ("commands", "score", "track")}
 
 
 def copy_database(path, target):

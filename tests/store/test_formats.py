@@ -43,7 +43,7 @@ def test_a_released_format_opens_whole(number, tmp_path, railvib):
     config, answers = folder / "railvib.toml", json.loads((folder / "answers.json").read_text())
 
     station = Station(load_config(config), ManualClock(answers["time"]), measuring=False)
-    assert [watched.supervisor.failure for watched in station.assets.values()] == [None] * 5
+    assert [watched.supervisor.failure for watched in station.assets.values()] == [None] * (5 if number < 3 else 8)
     assert station.snapshot()["store"]["outbox"] == answers["outbox"]
     station.close()
     for query, then in answers["queries"].items():

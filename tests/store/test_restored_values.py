@@ -16,7 +16,10 @@ from pytest import approx  # noqa: PT013
 
 from monitor.config.station import load_config
 from monitor.daemon.station import Station
+from monitor.fleet import events, places
+from monitor.fleet.store import FORMAT as FLEET_FORMAT
 from monitor.fleet.store import FleetStore
+from monitor.store.reader import FORMAT
 from tests.store.interrupted import feed, replay, simulated
 from tests.store.test_formats import holds
 from tests.support import fleet
@@ -31,8 +34,8 @@ def clock():
 
 
 @pytest.fixture
-def station(tmp_path, clock):
-    folder = shutil.copytree(FORMATS / "1-interrupted", tmp_path / "station")
+def station(tmp_path, clock, request):
+    folder = shutil.copytree(FORMATS / f"{getattr(request, 'param', 1)}-interrupted", tmp_path / "station")
     (folder / "state").mkdir()
     for name in ("railvib.db", "witness"):
         (folder / name).rename(folder / "state" / name)
@@ -47,6 +50,7 @@ def asset(station, name):
     return station.snapshot()["assets"][name]
 
 
+@pytest.mark.parametrize("station", range(1, FORMAT + 1), indirect=True)
 def test_every_stored_key_is_written_back_with_its_value(station):
     reader = station.journal.reader
     before = {scope: reader.documents(scope) for scope in ("asset", "setup", "source")}
@@ -153,18 +157,31 @@ def test_the_counters_and_a_shelf(station, clock):
 
 
 @pytest.fixture
-def fleet_view(tmp_path):
-    with contextlib.closing(FleetStore(shutil.copyfile(FORMATS / "1-fleet/fleet.db", tmp_path / "fleet.db"))) as store:
+def fleet_view(tmp_path, request):
+    folder = FORMATS / f"{getattr(request, 'param', 1)}-fleet"
+    with contextlib.closing(FleetStore(shutil.copyfile(folder / "fleet.db", tmp_path / "fleet.db"))) as store:
         view = fleet.FleetView(store)
-        view.now_s = json.loads((FORMATS / "1-fleet/answers.json").read_text())["time_s"] + 10
+        view.answers = json.loads((folder / "answers.json").read_text())
+        view.now_s = view.answers["time_s"] + 10
         yield view
 
 
+@pytest.mark.parametrize("fleet_view", range(1, FLEET_FORMAT + 1), indirect=True)
 def test_a_fleet_shows_what_it_showed_before(fleet_view):
-    answers = json.loads((FORMATS / "1-fleet/answers.json").read_text())
-    status = fleet_view.overview().status()
-    assert holds(status, answers["status"])
+    answers = fleet_view.answers
+    assert not fleet_view.store.damaged
+    assert holds(fleet_view.overview().status(), answers["status"])
     assert holds(fleet_view.overview().alerts(everything=True), answers["alerts"])
+
+
+@pytest.mark.parametrize("fleet_view", range(3, FLEET_FORMAT + 1), indirect=True)
+def test_a_fleet_keeps_its_places_outcomes_and_commands(fleet_view):
+    store, routes = fleet_view.store, fleet_view.answers["routes"]
+    assert holds(places.listed(store), routes["track"])
+    assert [event["found"] for event in events.load(store, events.OUTCOMES)] == ["damaged"]
+    assert holds(
+        [json.loads(row[0]) for row in store.rows("SELECT record FROM commands")], routes["commands"]["commands"]
+    )
 
 
 def test_a_fleet_knows_repeats_and_fills_its_holes(fleet_view):

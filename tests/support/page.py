@@ -30,6 +30,7 @@ _RECORDINGS = {
     "side-sill-overload": (500, 50),
     "gearbox-pinion-tooth": (12_000, 15),
     "suspension-sound": (200, 100),
+    "boxes-warm": (1, 30),
 }
 _ASSETS = """
 [assets.side_sill]
@@ -57,6 +58,22 @@ kind = "bearing"
 channel = "bearing_axlebox"
 rpm_channel = "bearing_axle_speed"
 orders = { outer = 8.6, inner = 11.4, ball = 3.5, cage = 0.43 }
+
+[assets.tread]
+kind = "wheel"
+channel = "bearing_axlebox"
+speed_channel = "bearing_speed"
+wheel_diameter_mm = 920
+
+[assets.rail]
+kind = "track"
+channel = "bearing_axlebox"
+speed_channel = "bearing_speed"
+wheel_diameter_mm = 920
+
+[assets.heat]
+kind = "temperature"
+channels = ["boxes_temp_1_left", "boxes_temp_2_left", "boxes_temp_3_left"]
 
 [assets.gears]
 kind = "gearbox"

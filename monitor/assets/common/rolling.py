@@ -33,6 +33,7 @@ TOP_ORDER = 160
 _MIN_S, _MAX_S, _WANTED_TURNS, _MIN_TURNS = 4.0, 12.0, 28, 13
 _IMPACT_HZ = 250.0, 2000.0  # above the rail's roughness, and below the ringing of a damaged bearing
 _TREAD_ORDER = 50
+_SKIPPED_IN_OVERLOAD = 5
 _FLAT_RATIO, _FLAT_M_S2 = 3.0, 10.0  # round wheels reach a ratio of 1.5, and flats of 25 mm have 5
 _GUESSED_WHEEL_HZ = 7.0
 _COLLECTING = "collecting turns of the wheel"
@@ -152,7 +153,7 @@ class RollingAnalysis:
     def __init__(self, settings: RollingSettings, context: Context) -> None:
         self._settings, self._channel = settings, context.channels[settings.channel]
         self.shaft = Shaft.shared(settings, context)
-        self._health = SensorHealth.shared(context)
+        self._context, self._health, self._skipped = context, SensorHealth.shared(context), 0
         self._windows = PulseChannel(self._channel, None, context)
         self._buffer: SegmentBuffer[np.float32] | None = None
         self._turns = self._distance_m = self._start_m = self._found_hz = 0.0
@@ -214,6 +215,10 @@ class RollingAnalysis:
     def _close(self) -> RollingSegment | None:
         buffer, self._buffer = self._buffer, None
         if buffer is None or self._turns < _MIN_TURNS:
+            return None
+        is_spared = self._context.is_overloaded and self._reason is None and self._skipped < _SKIPPED_IN_OVERLOAD
+        self._skipped = self._skipped + 1 if is_spared else 0
+        if is_spared:
             return None
         start_s, end_s, signal = buffer.start_s, buffer.start_s + buffer.duration_s, buffer.signal()
         spectra.remove_spikes(signal)

@@ -1,5 +1,6 @@
 """Spectra of a whole waveform, for people to look at. Amplitudes are peak values in the waveform's own unit."""
 
+import functools
 import math
 
 import numpy as np
@@ -51,7 +52,7 @@ def impulsive_band(samples: NDArray[np.floating], rate_hz: float, shaft_hz: floa
     def kurtosis(band: Band) -> float:
         squares = _envelope(lines, len(samples), rate_hz, band).astype(np.float64) ** 2
         pieces = squares[: len(squares) // turns * turns].reshape(turns, -1)
-        return float(np.median((pieces**2).mean(axis=1) / (pieces.mean(axis=1) ** 2 + 1e-300)))
+        return float(median((pieces**2).mean(axis=1) / (pieces.mean(axis=1) ** 2 + 1e-300)))
 
     return max(bands, key=kurtosis)
 
@@ -89,3 +90,15 @@ def with_peaks_kept(x: Samples, y: Samples, points: int) -> tuple[Samples, Sampl
     groups = np.pad(y[kept:], (0, (kept - len(y)) % step), constant_values=-1.0).reshape(-1, step)
     places = np.concatenate([np.arange(kept), kept + step * np.arange(len(groups)) + groups.argmax(axis=1)])
     return x[places], y[places]
+
+
+def median(values: NDArray[np.floating]) -> NDArray[np.float64]:
+    """Along the last axis, of values that are not NaN. On short rows it is several times faster than `np.median`."""
+    ordered, count = np.sort(values), values.shape[-1]
+    middle: NDArray[np.float64] = np.add(ordered[..., (count - 1) // 2], ordered[..., count // 2], dtype=np.float64) / 2
+    return middle
+
+
+@functools.lru_cache(maxsize=32)
+def hann_window(frames: int) -> NDArray[np.float32]:
+    return np.hanning(frames).astype(np.float32)

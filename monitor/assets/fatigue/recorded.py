@@ -13,6 +13,7 @@ from monitor.assets.fatigue.false_cycles import largest_cycles
 from monitor.assets.fatigue.matrix import Cycles
 from monitor.assets.fatigue.service import UNBOUNDED_REASON, FineHistogram, life_in_repeats
 from monitor.assets.fatigue.settings import FatigueSettings
+from monitor.assets.health.monitor import SensorHealth
 from monitor.mechanics.load_block import LoadBlock
 from monitor.mechanics.service_life import running_s_per_year
 from monitor.model.charts import Chart
@@ -21,6 +22,7 @@ from monitor.model.jsonable import Json
 
 # A report costs as much as counting 50,000 samples, so a window grows from 1 s to this share of the elapsed time.
 _WINDOW_SHARE = 0.05
+_CHECKS_PER_WINDOW = 5  # of the sensor, once that is less than one in 10 s
 _MAX_RESIDUE = 1 << 20  # the residue is not stored, so it may be far longer than on a station
 
 
@@ -66,6 +68,7 @@ class RecordedFatigue(Fatigue):
         self._gauge.zero = settings.offset
         self._gauge.mpa_per_unit *= settings.scale
         self.counter.max_residue = _MAX_RESIDUE
+        SensorHealth.shared(context).pause_share = _WINDOW_SHARE / _CHECKS_PER_WINDOW
         self._frames = self._valid_frames = 0
         self._histogram = FineHistogram()
         if settings.daily_run_km:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from drivers.core.block import Samples
+from monitor.assets.common.spectra import hann_window, median
 
 MIN_TREBLE_RATE_HZ = 8000.0
 _MAINS_HZ = (50.0, 60.0, 16.7)
@@ -41,7 +42,7 @@ class SignalFigures:
 def measure(signal: Samples, rate_hz: float) -> SignalFigures:
     mean, low, high = float(signal.mean()), float(signal.min()), float(signal.max())
     centred = (signal - mean).astype(np.float32)
-    taper = _taper(len(signal))
+    taper = hann_window(len(signal))
     bin_hz = rate_hz / len(signal)
     power = np.abs(fft.rfft(centred * taper)).astype(np.float64) ** 2 * (2 / len(signal) / float(taper @ taper))
     # 50 Hz is also a harmonic of 16.7 Hz, so a later frequency must explain clearly more.
@@ -51,7 +52,7 @@ def measure(signal: Samples, rate_hz: float) -> SignalFigures:
     if rate_hz >= MIN_TREBLE_RATE_HZ and bin_hz <= 20:
         top_hz = min(5000.0, 0.45 * rate_hz)
         bass, treble = (
-            float(np.median(power[int(low_hz / bin_hz) : int(high_hz / bin_hz)])) / math.log(2) / bin_hz + 1e-30
+            float(median(power[int(low_hz / bin_hz) : int(high_hz / bin_hz)])) / math.log(2) / bin_hz + 1e-30
             for low_hz, high_hz in ((30.0, 300.0), (0.4 * top_hz, top_hz))
         )
     sample, margin = signal[:_LIKENESS_FRAMES], 0.1 * (high - low)
@@ -60,25 +61,23 @@ def measure(signal: Samples, rate_hz: float) -> SignalFigures:
     return SignalFigures(mean, max(high, -low), rms, hum_hz, math.sqrt(hum), rest, bass, treble, at_ends)
 
 
-@functools.lru_cache(maxsize=8)
-def _taper(frames: int) -> NDArray[np.float32]:
-    return np.hanning(frames).astype(np.float32)
-
-
 def _mains_power(power: Samples, place: float) -> float:
     """The power in the harmonics of the line at this bin. 0 if the excerpt is too short to separate them."""
-    if place < 12:
-        return 0.0
-    lines = np.zeros(len(power), bool)
+    return float(power[_mains_bins(len(power), place)].sum()) if place >= 12 else 0.0
+
+
+@functools.lru_cache(maxsize=32)
+def _mains_bins(count: int, place: float) -> NDArray[np.intp]:
+    lines = np.zeros(count, bool)
     for number in range(1, _HARMONICS + 1):
         reach = 2 + min(_MAINS_ERROR * number * place, place / 12)
         lines[round(number * place - reach) : round(number * place + reach) + 1] = True
-    return float(power[lines].sum())
+    return np.flatnonzero(lines)
 
 
-def differences(signals: Samples) -> Samples:
-    """For channels × frames, the RMS difference of each pair's steps over their RMS. An inverted copy gives 0 too."""
-    steps = np.diff(signals[:, :_LIKENESS_FRAMES])
+def differences(signals: list[Samples]) -> Samples:
+    """The RMS difference of each pair's steps over their RMS. An inverted copy gives 0 too."""
+    steps = np.diff([signal[:_LIKENESS_FRAMES] for signal in signals])
     products = steps @ steps.T
     energies = np.add.outer(np.diag(products), np.diag(products))
     result: Samples = np.sqrt(np.maximum(energies - 2 * np.abs(products), 0.0) / (energies / 2 + 1e-300))

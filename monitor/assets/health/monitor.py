@@ -98,7 +98,11 @@ class _Sampler:
 
 
 class SensorHealth:
-    """Whoever feeds the assets must feed each block to this first."""
+    """Whoever feeds the assets must feed each block to this first.
+
+    Attributes:
+        pause_share: the pause between excerpts grows to this share of the sample time, for a long recording.
+    """
 
     def __init__(self, context: Context) -> None:
         self._expected: dict[str, dict[Channel, Expectation]] = {}
@@ -118,6 +122,7 @@ class SensorHealth:
         self._speeds = {channel: SampleAndHold(channel) for channel in self._motion.values()}
         self._samplers = {source: _Sampler() for source in self._expected}
         self._verdicts = {channel.name: _Verdict() for each in self._expected.values() for channel in each}
+        self.pause_share = 0.0
         self._waited_s = dict.fromkeys(self._expected, 0.0)
 
     @classmethod
@@ -155,7 +160,7 @@ class SensorHealth:
                 verdict.pending = None
         counts = [pending[2] for channel in expected if (pending := self._verdicts[channel.name].pending)]
         is_urgent = min(counts, default=THRESHOLDS.min_excerpts) < THRESHOLDS.min_excerpts
-        self._waited_s[source] = 0.0 if is_urgent else max(0.0, THRESHOLDS.every_s - length_s)
+        self._waited_s[source] = 0.0 if is_urgent else max(THRESHOLDS.every_s - length_s, self.pause_share * end_s)
         return self._waited_s[source]
 
     def fault(self, channels: Iterable[str], time_s: float) -> str | None:

@@ -30,10 +30,11 @@ class Excerpt:
 
     def __init__(self, samples: Samples, rate_hz: float, expected: Mapping[Channel, Expectation]) -> None:
         self._rate_hz, self._expected = rate_hz, expected
-        signals = {channel: samples[:, channel.column] * channel.unit.to_si for channel in expected}
-        usable = {channel: each for channel, each in signals.items() if 0 < np.ptp(each) < 1e18}
+        rows = _by_channel(samples, [channel.column for channel in expected])
+        rows *= [[channel.unit.to_si] for channel in expected]
+        usable = {channel: row for channel, row in zip(expected, rows, strict=True) if 0 < np.ptp(row) < 1e18}
         self.figures = {channel: measure(signal, rate_hz) for channel, signal in usable.items()}
-        self._differences = differences(np.array(list(usable.values()))) if usable else np.empty((0, 0))
+        self._differences = differences(list(usable.values())) if len(usable) > 1 else np.zeros((1, 1))
 
     def problems(self, is_moving: Mapping[Channel, bool | None]) -> dict[Channel, Problem | None]:
         """None for a healthy sensor. One that cannot be checked now, as at a standstill, is left out."""
@@ -136,3 +137,11 @@ def _dead(channel: Channel, figures: SignalFigures, when: str) -> Problem:
 
 def _loose(name: str) -> Problem:
     return Problem("loose", f"{name} is loose: its high frequencies are gone; check the sensor's stud and its seat")
+
+
+def _by_channel(samples: Samples, columns: list[int]) -> Samples:
+    """Channels × frames. Copied in pieces that fit in the processor's cache, which is several times faster."""
+    rows = np.empty((len(columns), len(samples)))
+    for first in range(0, len(samples), 1024):
+        rows[:, first : first + 1024] = samples[first : first + 1024].T[columns]
+    return rows

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 
+# These thresholds are engineering estimates.
 _RANGE_DEGC = -60.0, 250.0
-_OPEN_DEGC, _OPEN_JUMP_K = 97.7, 10.0
+_OPEN_DEGC, _OPEN_JUMP_K = 97.7, 10.0  # what an open input of a PTA8D08 has been seen to read
 _GRACE_S, _GRACE_READINGS = 10.0, 3  # one failed reading is normal on a long cable
 _FROZEN_S, _FROZEN_K, _FROZEN_STEPS, _FROZEN_WITNESSES = 300.0, 3.0, 10, 2
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.assets.common.rolling import CELLS, RollingSegment
 
+# These thresholds are engineering estimates, checked in simulated service.
 _OVER_MEDIAN, _OVER_WHEEL = 5.0, 2.5
 _ONE_IMPACT_M = 5.0  # the bogie's other wheel strikes within this
 _ROW_M, _ROW_SHARE, _ROW_NEIGHBOURS = 60.0, 0.35, 2

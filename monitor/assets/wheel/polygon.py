@@ -8,6 +8,7 @@ import numpy as np
 from drivers.core.block import Samples
 from monitor.assets.common.rolling import RollingSegment
 
+# These thresholds are engineering estimates, checked in simulated service.
 CONFIRM_M = 950.0  # longer than a corrugated curve
 _TOP_ORDER, _LIMIT_ORDERS = 40, 20
 _RESONANCE_HZ = 60.0  # above the wheel's resonance on the track, the box no longer follows the tread

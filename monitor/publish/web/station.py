@@ -30,9 +30,10 @@ from monitor.store.reader import Reader
 class StationAccess(Protocol):
     """The part of the daemon's `Engine` that the routes use."""
 
-    status: StationSnapshot
     reader: Reader
 
+    @property
+    def status(self) -> StationSnapshot: ...
     def current_status(self) -> StationSnapshot: ...
 
     def change_alert(self, alert_id: int, action: str, arguments: Json) -> Json: ...

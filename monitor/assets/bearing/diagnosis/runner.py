@@ -69,7 +69,7 @@ class DiagnosisRunner:
         """`gears` are the orders of a gearbox on the same sensor."""
         self._name, self._settings, self._gears = name, settings, gears
         self._shaft = Shaft.shared(settings, context)
-        self._schedule = Schedule(settings.diagnose_every_s)
+        self._schedule = Schedule(settings.diagnose_every_s, context.channels[settings.channel].source, context)
         self._interference = InterferenceFilter()
         self._mounting = MountingCheck(settings.channel)
         self._neighbours = context.shared(Neighbours, Neighbours)
@@ -88,15 +88,15 @@ class DiagnosisRunner:
 
     def take(self, segment: DiagnosisSegment, snapshot_s: float | None = None) -> bool:
         """Returns whether the segment was diagnosed. `snapshot_s` is the running time that a snapshot represents."""
-        is_due = self._schedule.is_due(segment) or self._is_urgent
+        is_due = self._schedule.is_due(segment, self._is_urgent)
         if self.assessment is not COLLECTING:
             # A short segment at the end of a run is less reliable than the one before it.
             is_short = segment.duration_s < 0.4 * self._diagnosed_s or segment.turns < MIN_TURNS
             if not is_due or (is_short and not segment.is_full and self.assessment.features):
                 return False
-        self._is_urgent = False
+        self._is_urgent, was_pending = False, self.classifier.is_pending
         self.assessment = self._last = self._diagnose(segment, snapshot_s)
-        self._schedule.done(segment)
+        self._schedule.done(segment, self.classifier.is_pending and not was_pending)
         return True
 
     def conclude(self) -> bool:

@@ -11,6 +11,7 @@ from scipy import fft
 from monitor.assets.bearing.diagnosis.impacts import ImpactDetector
 from monitor.assets.common.order_tracking import ShaftPhase
 from monitor.assets.common.shaft_rate import LowBand
+from monitor.assets.common.spectra import median
 from monitor.kernels.spectra import Signal, fade, interval_means, noise_floor, remove_spikes
 
 _RIDE_HZ = 200.0
@@ -161,7 +162,7 @@ class PreprocessedSignal:
         power = np.einsum("ij,ij->i", treble, treble)
         per_turn = min(max(8, round(self._rate_hz / cell / shaft_hz)), len(power))
         highest = np.sort(power[: len(power) // per_turn * per_turn].reshape(-1, per_turn).max(axis=1))
-        return math.sqrt(highest[int(0.4 * len(highest))] / (np.median(power) + 1e-30))
+        return math.sqrt(highest[int(0.4 * len(highest))] / (float(median(power)) + 1e-30))
 
     def envelope(self) -> LowBand:
         """The spectrum of the rectified treble."""
@@ -189,4 +190,4 @@ def lasting_kurtosis(squares: Signal, turns: float) -> float:
     length = int(squares.shape[1] / turns)
     pieces = squares[:, : int(turns) * length].reshape(len(squares), -1, length)
     kurtosis = np.einsum("bij,bij->bi", pieces, pieces) * length / (pieces.sum(axis=2) ** 2 + 1e-30)
-    return float(np.median(kurtosis, axis=1).max())
+    return float(median(kurtosis).max())

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
 from drivers.core.block import Samples
 from monitor.assets.bearing.state import BAND_EDGES_HZ, BandBaseline, baseline_key, class_centre_hz
+from monitor.assets.common.spectra import hann_window, median
 
 _SHORTEST_SEGMENT_S = 0.01
 _FEWEST_SEGMENTS = 5
@@ -48,10 +50,10 @@ def band_levels(samples: Samples, rate_hz: float, shaft_hz: float) -> Samples | 
     edges = np.rint(np.array([hz for hz in BAND_EDGES_HZ if hz <= rate_hz / 2]) * frames / rate_hz).astype(int)
     if len(edges) < 2 or len(samples) < frames // 2 * (_FEWEST_SEGMENTS + 1) + 1 or not np.isfinite(samples).all():
         return None
-    segments = sliding_window_view(samples, frames)[:: frames // 2]
-    tapered = (segments - segments.mean(axis=1, keepdims=True)) * np.hanning(frames)
-    lines = np.abs(np.fft.rfft(tapered)[:, : edges[-1]]) ** 2
-    powers = np.median(np.add.reduceat(lines, edges[:-1], axis=1), axis=0)
+    segments = sliding_window_view((samples - samples.mean()).astype(np.float32), frames)[:: frames // 2]
+    tapered = (segments - segments.mean(axis=1, keepdims=True)) * hann_window(frames)
+    lines = np.abs(fft.rfft(tapered)[:, : edges[-1]]).astype(np.float64) ** 2
+    powers = median(np.add.reduceat(lines, edges[:-1], axis=1).T)
     return np.log(np.sqrt(powers) / (frames * shaft_hz)) if powers.min() > 0 else None
 
 
