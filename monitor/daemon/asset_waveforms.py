@@ -51,7 +51,7 @@ class AssetWaveforms:
         flags = [*self._settings.analyze_flags(), *details.get("flags", ())]
         # A speed that changes is in the file.
         flags += ["--rpm", f"{details['rpm'][0]:g}"] if len(details.get("rpm", ())) == 1 else []
-        if len(self._channels) > 1 and "--frame" not in flags and "--channel" not in flags:
+        if len(self._channels) > 1 and not {"--frame", "--channel", "--channels"} & set(flags):
             flags += ["--channel", self._signals[0].name]
         head = {"time": time, "clock_doubtful": stamper.doubtful, "asset": self._name, "kind": self._settings.kind}
         return head | details | {"flags": flags}

@@ -5,10 +5,12 @@ import pytest
 
 from drivers.core.block import Block
 from drivers.core.errors import InputError
+from monitor.analysis.waveform_spectra import waveform_spectra
 from monitor.assets.bearing.declarations import DEFECTS
 from monitor.daemon.alerts import Owner
 from monitor.model.findings import Finding, State
 from monitor.publish.queries import Queries
+from monitor.publish.waveforms import analyze_command, as_file
 from tests.support.bench import Bench
 
 NAMES = "abcd"
@@ -98,6 +100,17 @@ def test_a_hot_box_with_a_defect_says_so_and_ranks_first(tmp_path):
         assert alerts(bench, boxes(0, 35)[200:])[0] == ("hot_box", "alarm")
         first = Queries(bench.station.snapshot(), bench.reader).work()["work"][0]
         assert (first["asset"], "box_c also has a defect (outer race)" in first["why"]) == ("left", True)
+
+
+@pytest.mark.parametrize("ending", ["csv", "wav"])
+def test_the_download_repeats_the_verdict(tmp_path, railvib, ending):
+    with side(tmp_path, "warning_k = 20") as bench:
+        alerts(bench, boxes(0, 25))
+        bench.station.checkpoint()
+        waveform, file = Queries(bench.station.snapshot(), bench.reader).waveform(1, None), tmp_path / f"a.{ending}"
+    file.write_bytes(as_file(waveform, ending))
+    assert waveform_spectra(waveform)["envelope"] is None
+    assert "hot box: c is at" in railvib(*analyze_command(waveform, str(file)).split()[1:]).stdout
 
 
 def test_a_bearing_that_does_not_exist_is_refused(tmp_path):

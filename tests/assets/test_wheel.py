@@ -64,6 +64,11 @@ def test_a_flat_raises_one_alert(tmp_path, assets, owner):
         assert axle.reader.events("rail", None, 10) == []
 
 
+def test_the_seconds_that_are_stored_with_an_alert_show_the_flat():
+    result = analyzed("wheel", rolling(6, flat_m_s2=300.0))
+    assert (result["state"], [finding["code"] for finding in result["findings"]]) == ("warning", ["wheel_flat"])
+
+
 def test_a_flat_that_is_felt_at_the_other_end_of_the_axle_raises_one_alert(tmp_path):
     wheels = asset("weak", "wheel", "right", "axle = 1") + asset("strong", "wheel", "left", "axle = 1")
     with Axle(tmp_path, wheels) as axle:

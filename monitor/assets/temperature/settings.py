@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from monitor.assets.base import AssetSettings, ChannelNeed, DueSettings, Expectation
+from monitor.assets.base import AssetSettings, ChannelNeed, DueSettings, Expectation, as_flags
 from monitor.model.jsonable import Json
 
 
@@ -58,6 +58,9 @@ class TemperatureSettings(AssetSettings):
         ]
         speed = self.speed_channel
         return boxes + ([] if speed is None else [ChannelNeed("speed_channel", speed, ("speed",), signal=False)])
+
+    def analyze_flags(self) -> list[str]:
+        return ["--channels", ",".join(self.channels), *as_flags(self, ("warning_k", "alarm_k", "limit_degc"))]
 
     def place(self) -> Json:
         return self.model_dump(include={"side"}, exclude_none=True)

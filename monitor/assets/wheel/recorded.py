@@ -1,7 +1,5 @@
 """The wheel as `analyze` runs it on a recording, with a summary at the end."""
 
-from dataclasses import replace
-
 from monitor.assets.base import Context
 from monitor.assets.common.rolling import RollingSegment
 from monitor.assets.wheel import diameter
@@ -10,11 +8,11 @@ from monitor.assets.wheel.settings import WheelSettings
 from monitor.model.findings import Report, State
 from monitor.model.jsonable import Json
 
-_MIN_POLYGON_M, _MIN_POLYGON_SHARE = 150.0, 0.7
+_MIN_FLAT_M, _MIN_POLYGON_M, _MIN_SHARE = 70.0, 150.0, 0.7
 
 
 class RecordedWheel(Wheel):
-    """A recording that is too short to confirm a polygon shows one if the line lasts throughout."""
+    """A recording that is too short to confirm a fault shows one that lasts throughout."""
 
     def __init__(self, name: str, settings: WheelSettings, context: Context) -> None:
         super().__init__(name, settings, context)
@@ -34,12 +32,16 @@ class RecordedWheel(Wheel):
             self._polygon = self._state.polygon.details
 
     def finish(self) -> list[Report]:
-        reports, evidence = super().finish(), self._state.polygon
-        if not self._polygon and evidence.metres >= max(_MIN_POLYGON_M, _MIN_POLYGON_SHARE * self._evaluated_m):
-            self._polygon = evidence.details
-            last = reports[-1] if reports else Report(0.0, 0.0)
-            reports.append(replace(last, start_s=last.end_s, findings=[polygon_finding(evidence.details)]))
-        return reports
+        reports, state, most_m = super().finish(), self._state, _MIN_SHARE * self._evaluated_m
+        findings = []
+        if not self._flat and state.flat.metres >= max(_MIN_FLAT_M, most_m):
+            findings.append(self._flat_finding())
+            self._flat = dict(findings[-1].evidence)
+        if not self._polygon and state.polygon.metres >= max(_MIN_POLYGON_M, most_m):
+            self._polygon = state.polygon.details
+            findings.append(polygon_finding(self._polygon))
+        end_s = reports[-1].end_s if reports else 0.0
+        return [*reports, Report(end_s, end_s, findings=findings)] if findings else reports
 
     def summary(self) -> Json:
         summary: Json = {"diameter_mm": diameter.diameter_mm(self._state.fit), "flat": self._flat}

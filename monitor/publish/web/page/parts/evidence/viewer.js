@@ -8,6 +8,7 @@ import { notice, table, timeText, whenLoaded } from "../layout.js";
 import { NAMES, cursorMarks, orderOf } from "./cursors.js";
 import { canPlay, channelOf, isPlaying, toggle } from "./sound.js";
 
+const MIN_SPECTRUM_RATE_HZ = 20; // a slower signal, such as a temperature, is no vibration
 const ONCE = Infinity;
 
 let settings = {};
@@ -155,7 +156,7 @@ function charts(spectra, peers, samples, version) {
       })),
       note: `Of ${envelope.band_hz.join(" to ")} Hz.${slip.join("")} Drag to zoom; click to place the free cursor.`,
     },
-    {
+    spectra.rate_hz >= MIN_SPECTRUM_RATE_HZ && {
       ...shared,
       title: "Spectrum",
       series: curves(spectrum, "spectrum", (hz) => (inHz ? hz : hz / shaftHz)),
