@@ -156,7 +156,8 @@ class Acquisition:
             taken = []
             for queue in self._due():
                 taken.append(queue.take())
-                if queue.replayed:
+                # A replay that waits is woken to read several blocks at once, since each change of thread is costly.
+                if queue.replayed and 2 * queue.bytes < _MAX_REPLAYED_BYTES:
                     self._changed.notify_all()
             return taken
 

@@ -35,13 +35,15 @@ def clock():
 
 @pytest.fixture
 def station(tmp_path, clock, request):
-    folder = shutil.copytree(FORMATS / f"{getattr(request, 'param', 1)}-interrupted", tmp_path / "station")
+    number = getattr(request, "param", 1)
+    folder = shutil.copytree(FORMATS / f"{number}-interrupted", tmp_path / "station")
     (folder / "state").mkdir()
     for name in ("railvib.db", "witness"):
         (folder / name).rename(folder / "state" / name)
     # The stored running time is too short for a life by default.
     config = (folder / "railvib.toml").read_text().replace('kind = "fatigue"', 'kind = "fatigue"\nmin_running_h = 0')
-    (folder / "railvib.toml").write_text(config)
+    if number == 1:
+        (folder / "railvib.toml").write_text(config)
     with contextlib.closing(Station(load_config(folder / "railvib.toml"), clock)) as opened:
         yield opened
 

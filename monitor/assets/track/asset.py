@@ -27,6 +27,12 @@ CORRUGATED = Quantity(
     "corrugated_km", "km", "The track with corrugation.", "track_corrugated_meters_total", 1e3, "counter"
 )
 IMPACTS = Quantity("impacts", "", "Isolated hard impacts.", "track_impacts_total", 1, "counter")
+PEAK = Quantity(
+    "peak_m_s2", "m/s²", "The highest peak from 250 to 2000 Hz.", "track_peak_meters_per_second_squared", nature="peak"
+)
+LEVEL = Quantity(
+    "level_db", "dB", "The level of corrugation, re 1 µm at the axle box.", "track_corrugation_decibels", nature="peak"
+)
 
 _CHARTED_CELLS = 1000
 
@@ -66,7 +72,7 @@ class TrackState(AssetState):
 class Track(Asset[TrackSettings, TrackState]):
     settings_type = TrackSettings
     state_type = TrackState
-    quantities = (CORRUGATED, IMPACTS, SURVEYED)
+    quantities = (PEAK, LEVEL, CORRUGATED, IMPACTS, SURVEYED)
     conditions = (SPEED, SENSOR)
 
     def __init__(self, name: str, settings: TrackSettings, context: Context) -> None:
@@ -98,19 +104,21 @@ class Track(Asset[TrackSettings, TrackState]):
 
     def _report(self, step: RollingStep) -> Report:
         stretches, impacts = [], []
+        readings = [Reading(PEAK, None), Reading(LEVEL, None)] if step.reason else []
         if step.segment:
             self._state.surveyed_m += step.segment.metres
             impacts += self._impacts.take(step.segment)
-            for cell in cells(step.segment):
-                self._cells.append(cell)
-                stretches += self._joiner.take(cell)
+            self._cells += (found := cells(step.segment))
+            stretches += [stretch for cell in found for stretch in self._joiner.take(cell)]
+            level_db = max((cell.level_db for cell in found if cell.level_db is not None), default=None)
+            readings = [Reading(PEAK, float(step.segment.peaks.max())), Reading(LEVEL, level_db)]
         if step.is_break:
             stretches += self._joiner.close()
             impacts += self._impacts.close()
         self._state.corrugated_m += sum(each.cells[-1].to_m - each.cells[0].from_m for each in stretches)
         self._state.impacts += len(impacts)
         events = [*map(self._corrugation_event, stretches), *map(self._impact_event, impacts)]
-        return Report(step.start_s, step.end_s, self.totals(), step.findings, events, step.reason)
+        return Report(step.start_s, step.end_s, readings + self.totals(), step.findings, events, step.reason)
 
     def _corrugation_event(self, stretch: Stretch) -> Event:
         first, last = stretch.cells[0], stretch.cells[-1]
@@ -134,8 +142,8 @@ class Track(Asset[TrackSettings, TrackState]):
 
     def totals(self) -> list[Reading]:
         state = self._state
-        figures = state.corrugated_m / 1e3, state.impacts, state.surveyed_m / 1e3
-        return [Reading(quantity, value) for quantity, value in zip(self.quantities, figures, strict=True)]
+        surveyed = Reading(SURVEYED, state.surveyed_m / 1e3)
+        return [Reading(CORRUGATED, state.corrugated_m / 1e3), Reading(IMPACTS, state.impacts), surveyed]
 
     def remaining_life(self, open_alerts: Collection[str] = ()) -> RemainingLife:
         return RemainingLife(reason="the track is no part of the vehicle")

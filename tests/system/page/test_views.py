@@ -14,7 +14,7 @@ from tests.support.daemon import Daemon, fetch
 from tests.support.page import MARKUP, PHONE, every_kind, figure, fits_its_width, region, streaming
 from tests.support.waiting import wait_for
 
-ASSETS = ("axlebox", "relays", "side_sill", "gears", "spring", "blind", "tread", "rail", "heat")
+ASSETS = ("axlebox", "relays", "side_sill", "gears", "spring", "tread", "rail", "heat", "blind")
 
 # The least contrast of any text against what lies behind it, as WCAG 2 defines it.
 LEAST_CONTRAST = """() => {

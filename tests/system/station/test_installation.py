@@ -35,7 +35,12 @@ def test_the_demo_runs_from_a_wheel_and_a_git_url_installs_the_same_files(tmp_pa
     run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, CHECKOUT)
     (wheel,) = tmp_path.glob("*.whl")
     names = zipfile.ZipFile(wheel).namelist()
-    assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"drivers", "monitor", "simulators"}
+    assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {
+        "drivers",
+        "monitor",
+        "railvib",
+        "simulators",
+    }
     assert {"monitor/data/systemd/railvib.service", "monitor/publish/web/page/index.html"} <= set(names)
     run(sys.executable, "-m", "venv", "venv")
     install = "venv/bin/pip", "install", "--no-compile", "--constraint", CHECKOUT / "constraints.txt"

@@ -81,6 +81,7 @@ class DiagnosisRunner:
         self.assessment = COLLECTING
         self.statistics = VibrationStatistics()
         self._statistics_readings: list[Reading] = []
+        self._readings: tuple[BearingAssessment, list[Reading]] = COLLECTING, []
         self.shaft_hz = self._diagnosed_s = 0.0
         self.is_rolling = self.is_masked = self._is_urgent = self._was_loose = self._was_known = False
         self._criteria = self._criteria_for(1.0)
@@ -112,6 +113,12 @@ class DiagnosisRunner:
         return True
 
     def readings(self) -> list[Reading]:
+        """They change only with the assessment."""
+        if self._readings[0] is not self.assessment or self.assessment is COLLECTING:
+            self._readings = self.assessment, self._new_readings()
+        return self._readings[1]
+
+    def _new_readings(self) -> list[Reading]:
         found, level = self.assessment, self.assessment.findings.get("level")
         known = found.features is not None
         return [

@@ -52,12 +52,10 @@ export function readingsSummary(asset) {
     const [top] = values.filter(({ value }) => value != null).sort((a, b) => share(b) - share(a));
     // A peak is held for a while, so it can be over its limit when the asset is OK again.
     const name = [title, top?.of, nature === "peak" && "recent peak"].filter(Boolean).join(", ");
-    return top ? [{ name, unit, nature, ...top }] : [];
+    return top && nature !== "counter" ? [{ name, unit, ...top }] : [];
   });
   const limited = highest.filter(({ limit }) => limit != null);
-  const measured = highest.filter(({ nature }) => nature !== "counter");
-  const hasOnlyCounters = readingsOf(asset).every(({ nature }) => nature === "counter");
-  return (limited.length ? limited : hasOnlyCounters ? highest : measured)
+  return (limited.length ? limited : highest)
     .slice(0, SUMMARY_READINGS)
     .map(({ name, value, limit, unit }) => readingRow(name, value, limit, unit));
 }
