@@ -1,4 +1,4 @@
-"""The wagon's station with 32 clients that ask for charts without a pause, and under a CPU cap."""
+"""The wagon's station, with 48 bearings that diagnose every segment: under 32 clients, and under a CPU cap."""
 
 import contextlib
 import os
@@ -13,7 +13,9 @@ from benchmarks.fleet import _cpu_s
 from tests.support.daemon import RAILVIB, Daemon, fetch
 from tests.support.waiting import wait_for
 
-CLIENTS, CLIENTS_S, CAP_SHARE, CAP_S = 32, 20.0, 0.7, 100.0
+CLIENTS, CLIENTS_S, CAP_SHARE, CAP_S = 32, 20.0, 0.7, 60.0
+# Forty more bearings on the same sensors, so that analysis costs far more than the drivers, which cannot do less.
+MORE = "".join(f'[assets.more_{n}]\ntemplate = "box"\nchannel = "box_{n % 4 + 1}_right"\n' for n in range(40))
 
 
 def losses(station: Daemon) -> str:
@@ -64,7 +66,7 @@ def main() -> None:
         tables = text[text.index("[sources.") :].replace('kind = "bearing"', 'kind = "bearing"\ndiagnose_every_s = 0')
         devices = subprocess.Popen([*RAILVIB, "simulate", "wagon"], cwd=name, stdout=subprocess.DEVNULL)
         stack.callback(lambda: (devices.terminate(), devices.wait()))
-        station = stack.enter_context(Daemon(Path(name), tables)).start()
+        station = stack.enter_context(Daemon(Path(name), tables + MORE)).start()
         wait_for(lambda: station.get("status")["assets"]["box_1_left"]["measuring"])
         print(f"{CLIENTS} clients: {with_clients(station)}", flush=True)
         print(f"a CPU cap: {under_a_cap(station)}")

@@ -1,6 +1,5 @@
 """One source's sample counts, alerts and replay position."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from drivers.core.block import Block
 from drivers.core.feed import Feed, FeedStatus
 from drivers.core.source import Playback
+from monitor.daemon import load
 from monitor.daemon.acquisition import SourceQueue
 from monitor.daemon.alerts import Owner
 from monitor.daemon.asset_monitor import StationServices
@@ -18,8 +18,6 @@ from monitor.model.findings import Condition, Finding, State
 from monitor.model.status import SourceStatus
 
 LEAD_IN_S = 15.0
-_BEHIND_S, _BEHIND_HOLD_S = 3.0, 120.0
-_BEHIND = "the computer is too slow, so bearings, wheels and track are evaluated less often"
 
 
 class SourceMonitor:
@@ -35,7 +33,6 @@ class SourceMonitor:
         self.queue = SourceQueue(self.feed, config.is_auxiliary(name))
         self._services = services
         self._samples = self._lost = self._dropped = 0
-        self._behind_s = -math.inf
         self._last_fault_s = dict.fromkeys((UNPLUGGED, SILENT, OVERRUN, DEGRADED), services.clock.monotonic())
 
     def resume(self, stored: ReplayState | None) -> Iterator[Block]:
@@ -61,8 +58,6 @@ class SourceMonitor:
         self._samples += block.frames
         self._lost += block.lost + unreadable
         self.waveforms.keep(block)
-        if self.queue.behind_s > _BEHIND_S:
-            self._behind_s = self._services.clock.monotonic()
         if self.replay and block.position is not None:
             self.replay.position = block.position
 
@@ -90,9 +85,9 @@ class SourceMonitor:
             alerts.hold(self.owner, Finding(condition, State.OK), State.OK)
 
     @property
-    def is_behind(self) -> bool:
-        """Whether analysis has lately fallen behind this device."""
-        return self._services.clock.monotonic() - self._behind_s < _BEHIND_HOLD_S
+    def is_real_time(self) -> bool:
+        """False for a recording that is played faster."""
+        return not self.queue.replayed or 0 < getattr(self.feed.source.settings, "speed", 0) <= 1
 
     @property
     def ended(self) -> bool:
@@ -110,7 +105,9 @@ class SourceMonitor:
         return {
             "driver": self.feed.source.settings.driver,
             "state": self.state,
-            "reason": status.reason or status.warning or (_BEHIND if self.is_behind else None),
+            "reason": status.reason
+            or status.warning
+            or (load.REASON if self._services.context.is_overloaded else None),
             "rate_hz": status.rate_hz,
             "measured_rate_hz": measured_hz,
             "samples": self._samples,

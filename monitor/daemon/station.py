@@ -14,6 +14,7 @@ from monitor.daemon.conditions import CONFIG_CHANGED, DATABASE, DETACHED, STORAG
 from monitor.daemon.config_file import ConfigFile
 from monitor.daemon.delays import Delay
 from monitor.daemon.journal import Journal
+from monitor.daemon.load import Load
 from monitor.daemon.source_monitor import LEAD_IN_S, SourceMonitor
 from monitor.daemon.state import DelayState, ReplayState, SetupState, StationState
 from monitor.model.alerts import Alert, Position
@@ -42,7 +43,7 @@ class Station:
         self.assets: dict[str, AssetMonitor] = {}
         self.sources: dict[str, SourceMonitor] = {}
         self._clock, self._origin_s = clock, clock.monotonic()
-        self._measuring = measuring
+        self._measuring, self._load = measuring, Load(self._origin_s)
         self._version = version("railvib")
         self._build(config)
 
@@ -175,12 +176,15 @@ class Station:
         source = self.sources[item.source]
         if isinstance(item, Block):
             source.count(item)
-            self.context.is_overloaded = any(each.is_behind for each in self.sources.values())
+            began_s = self._clock.monotonic()
+            self.context.is_overloaded = self._load.is_overloaded(began_s)
             if (location := source.feed.location) and not source.queue.items:  # it belongs to the latest block
                 self.context.positions.add(item.end_s, *location)
             self._health.feed(item)
             for monitor in self._users[item.source]:
                 monitor.feed(item)
+            if source.is_real_time:
+                self._load.note(began_s, self._clock.monotonic(), source.queue.behind_s)
         else:
             ended = item.status.state == "ended"
             self.interrupt(source, None if ended else f"source {source.name} is {item.status.state}")

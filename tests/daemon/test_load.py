@@ -1,9 +1,11 @@
 """Small blocks are analysed together, diagnoses are spread over time, and a slow computer diagnoses less."""
 
 import numpy as np
+import pytest
 
 from drivers.core.block import Block
 from monitor.daemon.acquisition import Acquisition
+from monitor.daemon.load import Load
 from tests.support.bearing import record
 from tests.support.bench import Bench
 
@@ -69,6 +71,14 @@ def test_a_slow_computer_diagnoses_less_says_so_and_still_finds_a_defect(tmp_pat
         assert diagnoses(bench).max() <= 5
         assert [(alert["asset"], alert["code"]) for alert in status["alerts"]] == [("b7", "outer_race")]
         queue.items.clear()
-        bench.clock.elapsed_s += 121
+        bench.clock.elapsed_s += 601
         bench.station.take(blocks[0])
         assert not bench.station.snapshot()["overloaded"]
+
+
+@pytest.mark.parametrize(("busy_s", "every_s", "is_overloaded"), [(0.4, 1, False), (2.0, 30, False), (0.8, 1, True)])
+def test_analysis_that_takes_most_of_the_time_is_an_overload(busy_s, every_s, is_overloaded):
+    load = Load(0.0)
+    for began_s in range(0, 60, every_s):
+        load.note(began_s, began_s + busy_s, 0.0)
+    assert load.is_overloaded(60.0) == is_overloaded
