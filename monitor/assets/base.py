@@ -215,6 +215,8 @@ class Asset(ABC, Generic[S, StateT]):
     actions: ClassVar[Mapping[str, type[Settings]]] = {}
     """The actions that `act` accepts, each with the model of its arguments."""
 
+    window_s: ClassVar[float] = 1.0
+    """How often it reports. The station hands over small blocks together, once they complete such a window."""
     has_peers: ClassVar[bool] = False
     """Whether an analyst compares its signal, the first of `needs`, with those of the others of its kind."""
     diagnoses = 0

@@ -1,7 +1,7 @@
 """A thread for each source, and the bounded queues between them and analysis.
 
-Assets evaluate whole seconds, counted from the last gap. So a source's small blocks are handed over together, once they
-complete such a second. That delays no result, and saves most of their cost.
+Assets evaluate whole windows, counted from the last gap. So a source's small blocks are handed over together, once they
+complete a window. That delays no result, and saves most of their cost.
 """
 
 import contextlib
@@ -39,6 +39,7 @@ class SourceQueue:
     Attributes:
         auxiliary: the source gives only speeds or loads, and no asset's signal.
         dropped: frames dropped because the queue was full; `unreported` of them are not yet marked as a gap.
+        window_s: the shortest window of its assets.
         ready: how many of the `items` can be handed over.
         outage: the latest outage that the engine has not seen. It may be over already.
     """
@@ -50,7 +51,7 @@ class SourceQueue:
         self.unpaced = isinstance(feed.source, Playback) and not feed.source.paced
         self.items: deque[Block | Interruption] = deque()
         self.bytes = self.dropped = self.unreported = self.ready = self._frames = 0
-        self.ready_s = 0.0
+        self.ready_s, self.window_s = 0.0, 1.0
         self.tried = self.done = False
         self.outage: FeedStatus | None = None
         self.polled_s = time.monotonic()
@@ -75,8 +76,9 @@ class SourceQueue:
         is_ready = True
         if isinstance(item, Block):
             self.bytes += item.samples.nbytes
-            seconds, self._frames = divmod((0 if item.gap else self._frames) + item.frames, max(1, round(item.rate_hz)))
-            is_ready = bool(seconds or item.gap) or self.auxiliary or self.unpaced or self.bytes >= _MAX_REPLAYED_BYTES
+            length = max(1, round(self.window_s * item.rate_hz))
+            windows, self._frames = divmod((0 if item.gap else self._frames) + item.frames, length)
+            is_ready = bool(windows or item.gap) or self.auxiliary or self.unpaced or self.bytes >= _MAX_REPLAYED_BYTES
         if self.ready == len(self.items):
             self.ready_s = time.monotonic() + _LONGEST_WAIT_S
         self.items.append(item)

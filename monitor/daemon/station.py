@@ -107,6 +107,8 @@ class Station:
         stored = self.journal.documents("source")
         for source in sorted(self.sources.values(), key=lambda source: not self.config.is_auxiliary(source.name)):
             source.queue.auxiliary = self.config.is_auxiliary(source.name)
+            windows_s = (monitor.supervisor.kind.window_s for monitor in self._users[source.name])
+            source.queue.window_s = min(windows_s, default=1.0)
             replay = ReplayState.from_document(stored[source.name]) if stored.get(source.name) else None
             for block in source.waveforms.recent(LEAD_IN_S) if source.name in running else source.resume(replay):
                 if source.name not in running:

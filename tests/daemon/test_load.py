@@ -8,6 +8,7 @@ from monitor.daemon.acquisition import Acquisition
 from monitor.daemon.load import Load
 from tests.support.bearing import record
 from tests.support.bench import Bench
+from tests.support.stations import cabinet
 
 RATE_HZ, COUNT = 8000, 8
 SOURCE = f'[sources.bus]\ndriver = "text"\nport = "loop://"\nrate_hz = {RATE_HZ}\n' + "".join(
@@ -82,3 +83,9 @@ def test_analysis_that_takes_most_of_the_time_is_an_overload(busy_s, every_s, is
     for began_s in range(0, 60, every_s):
         load.note(began_s, began_s + busy_s, 0.0)
     assert load.is_overloaded(60.0) == is_overloaded
+
+
+def test_a_cabinets_shorter_window_is_handed_over_at_once(tmp_path):
+    with Bench(tmp_path, cabinet()) as bench:
+        queue = bench.station.sources["logger"].queue
+        assert [queue.put(Block(np.zeros((125, 2)), 500)) for _ in range(4)] == [False, True, False, True]

@@ -39,6 +39,7 @@ class Cabinet(Asset[CabinetSettings, CabinetState]):
 
     settings_type = CabinetSettings
     state_type = CabinetState
+    window_s = WINDOW_S
     quantities = (*(band.frame for band in BANDS), *(band.housing for band in BANDS), NATURAL_FREQUENCY, PASSAGES)
     conditions = (declared.VIBRATION, declared.GROUND_MOTION, declared.BROKEN_SPRING, declared.JAMMED_FRAME, SENSOR)
     actions = {"reference": SpringReferenceArguments}
