@@ -222,8 +222,11 @@ class Engine:
 
     def _change(self, change: Callable[[], Json]) -> Json:
         def job() -> Json:
-            result = change()
-            self._publish(self._clock.monotonic(), in_full=True)
+            is_done = False
+            try:
+                result, is_done = change(), True
+            finally:  # a refusal may show in the status too, as that of an edited config does
+                self._publish(self._clock.monotonic(), in_full=is_done)
             return result
 
         return self._call(job)
