@@ -22,7 +22,6 @@ from monitor.config.shipped import WAGON_LINKS
 if TYPE_CHECKING:
     from simulators.devices.base import Device
     from simulators.devices.faults import FaultEvent
-    from simulators.scenario import ScenarioFactory
 
 _USUAL_SCENARIOS = {
     "text": "cabinet-trains",
@@ -41,17 +40,12 @@ _TICK_S = 0.05
 _LEAST_PHYSICS_HZ = 200
 
 
-def _scenarios() -> dict[str, "ScenarioFactory"]:
-    from simulators.devices.bench import SCENARIOS
-    from simulators.scenario import scenarios
-
-    return scenarios() | SCENARIOS
-
-
 def _list_scenarios(context: click.Context, _: click.Parameter, wanted: bool) -> None:
     if not wanted:
         return
-    rows = [(name, (make.__doc__ or "").partition("\n")[0]) for name, make in sorted(_scenarios().items())]
+    from simulators.scenario import scenarios
+
+    rows = [(name, (make.__doc__ or "").partition("\n")[0]) for name, make in sorted(scenarios().items())]
     print_table(("scenario", "what it is"), rows)
     context.exit()
 
@@ -134,6 +128,7 @@ def _build(
 ) -> "Device":
     from drivers.core.settings import suggest
     from simulators.devices.selection import Selection
+    from simulators.scenario import scenarios
 
     kind: type[Device] = getattr(importlib.import_module(f"simulators.devices.{device}"), f"{device.title()}Device")
     given = {key: value for key, value in variant.items() if value is not None}
@@ -141,7 +136,7 @@ def _build(
         raise InputError(f"--{key.replace('_', '-')} does not apply to {device}; leave it out")
     if link and not (link.parent.is_dir() and _is_free(link)):
         raise InputError(f"--link: {link} must be a new name in a folder that exists")
-    name, known = scenario or _USUAL_SCENARIOS[device], _scenarios()
+    name, known = scenario or _USUAL_SCENARIOS[device], scenarios()
     if name not in known:
         raise InputError(f"unknown scenario {name!r}; {suggest(name, known)}")
     rate_hz = rate_hz or kind.usual_rate_hz

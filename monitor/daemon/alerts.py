@@ -59,9 +59,6 @@ class AlertManager:
     def open_of(self, owner: Owner) -> list[Alert]:
         return [self._listed[alert_id] for (of, _), alert_id in self._open.items() if of == owner]
 
-    def is_open(self, owner: Owner, code: str) -> bool:
-        return (owner, code) in self._open
-
     def severity(self, owner: Owner, code: str) -> State:
         alert_id = self._open.get((owner, code))
         return State.OK if alert_id is None else State(self._listed[alert_id]["severity"])

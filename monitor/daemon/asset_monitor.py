@@ -138,12 +138,8 @@ class AssetMonitor:
         self._unknown_reason = report.unknown_reason
         self._readings.take(report.readings, self._services.clock.monotonic())
         self._services.context.readings.add(self.name, report)
-        alerts = self._services.alerts
         for finding in report.findings:
-            if finding.state is State.OK and not alerts.is_open(self.owner, finding.condition.code):
-                self.delays.pop(finding.condition.code, None)
-            else:
-                self._update_alert(finding, report)
+            self._update_alert(finding, report)
         if report.unknown_reason:
             for code in self.delays.keys() - {finding.condition.code for finding in report.findings}:
                 self.delays[code].until_s = None
@@ -160,11 +156,14 @@ class AssetMonitor:
 
     def _update_alert(self, finding: Finding, report: Report) -> None:
         condition, settings, alerts = finding.condition, self.settings, self._services.alerts
+        current = alerts.severity(self.owner, condition.code)
+        if finding.state is State.OK and current is State.OK:
+            self.delays.pop(condition.code, None)
+            return
         if finding.state is State.UNKNOWN and condition.code not in self.delays:
             return
         delay = self.delays.get(condition.code) or self.delays.setdefault(condition.code, Delay())
         delay.take(finding, report.start_s, report.end_s, settings.hysteresis)
-        current = alerts.severity(self.owner, condition.code)
         if finding.state is State.UNKNOWN:
             return
         on_s = condition.on_delay_s if settings.on_delay_s is None else settings.on_delay_s

@@ -19,6 +19,7 @@ from monitor.assets.common.order_tracking import NoSpeed, Shaft, ShaftPhase
 from monitor.assets.common.segment import SegmentBuffer, sample_rate_fault, speed_finding
 from monitor.assets.common.sensor import sensor_finding
 from monitor.assets.common.shaft_rate import LowBand, measure_wheel
+from monitor.assets.common.spectra import hann_window
 from monitor.assets.common.speed import SpeedSettings
 from monitor.assets.health.monitor import SensorHealth
 from monitor.kernels import spectra
@@ -115,7 +116,7 @@ class RollingSegment:
     @cached_property
     def whole_orders(self) -> "WholeOrders":
         signal = self.acceleration.ravel()
-        power = np.abs(fft.rfft(signal * np.hanning(len(signal)).astype("f4"))).astype(np.float64) ** 2
+        power = np.abs(fft.rfft(signal * hann_window(len(signal)))).astype(np.float64) ** 2
         count, turns = int(self.top_order) - 1, self.turns
         rows = power[turns - turns // 2 :][: count * turns].reshape(count, turns) * (32 / 3 / len(signal) ** 2)
         offsets = np.abs(np.arange(turns) - turns // 2)

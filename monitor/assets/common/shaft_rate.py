@@ -14,6 +14,7 @@ from scipy import fft
 
 from drivers.core.block import Samples
 from monitor.assets.common.order_tracking import ShaftPhase
+from monitor.assets.common.spectra import hann_window
 from monitor.kernels.spectra import Signal, noise_floor
 
 SEARCH = 0.115
@@ -92,7 +93,7 @@ def measure_wheel(low: LowBand, stated: ShaftPhase, top_order: int = _WHEEL_ORDE
     if len(signal) < 1.5 * length:
         return None
     starts = np.linspace(0, len(signal) - length, round(len(signal) / length) * 2).astype(int)
-    windows = np.stack([signal[start : start + length] for start in starts]) * np.hanning(length).astype("f4") ** 0.5
+    windows = np.stack([signal[start : start + length] for start in starts]) * hann_window(length) ** 0.5
     per_order = _WINDOW_TURNS + 2
     top = min(top_order, len(low.amplitudes) * low.bin_hz / stated.mean_hz)
     power = np.abs(fft.rfft(windows, per_order * _STEPS_PER_TURN)[:, : int(top * per_order)]) ** 2

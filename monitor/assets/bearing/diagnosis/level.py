@@ -7,6 +7,7 @@ from scipy import fft
 
 from monitor.assets.bearing.declarations import HIGH_LEVEL
 from monitor.assets.bearing.state import LevelState, UsualLevel, speed_class
+from monitor.assets.common.spectra import hann_window
 from monitor.kernels.spectra import Signal
 from monitor.model.findings import Finding, State
 
@@ -32,7 +33,7 @@ def broadband_level(signal: Signal, rate_hz: float) -> float:
     """
     frames = fft.next_fast_len(round(_SEGMENT_S * rate_hz), real=True)
     starts = np.linspace(0, len(signal) - frames, _SEGMENTS).astype(np.intp)
-    taper = np.hanning(frames).astype(np.float32)
+    taper = hann_window(frames)
     lines = fft.rfft(np.stack([signal[start : start + frames] for start in starts]) * taper)
     lines = lines[:, round(_LOWEST_HZ * frames / rate_hz) : round(_HIGHEST_HZ * frames / rate_hz)]
     cells = np.abs(lines[:, : lines.shape[1] // _CELL_BINS * _CELL_BINS]).reshape(_SEGMENTS, -1, _CELL_BINS)
